@@ -1,0 +1,1 @@
+"""The bundled benchmark suites and their best known plans: data only."""

@@ -1,0 +1,190 @@
+"""The independent verifier. It reads the model's fields and shares no logic with any solver."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from optopo.model import Demand, Instance, Link
+from optopo.plan import Plan, Route
+
+# Totals are stored as doubles, so they get this much slack. Capacities get none.
+_TOTAL_TOLERANCE = Fraction(1, 10**9)
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One broken rule: its name, and what breaks it."""
+
+    rule: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.message}"
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    """The checker's verdict. It is true when the plan breaks no rule."""
+
+    violations: tuple[Violation, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.violations)) or "valid"
+
+
+def check(instance: Instance, plan: Plan) -> CheckResult:
+    """Verify a plan against every rule of the problem, in exact arithmetic.
+
+    A bound's proof is not repeated: it is only checked to agree with the plan's other claims.
+
+    >>> import optopo
+    >>> instance = optopo.read("tiny-01")
+    >>> optopo.check(instance, optopo.solve(instance, "heuristic")).ok
+    True
+    """
+    links = {link.id: link for link in instance.links}
+    demands = {demand.id: demand for demand in instance.demands}
+    routed = [(demands[route.demand], route) for route in plan.routes if route.demand in demands]
+    formed = set(plan.links)
+    violations = [*_formed_links(plan, links), *_interfaces(instance, formed)]
+    violations += _each_demand_once(plan, demands)
+    for demand, route in routed:
+        violations += _path_shape(demand, route)
+        violations += _path_links(route, links, formed, instance.link_model == "duplex")
+    violations += _capacities(routed, links)
+    violations += _claims(instance, plan, [demand for demand, _ in routed])
+    return CheckResult(tuple(violations))
+
+
+def _formed_links(plan: Plan, links: dict[str, Link]) -> Iterator[Violation]:
+    listed = Counter(plan.links)
+    for link_id, times in listed.items():
+        if link_id not in links:
+            yield Violation("unknown-link", f"the instance has no link {link_id!r}")
+        if times > 1:
+            yield Violation("duplicate-link", f"link {link_id!r} is listed {times} times")
+    for link in links.values():
+        if link.fixed and link.id not in listed:
+            yield Violation("fixed-link", f"fixed link {link.id!r} is not in the plan")
+
+
+def _interfaces(instance: Instance, formed: set[str]) -> Iterator[Violation]:
+    sent = Counter(link.source for link in instance.links if link.id in formed)
+    received = Counter(link.target for link in instance.links if link.id in formed)
+    for node in instance.nodes:
+        for kind, used, limit in (
+            ("transmitters", sent[node.id], node.tx),
+            ("receivers", received[node.id], node.rx),
+            ("interfaces", sent[node.id] + received[node.id], node.interfaces),
+        ):
+            if limit is not None and used > limit:
+                yield Violation("interfaces", f"node {node.id!r} uses {used} {kind} of {limit}")
+
+
+def _each_demand_once(plan: Plan, demands: dict[str, Demand]) -> Iterator[Violation]:
+    listed = Counter([route.demand for route in plan.routes] + list(plan.blocked))
+    for demand_id, times in listed.items():
+        if demand_id not in demands:
+            yield Violation("unknown-demand", f"the instance has no demand {demand_id!r}")
+        elif times > 1:
+            yield Violation(
+                "duplicate-demand", f"demand {demand_id!r} is routed or blocked {times} times"
+            )
+    for demand_id in demands:
+        if demand_id not in listed:
+            yield Violation("missing-demand", f"demand {demand_id!r} is neither routed nor blocked")
+
+
+def _path_shape(demand: Demand, route: Route) -> Iterator[Violation]:
+    subject = f"the path of demand {demand.id!r}"
+    if not route.path or (route.path[0], route.path[-1]) != (demand.source, demand.target):
+        yield Violation(
+            "endpoints", f"{subject} does not lead from {demand.source!r} to {demand.target!r}"
+        )
+    if len(route.links) != len(route.path) - 1:
+        yield Violation(
+            "continuity", f"{subject} has {len(route.path)} nodes but {len(route.links)} links"
+        )
+    if len(set(route.path)) < len(route.path):
+        repeated = Counter(route.path).most_common(1)[0][0]
+        yield Violation("simple-path", f"{subject} visits node {repeated!r} more than once")
+    if demand.max_hops is not None and len(route.links) > demand.max_hops:
+        yield Violation(
+            "hop-limit", f"{subject} has {len(route.links)} hops; its limit is {demand.max_hops}"
+        )
+
+
+def _hops(route: Route) -> Iterator[tuple[str, str, str]]:
+    return zip(route.links, route.path, route.path[1:], strict=False)
+
+
+def _path_links(
+    route: Route, links: dict[str, Link], formed: set[str], two_way: bool
+) -> Iterator[Violation]:
+    for link_id, here, there in _hops(route):
+        use = f"demand {route.demand!r} uses link {link_id!r}"
+        link = links.get(link_id)
+        if link is None:
+            yield Violation("unknown-link", f"{use}, which the instance does not have")
+            continue
+        if link_id not in formed:
+            yield Violation("unformed-link", f"{use}, which is not formed")
+        ends = (link.source, link.target)
+        if ends != (here, there) and not (two_way and ends == (there, here)):
+            yield Violation("continuity", f"{use}, which does not lead from {here!r} to {there!r}")
+
+
+def _capacities(routed: list[tuple[Demand, Route]], links: dict[str, Link]) -> Iterator[Violation]:
+    loads: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    for demand, route in routed:
+        bandwidth = _typed(demand.bandwidth)
+        for link_id, here, _ in _hops(route):
+            loads[link_id, here] += bandwidth
+    for (link_id, here), load in loads.items():
+        if link_id in links and load > _typed(links[link_id].capacity):
+            yield Violation(
+                "capacity",
+                f"link {link_id!r} carries {float(load)} from {here!r}; "
+                f"its capacity is {links[link_id].capacity}",
+            )
+
+
+def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[Violation]:
+    throughput = _total(carried)
+    for rule, claimed, actual in (
+        ("throughput", plan.throughput, throughput),
+        ("offered", plan.offered, _total(instance.demands)),
+    ):
+        if not _agrees(claimed, actual):
+            yield Violation(rule, f"the plan says {claimed}, but the sum is {float(actual)}")
+
+    bound = plan.upper_bound
+    meets_bound = bound is not None and _agrees(bound, throughput)
+    if bound is not None and not meets_bound and not bound > throughput:
+        yield Violation("bound", f"the upper bound {bound} is below what the plan carries")
+    if bound is not None and plan.instance_hash not in (None, instance.hash):
+        yield Violation("bound", "the upper bound was proven for a different instance")
+    if plan.status not in ("optimal", "feasible"):
+        yield Violation("status", f"the status {plan.status!r} is neither optimal nor feasible")
+    if plan.status == "optimal" and not meets_bound:
+        yield Violation("status", "the plan says optimal, but has no upper bound that it meets")
+
+
+def _typed(number: float) -> Fraction:
+    return Fraction(str(number))
+
+
+def _total(demands: Iterable[Demand]) -> Fraction:
+    return sum((_typed(demand.bandwidth) for demand in demands), Fraction(0))
+
+
+def _agrees(claimed: float, actual: Fraction) -> bool:
+    return abs(claimed - float(actual)) <= actual * _TOTAL_TOLERANCE

@@ -1,0 +1,59 @@
+"""The command line. Each command has a module of its own and imports heavy code only when run."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from optopo.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, tell
+from optopo.errors import InputError, OptopoError
+from optopo.version import __version__
+
+COMMANDS = (
+    "solve",
+    "compare",
+    "check",
+    "convert",
+    "generate",
+    "list",
+    "simulate",
+    "paper",
+    "report",
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in COMMANDS:
+    if find_spec(f"optopo.cli.{_name}"):
+        app.command(_name)(import_module(f"optopo.cli.{_name}").command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"optopo {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan wireless optical backbones, and see how far from optimal each plan is."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="optopo")
+    except OptopoError as error:
+        tell(f"error: {error}")
+        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+    except KeyboardInterrupt:
+        sys.exit(EXIT_INTERRUPTED)

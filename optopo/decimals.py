@@ -1,0 +1,39 @@
+"""Arithmetic on numbers as the decimals that were typed, so that 0.1 + 0.2 is 0.3."""
+
+import math
+from collections.abc import Iterable
+from decimal import Context, Decimal
+
+# Wide enough that sums and products of doubles never round.
+EXACT = Context(prec=2000)
+
+
+def as_decimal(number: float) -> Decimal:
+    """The shortest decimal that reads back as ``number``."""
+    return Decimal(str(number))
+
+
+def decimal_sum(numbers: Iterable[float]) -> float:
+    total = Decimal(0)
+    for number in numbers:
+        total = EXACT.add(total, as_decimal(number))
+    return float(total)
+
+
+def decimal_product(*numbers: float) -> float:
+    product = Decimal(1)
+    for number in numbers:
+        product = EXACT.multiply(product, as_decimal(number))
+    return float(product)
+
+
+def relative_gap(throughput: float, reference: float) -> float:
+    """The share of ``reference`` that is not carried; 0 when there is nothing to carry."""
+    return (reference - throughput) / reference if reference > 0 else 0.0
+
+
+def format_amount(number: float) -> str:
+    """A bandwidth for people: two decimals at most, unless that would hide a small value."""
+    if 0 < abs(number) < 1 or not math.isfinite(number) or abs(number) >= 1e15:
+        return f"{number:.4g}"
+    return f"{number:.2f}".rstrip("0").rstrip(".")

@@ -1,0 +1,121 @@
+"""Finding a solver by name, and working out which options it takes."""
+
+import inspect
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from optopo.errors import InputError, did_you_mean
+from optopo.plan import Plan
+from optopo.validation import count, positive
+
+# Called as solver(instance, **options). It returns a plan, or link ids by demand id.
+Solver = Callable[..., Plan | Mapping[str, Sequence[str]]]
+
+BUILT_IN = ("heuristic", "route", "index", "integrated", "search", "exact")
+BACKENDS = ("cbc", "highs", "cpsat")
+
+
+def _backend(value: object, name: str) -> object:
+    if value not in BACKENDS:
+        raise InputError(f"{name} must be one of {', '.join(BACKENDS)}, not {value!r}")
+    return value
+
+
+# Any method may be given these, and ignores the ones that it has no parameter for.
+COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
+    "time_limit": positive,
+    "k": partial(count, least=1),
+    "seed": count,
+    "threads": partial(count, least=1),
+    "iterations": count,
+    "backend": _backend,
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    solver: Solver
+
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """The solver's named parameters after the instance."""
+        _, *rest = inspect.signature(self.solver).parameters.values()
+        return {p.name: p for p in rest if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
+
+    def effective_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The options that the solver will run with: its defaults, then those given."""
+        parameters = self.parameters()
+        takes_any = any(
+            p.kind is p.VAR_KEYWORD for p in inspect.signature(self.solver).parameters.values()
+        )
+        options = {name: p.default for name, p in parameters.items() if p.default is not p.empty}
+        options.pop("progress", None)
+        for name, value in given.items():
+            if value is None:
+                continue
+            if name in COMMON_OPTIONS:
+                value = COMMON_OPTIONS[name](value, name)
+            if name in parameters or takes_any:
+                options[name] = value
+            elif name not in COMMON_OPTIONS:
+                hint = did_you_mean(name, [*parameters, *COMMON_OPTIONS])
+                raise InputError(f"method {self.name!r} has no option {name!r}{hint}")
+        return options
+
+
+def find_method(method: str | Solver) -> Method:
+    """Resolve a registered name, a ``module:function`` reference or a callable."""
+    if callable(method):
+        return _validated(getattr(method, "__name__", type(method).__name__), method)
+    if ":" not in method and method not in _registered():
+        raise InputError(
+            f"unknown method {method!r}{did_you_mean(method, _registered())}: "
+            f"choose from {', '.join(method_names())}, or give module:function"
+        )
+    if method in BUILT_IN:
+        return Method(method, _registered()[method].load())
+    try:
+        with _working_folder_importable():
+            solver = pkgutil.resolve_name(method) if ":" in method else _registered()[method].load()
+    except Exception as error:  # importing a user's module can raise anything
+        raise InputError(
+            f"cannot load method {method!r}: {type(error).__name__}: {error}"
+        ) from error
+    return _validated(method, solver)
+
+
+def method_names() -> list[str]:
+    return [*BUILT_IN, *sorted(_registered().keys() - set(BUILT_IN))]
+
+
+def _validated(name: str, solver: Any) -> Method:
+    if not callable(solver) or not inspect.signature(solver).parameters:
+        raise InputError(f"method {name!r} must be a function that takes an instance")
+    return Method(name, solver)
+
+
+@cache
+def _registered() -> dict[str, EntryPoint]:
+    # A plug-in cannot take a built-in name, whose bounds and proofs are trusted.
+    return {
+        point.name: point
+        for point in entry_points(group="optopo.solvers")
+        if point.name not in BUILT_IN or point.module.startswith("optopo_solvers.")
+    }
+
+
+@contextmanager
+def _working_folder_importable() -> Iterator[None]:
+    folder = str(Path.cwd())
+    sys.path.insert(0, folder)
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)

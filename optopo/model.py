@@ -1,0 +1,274 @@
+"""The problem: sites, candidate links and demands. Each class validates itself when made."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from optopo.decimals import EXACT, as_decimal, decimal_product, decimal_sum
+from optopo.errors import InputError
+from optopo.validation import amount, count, finite, identifier
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+LinkModel = Literal["directed", "duplex"]
+
+
+class _Record:
+    __slots__ = ()
+
+    def _clean(self, rule: Callable[[Any, str], object], *names: str, needed: bool = False) -> None:
+        for name in names:
+            value = getattr(self, name)
+            if needed or value is not None:
+                object.__setattr__(self, name, rule(value, name))
+
+    def __repr__(self) -> str:
+        given = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in fields(self)  # type: ignore[arg-type]
+            if getattr(self, field.name) != field.default
+        )
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Node(_Record):
+    """A site. An interface count that is ``None`` is unlimited.
+
+    Directed instances count ``tx`` and ``rx``, with ``interfaces`` short for both; duplex ones
+    count ``interfaces``. Coordinates are planar (``x``, ``y``) or degrees (``lat``, ``lon``).
+    """
+
+    id: str
+    _: KW_ONLY
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    tx: int | None = None
+    rx: int | None = None
+    interfaces: int | None = None
+
+    def __post_init__(self) -> None:
+        self._clean(identifier, "id", needed=True)
+        self._clean(finite, "x", "y", "lat", "lon")
+        self._clean(count, "tx", "rx", "interfaces")
+        if (self.x is None) != (self.y is None):
+            raise InputError("x and y must be given together")
+        if (self.lat is None) != (self.lon is None):
+            raise InputError("lat and lon must be given together")
+        if abs(self.lat or 0) > 90 or abs(self.lon or 0) > 360:
+            raise InputError(f"lat {self.lat}, lon {self.lon} is not a place on Earth")
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Link(_Record):
+    """A link that could be formed, or with ``fixed`` one that is already installed.
+
+    An empty ``id`` becomes ``l<position>`` in the instance.
+    """
+
+    source: str
+    target: str
+    capacity: float
+    _: KW_ONLY
+    id: str = ""
+    fixed: bool = False
+
+    def __post_init__(self) -> None:
+        _clean_ends(self)
+        self._clean(amount, "capacity", needed=True)
+        if self.fixed not in (True, False):
+            raise InputError(f"fixed must be true or false, not {self.fixed!r}")
+        object.__setattr__(self, "fixed", bool(self.fixed))
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Demand(_Record):
+    """Traffic that takes one path of at most ``max_hops`` links, or is blocked.
+
+    ``bandwidth`` defaults to ``arrival_rate * holding_time * bit_rate``. An empty ``id`` becomes
+    ``d<position>`` in the instance.
+    """
+
+    source: str
+    target: str
+    bandwidth: float = None  # type: ignore[assignment]  # never None once made
+    _: KW_ONLY
+    id: str = ""
+    arrival_rate: float | None = None
+    holding_time: float | None = None
+    bit_rate: float | None = None
+    max_hops: int | None = None
+
+    def __post_init__(self) -> None:
+        _clean_ends(self)
+        self._clean(amount, "bandwidth", "arrival_rate", "holding_time", "bit_rate")
+        self._clean(lambda value, name: count(value, name, least=1), "max_hops")
+        if self.bandwidth is None:
+            traffic = (self.arrival_rate, self.holding_time, self.bit_rate)
+            if None in traffic:
+                raise InputError("needs a bandwidth, or arrival_rate, holding_time and bit_rate")
+            object.__setattr__(self, "bandwidth", amount(decimal_product(*traffic), "bandwidth"))
+
+
+def _clean_ends(item: Link | Demand) -> None:
+    item._clean(identifier, "source", "target", needed=True)
+    if item.id != "":
+        item._clean(identifier, "id", needed=True)
+    if item.source == item.target:
+        raise InputError(f"source and target are both {item.source!r}")
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """A planning problem. Positions in ``links`` and ``demands`` break the methods' ties.
+
+    >>> nodes = [Node("a", interfaces=1), Node("b", interfaces=1)]
+    >>> Instance(nodes, [Link("a", "b", 10)], [Demand("a", "b", 4)], name="pair")
+    Instance('pair', directed, 2 nodes, 1 links, 1 demands)
+    """
+
+    nodes: Sequence[Node]
+    links: Sequence[Link] = ()
+    demands: Sequence[Demand] = ()
+    _: KW_ONLY
+    name: str = "instance"
+    link_model: LinkModel = "directed"
+
+    def __post_init__(self) -> None:
+        if self.link_model not in ("directed", "duplex"):
+            raise InputError(f"link_model must be 'directed' or 'duplex', not {self.link_model!r}")
+        object.__setattr__(self, "name", identifier(self.name, "name"))
+        object.__setattr__(self, "nodes", tuple(map(self._with_own_counts, self.nodes)))
+        object.__setattr__(self, "links", _with_ids(self.links, "l"))
+        object.__setattr__(self, "demands", _with_ids(self.demands, "d"))
+        self._refuse_duplicate_ids()
+        self._refuse_unknown_nodes()
+        self._refuse_overbooked_nodes()
+
+    @property
+    def duplex(self) -> bool:
+        return self.link_model == "duplex"
+
+    @cached_property
+    def offered(self) -> float:
+        """The bandwidth of all demands together."""
+        return decimal_sum(demand.bandwidth for demand in self.demands)
+
+    @cached_property
+    def hash(self) -> str:
+        """SHA-256 of all that decides which plans are valid and what they carry.
+
+        The name, coordinates and flow parameters are left out.
+        """
+
+        def digits(number: float) -> str:
+            return str(as_decimal(number).normalize(EXACT))
+
+        content = [
+            self.link_model,
+            [(n.id, n.tx, n.rx, n.interfaces) for n in self.nodes],
+            [(k.id, k.source, k.target, digits(k.capacity), k.fixed) for k in self.links],
+            [(d.id, d.source, d.target, digits(d.bandwidth), d.max_hops) for d in self.demands],
+        ]
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: nx.Graph,
+        demands: Iterable[Demand | tuple[Any, Any, float]] | None = None,
+        *,
+        capacity: float | None = None,
+        interfaces: int | None = None,
+        name: str | None = None,
+    ) -> Instance:
+        """Make an instance of a graph: directed links of a directed one, else duplex links.
+
+        Node and edge attributes named like the fields of `Node` and `Link` are used;
+        ``capacity`` and ``interfaces`` stand in where they are missing. ``demands`` are `Demand`
+        objects or (source, target, bandwidth) triples, by default ``graph.graph["demands"]``.
+        """
+        from optopo.graphs import instance_from_graph
+
+        return instance_from_graph(graph, demands, capacity, interfaces, name)
+
+    def to_networkx(self) -> nx.MultiGraph:
+        """The candidate links as a multigraph keyed by link id, which `from_networkx` reverses."""
+        from optopo.graphs import instance_to_graph
+
+        return instance_to_graph(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({self.name!r}, {self.link_model}, {len(self.nodes)} nodes, "
+            f"{len(self.links)} links, {len(self.demands)} demands)"
+        )
+
+    def _with_own_counts(self, node: Node) -> Node:
+        if self.duplex:
+            if node.tx is not None or node.rx is not None:
+                raise InputError(f"node {node.id!r}: duplex links use 'interfaces', not tx or rx")
+            return node
+        if node.interfaces is None:
+            return node
+        if {node.tx, node.rx} - {None, node.interfaces}:
+            raise InputError(f"node {node.id!r}: 'interfaces' contradicts its tx or rx")
+        return replace(node, tx=node.interfaces, rx=node.interfaces, interfaces=None)
+
+    def _refuse_duplicate_ids(self) -> None:
+        groups: dict[str, Sequence[Node | Link | Demand]]
+        groups = {"nodes": self.nodes, "links": self.links, "demands": self.demands}
+        for group, items in groups.items():
+            first_use: dict[str, int] = {}
+            for position, item in enumerate(items):
+                if first_use.setdefault(item.id, position) != position:
+                    raise InputError(
+                        f"{group}[{position}]: duplicate id {item.id!r}, "
+                        f"first used by {group}[{first_use[item.id]}]"
+                    )
+
+    def _refuse_unknown_nodes(self) -> None:
+        known = {node.id for node in self.nodes}
+        groups: dict[str, Sequence[Link | Demand]] = {"link": self.links, "demand": self.demands}
+        for kind, items in groups.items():
+            for item in items:
+                for end in (item.source, item.target):
+                    if end not in known:
+                        raise InputError(f"{kind} {item.id!r}: unknown node {end!r}")
+
+    def _refuse_overbooked_nodes(self) -> None:
+        leaving = Counter(link.source for link in self.links if link.fixed)
+        entering = Counter(link.target for link in self.links if link.fixed)
+        needs = {"tx": leaving, "rx": entering, "interfaces": leaving + entering}
+        for node in self.nodes:
+            for kind, needed in needs.items():
+                available = getattr(node, kind)
+                if available is not None and needed[node.id] > available:
+                    raise InputError(
+                        f"node {node.id!r}: its fixed links need {needed[node.id]} {kind}, "
+                        f"but it has {available}"
+                    )
+
+
+_Item = TypeVar("_Item", Link, Demand)
+
+
+def _with_ids(items: Iterable[_Item], prefix: str) -> tuple[_Item, ...]:
+    named = list(items)
+    taken = {item.id for item in named}
+    for position, item in enumerate(named):
+        if not item.id:
+            new_id = f"{prefix}{position}"
+            while new_id in taken:
+                new_id += "_"
+            named[position] = replace(item, id=new_id)
+    return tuple(named)

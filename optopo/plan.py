@@ -1,0 +1,134 @@
+"""The answer: the links to form, and a path for each demand that is carried."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from optopo.decimals import decimal_sum, format_amount, relative_gap
+from optopo.errors import InputError
+from optopo.model import Instance
+from optopo.version import __version__
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Status = Literal["optimal", "feasible"]
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """One demand's path: the nodes from source to target, and the links between them."""
+
+    demand: str
+    path: tuple[str, ...]
+    links: tuple[str, ...]
+
+
+class _Options(Mapping[str, Any]):
+    """A read-only mapping that, unlike a mapping proxy, can be pickled."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan:
+    """What a method returns. A plan only makes claims; `optopo.check` verifies them.
+
+    ``status`` is ``optimal`` only with a proof. ``upper_bound`` is ``None`` where none was
+    computed. ``seconds`` leaves out start-up and compilation. ``cut_short`` says that a time
+    limit or Ctrl-C stopped a method that would otherwise have run to its own end.
+    """
+
+    instance: str
+    method: str
+    status: Status
+    throughput: float
+    offered: float
+    upper_bound: float | None = None
+    seconds: float = 0.0
+    cut_short: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    optopo_version: str | None = None
+    instance_hash: str | None = None
+    links: tuple[str, ...]
+    routes: tuple[Route, ...]
+    blocked: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "options", _Options(self.options))
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better plan could gain, as a fraction of ``upper_bound``."""
+        return None if self.upper_bound is None else relative_gap(self.throughput, self.upper_bound)
+
+    @classmethod
+    def from_paths(
+        cls, instance: Instance, paths: Mapping[str, Sequence[str]], *, method: str = "custom"
+    ) -> Plan:
+        """Make a plan of the link ids, source to target, that each carried demand takes.
+
+        It forms the links on those paths and the fixed ones, and blocks every other demand.
+        """
+        links = {link.id: link for link in instance.links}
+        formed = {link_id for path in paths.values() for link_id in path}
+        for kind, unknown in (
+            ("link", formed - links.keys()),
+            ("demand", paths.keys() - {demand.id for demand in instance.demands}),
+        ):
+            if unknown:
+                raise InputError(f"the paths name an unknown {kind}, {min(unknown, key=str)!r}")
+
+        carried = [demand for demand in instance.demands if paths.get(demand.id)]
+        routes = []
+        for demand in carried:
+            nodes = [demand.source]
+            for link_id in paths[demand.id]:
+                link = links[link_id]
+                nodes.append(link.source if link.target == nodes[-1] else link.target)
+            routes.append(Route(demand.id, tuple(nodes), tuple(paths[demand.id])))
+        return cls(
+            instance=instance.name,
+            method=method,
+            status="feasible",
+            throughput=decimal_sum(demand.bandwidth for demand in carried),
+            offered=instance.offered,
+            optopo_version=__version__,
+            instance_hash=instance.hash,
+            links=tuple(link.id for link in instance.links if link.fixed or link.id in formed),
+            routes=tuple(routes),
+            blocked=tuple(demand.id for demand in instance.demands if not paths.get(demand.id)),
+        )
+
+    def to_networkx(self, instance: Instance | None = None) -> nx.MultiGraph:
+        """The formed links as a multigraph keyed by link id, each with the ``demands`` on it.
+
+        With the instance, the graph has every node and the links' capacity and ``load`` (on a
+        duplex link also ``reverse_load``). Without it, it has what the routes name: an edge for
+        each direction in which a link is used.
+        """
+        from optopo.graphs import plan_to_graph
+
+        return plan_to_graph(self, instance)
+
+    def __repr__(self) -> str:
+        gap = f", gap <= {self.gap:.2%}" if self.gap else ""
+        return (
+            f"Plan({self.instance!r}, {self.method}, {self.status}, "
+            f"carries {format_amount(self.throughput)} of {format_amount(self.offered)}{gap})"
+        )

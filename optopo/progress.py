@@ -1,0 +1,26 @@
+"""How long work tells its caller where it stands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+COMPILING = "compiling"
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """One report: the stage, the fraction done if known, and the best figures so far.
+
+    The stage ``compiling`` means that the kernel is being built, which happens once per install.
+    """
+
+    stage: str
+    fraction: float | None = None
+    throughput: float | None = None
+    upper_bound: float | None = None
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+def ignore_progress(progress: Progress) -> None:
+    """The callback of a caller who did not ask for reports."""

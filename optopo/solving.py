@@ -1,0 +1,113 @@
+"""Running one method on one instance: options in, a timed and checked plan out."""
+
+import os
+import pkgutil
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from optopo.checker import check
+from optopo.errors import InputError, Interrupted, SolverError
+from optopo.methods import COMMON_OPTIONS, Solver, find_method
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.progress import ProgressCallback, ignore_progress
+from optopo.version import __version__
+
+
+def solve(
+    instance: Instance,
+    method: str | Solver = "search",
+    *,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Plan:
+    """Choose links and routes for ``instance``. The plan has passed `check`.
+
+    ``method`` is ``heuristic``, ``route``, ``index``, ``integrated``, ``search``, ``exact``, a
+    plug-in's name, ``module:function`` or a callable. The options ``time_limit`` (seconds), ``k``,
+    ``seed``, ``threads``, ``iterations`` and ``backend`` go to the methods that use them.
+    ``search`` and ``exact`` also take ``start``, a plan to improve on, and ``exact`` takes
+    ``write_model``, the path of an .lp or .mps file. ``progress`` is called with `Progress`.
+
+    Raises `InputError` for a bad option, `SolverError` for a plan that fails its check, and
+    `Interrupted`, which holds the best plan so far, on Ctrl-C.
+
+    >>> import optopo
+    >>> optopo.solve(optopo.read("tiny-01"), "integrated")
+    Plan('tiny-01', integrated, feasible, carries 256.91 of 311.47)
+    """
+    _require_instance(instance)
+    found = find_method(method)
+    options = found.effective_options(options)
+    recorded = {name: _recordable(value) for name, value in options.items()}
+    if isinstance(start := options.get("start"), Plan) and not (verdict := check(instance, start)):
+        raise InputError(f"the starting plan is not valid here: {verdict.violations[0]}")
+    progress = progress or ignore_progress
+    if "progress" in found.parameters():
+        options["progress"] = progress
+    if prepare := getattr(found.solver, "prepare", None):
+        prepare(progress)
+
+    def finished(answer: object) -> Plan:
+        seconds = time.perf_counter() - started
+        plan = _checked_plan(instance, found.name, answer)
+        return replace(plan, seconds=round(seconds, 6), options=recorded)
+
+    started = time.perf_counter()
+    try:
+        return finished(found.solver(instance, **options))
+    except Interrupted as stop:
+        raise Interrupted(replace(finished(stop.plan), cut_short=True)) from None
+
+
+def upper_bound(
+    instance: Instance, *, time_limit: float = 10.0, progress: ProgressCallback | None = None
+) -> float:
+    """A throughput that no plan can exceed, tightened for at most ``time_limit`` seconds.
+
+    >>> import optopo
+    >>> optopo.upper_bound(optopo.read("tiny-01"), time_limit=1) >= 256.91
+    True
+    """
+    _require_instance(instance)
+    time_limit = COMMON_OPTIONS["time_limit"](time_limit, "time_limit")  # type: ignore[assignment]
+    prove = pkgutil.resolve_name("optopo_solvers.bounds:upper_bound")
+    return float(prove(instance, time_limit, progress or ignore_progress))
+
+
+def _require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: see optopo.read")
+
+
+def _checked_plan(instance: Instance, method: str, answer: object) -> Plan:
+    if isinstance(answer, Mapping):
+        try:
+            answer = Plan.from_paths(instance, answer)
+        except (InputError, TypeError) as error:
+            raise SolverError(f"{method} returned an invalid plan: {error}") from error
+    if not isinstance(answer, Plan):
+        raise SolverError(
+            f"{method} returned {type(answer).__name__}, not a Plan or link ids by demand id"
+        )
+    if violations := check(instance, answer).violations:
+        more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
+        raise SolverError(f"{method} returned an invalid plan: {violations[0]}{more}")
+    return replace(
+        answer,
+        instance=instance.name,
+        method=method,
+        instance_hash=instance.hash,
+        optopo_version=__version__,
+    )
+
+
+def _recordable(value: object) -> object:
+    """An option as a plan's JSON can hold it."""
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    if isinstance(value, float) and abs(value) < float("inf"):
+        return value
+    return os.fspath(value) if isinstance(value, os.PathLike) else repr(value)

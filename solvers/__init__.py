@@ -1,0 +1,1 @@
+"""The algorithms. They read no files and print nothing; optopo finds them by entry point."""
