@@ -1,0 +1,5 @@
+"""Comparing methods: runs in worker processes, a certified reference, and a resumable store."""
+
+from optopo.harness.results import Comparison, Difference, Gaps, Reference, Row, Summary
+
+__all__ = ["Comparison", "Difference", "Gaps", "Reference", "Row", "Summary"]
