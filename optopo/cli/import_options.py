@@ -1,0 +1,78 @@
+"""The flags of every command that reads an instance, declared once."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import typer
+
+from optopo.files import StrPath
+from optopo.model import Instance
+
+
+def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option(
+        "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel="Import options"
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind if kind is bool else kind | None, option],
+    )
+
+
+_FLAGS = (
+    _flag("demands", str, "FILE", "Demands: a table, a matrix, or an SNDlib or REPETITA file."),
+    _flag("links", str, "FILE", "A table of line-of-sight pairs, as the candidate links."),
+    _flag("obscured", str, "FILE", "A table of pairs that cannot see each other."),
+    _flag("capacity", float, "C", "The capacity of every link."),
+    _flag("default_capacity", float, "C", "The capacity of links that have none in the file."),
+    _flag("interfaces", int, "N", "Interfaces at every site. Default: the file's, else unlimited."),
+    _flag("range", float, "R", "Link the sites within this distance: km, or the unit of x and y."),
+    _flag("duplex", bool, None, "Make two-way links that take one interface at each end."),
+    _flag("traffic", str, "MODEL", "Draw the demands at random: gravity or uniform."),
+    _flag("traffic_seed", int, "N", "Seed of --traffic. Default: 0."),
+    _flag("traffic_pairs", int, "N", "Demands to draw. Default: 4 for each site."),
+    _flag("traffic_total", float, "T", "Bandwidth to offer. Default: scaled to the capacity."),
+    _flag("coordinates", str, "KIND", "Take x and y as geographic (lon, lat) or planar."),
+    _flag("decimal", str, "MARK", "The decimal mark in tables: point or comma."),
+    _flag("encoding", str, "NAME", "The encoding of text that is not Unicode, such as cp1250."),
+)
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """The flags' values. Reading through them says on standard error what was assumed."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def read(self, source: StrPath, *, need_demands: bool = True) -> Instance:
+        from optopo.reading import read
+
+        return read(source, **self.values)
+
+    def read_all(self, sources: Iterable[StrPath | Instance]) -> list[Instance]:
+        from optopo.suites import read_all
+
+        return read_all(sources, **self.values)
+
+
+def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Swap the command's ``imports: ImportOptions`` parameter for the shared flags."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "imports"]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        values = {flag.name: arguments.pop(flag.name, flag.default) for flag in _FLAGS}
+        command(**arguments, imports=ImportOptions(values))
+
+    parameters = [*own, *_FLAGS]
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

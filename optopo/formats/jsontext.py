@@ -1,0 +1,90 @@
+"""JSON that is read strictly and written with one record to a line."""
+
+import json
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Collection, Mapping
+from itertools import accumulate
+from typing import Any
+
+from optopo.errors import InputError, did_you_mean
+from optopo.formats import limits
+
+_ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
+_STRUCTURE = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*+:)?|[{}]')
+
+
+class _DuplicateKey(Exception):
+    pass
+
+
+def loads(text: str) -> Any:
+    brackets = _ALL_BUT_BRACKETS.sub("", text)
+    limits.check_nesting(max(accumulate(1 if b in "[{" else -1 for b in brackets), default=0))
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg.removesuffix(' at')}") from None
+    except _DuplicateKey:
+        raise InputError(_first_duplicate_key(text)) from None
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        raise _DuplicateKey
+    return record
+
+
+def _first_duplicate_key(text: str) -> str:
+    """The parser's hook is told no position, so a second pass finds it."""
+    open_objects: list[Counter[str]] = []
+    for token in _STRUCTURE.finditer(text):
+        if token[0] == "{":
+            open_objects.append(Counter())
+        elif token[0] == "}":
+            open_objects.pop()
+        elif token[2]:
+            key = json.loads(token[1])
+            open_objects[-1][key] += 1
+            if open_objects[-1][key] > 1:
+                line = text.count("\n", 0, token.start()) + 1
+                return f"line {line}: duplicate key {key!r}"
+    return "duplicate key"
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def member(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"  {compact(item)}" for item in value) + "\n ]"
+        return compact(value)
+
+    members = (f" {compact(key)}: {member(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def record(value: Any, known: Collection[str], needed: Collection[str] = ()) -> dict[str, Any]:
+    """An object's members, less those that are null. Unknown and missing keys are refused."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected an object, not {reprlib.repr(value)}")
+    for key in value:
+        if key not in known:
+            hint = did_you_mean(str(key).strip().lower(), known) or f" (use {', '.join(known)})"
+            raise InputError(f"unknown key {key!r}{hint}")
+    for key in needed:
+        if value.get(key) is None:
+            raise InputError(f"{key!r} is missing")
+    return {key: member for key, member in value.items() if member is not None}
+
+
+def array(value: Any, name: str) -> list[Any]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{name} must be a list, not {reprlib.repr(value)}")
+    return list(value)

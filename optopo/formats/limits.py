@@ -1,0 +1,18 @@
+"""How large an input may be. Past these limits a file is refused before it fills the memory."""
+
+from optopo.errors import InputError
+
+FILE_BYTES = 200_000_000
+NESTING = 50
+ITEMS = {"nodes": 100_000, "links": 1_000_000, "demands": 1_000_000}
+TABLE_CELLS = 20_000_000
+
+
+def check_count(kind: str, number: int) -> None:
+    if number > ITEMS[kind]:
+        raise InputError(f"too many {kind}: the limit is {ITEMS[kind]:,}")
+
+
+def check_nesting(depth: int) -> None:
+    if depth > NESTING:
+        raise InputError(f"nested too deeply: the limit is {NESTING} levels")

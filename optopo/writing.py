@@ -1,0 +1,35 @@
+"""Save instances and plans."""
+
+from optopo.errors import InputError
+from optopo.files import StrPath, write_text
+from optopo.formats import jsontext, native
+from optopo.model import Instance
+from optopo.plan import Plan
+
+
+def write(item: Instance | Plan, path: StrPath) -> None:
+    """Save an instance or a plan as JSON. The file is replaced whole or not at all.
+
+    Parameters
+    ----------
+    item
+        What to save. `optopo.read` or `optopo.read_plan` gives it back unchanged.
+    path
+        Where to save it. Missing folders are made.
+
+    >>> import optopo, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "copy.json")
+    ...     optopo.write(optopo.read("tiny-01"), path)
+    ...     optopo.read(path) == optopo.read("tiny-01")
+    True
+    """
+    write_text(path, json_text(item))
+
+
+def json_text(item: Instance | Plan) -> str:
+    if isinstance(item, Instance):
+        return jsontext.dumps(native.instance_to_dict(item))
+    if isinstance(item, Plan):
+        return jsontext.dumps(native.plan_to_dict(item))
+    raise InputError(f"write takes an Instance or a Plan first, not {type(item).__name__}")
