@@ -1,0 +1,108 @@
+"""``optopo solve``: one method on one instance."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optopo.cli import options
+from optopo.cli.console import EXIT_INTERRUPTED, printable, progress_display, show, show_json, tell
+from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.decimals import format_amount
+from optopo.errors import InputError, Interrupted
+from optopo.files import require_writable
+from optopo.plan import Plan
+from optopo.solving import solve
+
+
+@with_import_options
+def command(
+    source: options.InstanceArgument,
+    imports: ImportOptions,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="heuristic, route, index, integrated, search, exact or your own module:function.",
+        ),
+    ] = "search",
+    time_limit: options.TimeLimit = None,
+    k: options.PathCount = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    iterations: options.Iterations = None,
+    backend: options.Backend = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="For search and exact: a plan to improve.")
+    ] = None,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For exact: save the model as .lp or .mps.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="PLAN", help="Save the plan as JSON.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Choose links and routes for an instance."""
+    from optopo.reading import read_plan
+
+    instance = imports.read(source)
+    if output:
+        require_writable(output)
+        if output.exists() and Path(source).exists() and output.samefile(source):
+            raise InputError(f"{output}: saving the plan there would overwrite the instance")
+    try:
+        with progress_display() as progress:
+            plan = solve(
+                instance,
+                method,
+                progress=progress,
+                time_limit=time_limit,
+                k=k,
+                seed=seed,
+                threads=threads,
+                iterations=iterations,
+                backend=backend,
+                start=read_plan(start) if start else None,
+                write_model=write_model,
+            )
+    except Interrupted as stop:
+        tell("Interrupted; this is the best plan so far.")
+        _deliver(stop.plan, output, as_json)
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+    _deliver(plan, output, as_json)
+
+
+def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
+    from optopo.formats.native import plan_to_dict
+    from optopo.writing import write
+
+    try:
+        if output:
+            write(plan, output)
+            tell(f"Saved the plan to {output}")
+    finally:  # if the disk is full, the result is at least shown
+        if as_json:
+            show_json(plan_to_dict(plan))
+        else:
+            show(*_summary(plan))
+
+
+def _summary(plan: Plan) -> list[str]:
+    share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
+    if plan.status == "optimal":
+        quality = "0, proven optimal"
+    elif plan.upper_bound is None:
+        quality = "not known: search, exact and compare give a bound"
+    else:
+        quality = f"at most {plan.gap:.2%} (no plan exceeds {format_amount(plan.upper_bound)})"
+    return [
+        printable(f"{plan.instance} by {plan.method}: {plan.status}"),
+        f"  throughput  {format_amount(plan.throughput)} of {format_amount(plan.offered)}{share}",
+        f"  gap         {quality}",
+        f"  demands     {len(plan.routes)} routed, {len(plan.blocked)} blocked",
+        f"  links       {len(plan.links)} formed",
+        f"  time        {plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}",
+    ]

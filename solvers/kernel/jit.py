@@ -1,0 +1,85 @@
+"""How functions are compiled and cached, and the one primitive that Numba lacks."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from optopo.progress import COMPILING, Progress, ProgressCallback
+
+Array = NDArray[Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _digest_of_compiled_sources() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
+    return f"{zlib.crc32(b''.join(text for text in sources if b'jit import' in text)):08x}"
+
+
+_DIGEST = _digest_of_compiled_sources()
+
+
+def _compile(function: _Function, *, cache: bool, **options: bool) -> _Function:
+    # Numba checks a cached function against its own file only, not against those of its callees.
+    function.__qualname__ += f"_{_DIGEST}"
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    try:
+        return cast(_Function, numba.njit(cache=cache, **settings)(function))
+    except RuntimeError:  # no folder is writable, so compile in every process
+        return cast(_Function, numba.njit(**settings)(function))
+
+
+def entry(function: _Function) -> _Function:
+    """Compile a function that Python calls. Like all but `allocating`, it cannot make arrays.
+
+    Without Numba's runtime, passing arrays around costs no reference counting.
+    """
+    return _compile(function, cache=True, _nrt=False)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only compiled code may call."""
+    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `inner`, for a function that is too small or too hot to be worth a call."""
+    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def allocating(function: _Function) -> _Function:
+    """Like `inner`, for a function that makes temporary arrays."""
+    return _compile(function, cache=False, _nrt=True, no_cpython_wrapper=True)
+
+
+def _fetch_and_increment(typing_context: Any, counters: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(counters)(context, builder, arguments[0])
+        return builder.atomic_rmw(
+            "add", array.data, context.get_constant(numba.int64, 1), "acq_rel"
+        )
+
+    return numba.int64(counters), emit
+
+
+# Atomically adds one to the first element of an int64 array, and returns its old value.
+take_ticket: Callable[[Array], int] = intrinsic(_fetch_and_increment)
+
+
+def warm_up(exercise: Callable[[], object], progress: ProgressCallback) -> None:
+    """Load or compile the kernels that ``exercise`` calls, and say so if they must be compiled."""
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            progress(Progress(COMPILING))
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        exercise()

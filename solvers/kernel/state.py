@@ -1,0 +1,154 @@
+"""The network as arrays, and what is left of it while demands are reserved and released."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Array, inlined
+
+# An arc is one direction of a link. Arcs are sorted by tail, then by their link's position.
+ARC = np.dtype([("tail", "u4"), ("head", "u4"), ("link", "u4"), ("capacity", "i8")], align=True)
+# A directed link has one arc, which then stands in both arc fields.
+LINK = np.dtype([("arc", "u4"), ("back_arc", "u4"), ("pool", "u4"), ("far_pool", "u4")], align=True)
+DEMAND = np.dtype(
+    [("source", "u4"), ("target", "u4"), ("max_hops", "u4"), ("bandwidth", "i8")], align=True
+)
+
+CLOSED = -1
+
+
+class Network(NamedTuple):
+    """What never changes. A pool is a node's transmitters, its receivers or its duplex interfaces.
+
+    Node ``v`` is the tail of arcs ``first_arc[v]`` up to ``first_arc[v + 1]``, and ``first_member``
+    indexes ``members``, the links that draw on each pool, in the same way.
+    """
+
+    duplex: bool
+    first_arc: Array
+    arcs: Array
+    links: Array
+    first_member: Array
+    members: Array
+    demands: Array
+
+
+class State(NamedTuple):
+    """What is left of a network.
+
+    ``room`` is each arc's residual capacity, or `CLOSED` while its link lacks an interface, so that
+    a path search makes a single comparison. ``users`` counts the demands on each link, plus one if
+    it is fixed. ``free`` counts each pool's unused interfaces.
+    """
+
+    room: Array
+    users: Array
+    free: Array
+
+
+def cloned(state: State) -> State:
+    return State(*(array.copy() for array in state))
+
+
+@inlined
+def copy_array(source: Array, target: Array) -> None:
+    for position in range(len(source)):
+        target[position] = source[position]
+
+
+@inlined
+def copy_state(source: State, target: State) -> None:
+    copy_array(source.room, target.room)
+    copy_array(source.users, target.users)
+    copy_array(source.free, target.free)
+
+
+@inlined
+def copy_path(source: Array, target: Array) -> None:
+    for position in range(source[0] + 1):
+        target[position] = source[position]
+
+
+@inlined
+def _close_spare_links(network: Network, state: State, pool: int) -> None:
+    for member in range(network.first_member[pool], network.first_member[pool + 1]):
+        link = network.members[member]
+        ends = network.links[link]
+        # Without a branch: or-ing in -1 gives CLOSED, or-ing in 0 changes nothing.
+        closing = -np.int64(state.users[link] == 0)
+        state.room[ends.arc] |= closing
+        state.room[ends.back_arc] |= closing
+
+
+@inlined
+def _open_spare_links(network: Network, state: State, pool: int) -> None:
+    for member in range(network.first_member[pool], network.first_member[pool + 1]):
+        link = network.members[member]
+        ends = network.links[link]
+        opening = (
+            (state.users[link] == 0) & (state.free[ends.pool] > 0) & (state.free[ends.far_pool] > 0)
+        )
+        capacity = network.arcs[ends.arc].capacity
+        state.room[ends.arc] = capacity if opening else state.room[ends.arc]
+        state.room[ends.back_arc] = capacity if opening else state.room[ends.back_arc]
+
+
+@inlined
+def reserve(network: Network, state: State, path: Array, bandwidth: int) -> None:
+    """Put a demand on a path that `fits`, forming the links that are new."""
+    for hop in range(1, path[0] + 1):
+        arc = path[hop]
+        link = network.arcs[arc].link
+        state.room[arc] -= bandwidth
+        state.users[link] += 1
+        if state.users[link] == 1:
+            for pool in (network.links[link].pool, network.links[link].far_pool):
+                state.free[pool] -= 1
+                if state.free[pool] == 0:
+                    _close_spare_links(network, state, pool)
+
+
+@inlined
+def release(network: Network, state: State, path: Array, bandwidth: int) -> None:
+    """Undo `reserve`, taking down the links that no demand uses any more."""
+    for hop in range(1, path[0] + 1):
+        arc = path[hop]
+        link = network.arcs[arc].link
+        state.room[arc] += bandwidth
+        state.users[link] -= 1
+        if state.users[link] == 0:
+            for pool in (network.links[link].pool, network.links[link].far_pool):
+                state.free[pool] += 1
+                if state.free[pool] == 1:
+                    _open_spare_links(network, state, pool)
+
+
+@inlined
+def is_new(network: Network, state: State, arc: int) -> bool:
+    return bool(state.users[network.arcs[arc].link] == 0)
+
+
+@inlined
+def takes_last_interface(network: Network, state: State, arc: int) -> bool:
+    """Whether a duplex path that arrives by ``arc`` has to leave on a link that is formed."""
+    return network.duplex and is_new(network, state, arc) and state.free[network.arcs[arc].head] < 2
+
+
+@inlined
+def has_interfaces(network: Network, state: State, path: Array) -> bool:
+    """Whether each node that a path passes on two new duplex links has two free interfaces."""
+    if network.duplex:
+        for hop in range(1, path[0]):
+            if takes_last_interface(network, state, path[hop]) and is_new(
+                network, state, path[hop + 1]
+            ):
+                return False
+    return True
+
+
+@inlined
+def fits(network: Network, state: State, path: Array, bandwidth: int) -> bool:
+    for hop in range(1, path[0] + 1):
+        if state.room[path[hop]] < bandwidth:
+            return False
+    return has_interfaces(network, state, path)

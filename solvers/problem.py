@@ -1,0 +1,172 @@
+"""The solvers' door: an instance as whole numbers and arrays, and paths back into a plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from optopo.decimals import as_decimal
+from optopo.model import Instance
+from optopo.plan import Plan
+
+from .kernel.jit import Array
+from .kernel.state import ARC, CLOSED, DEMAND, LINK, Network, State
+
+# The arcs of each carried demand, by the demand's position in the instance.
+Routing = dict[int, list[int]]
+
+_LARGEST_TOTAL = 2**61
+_PATH_TABLE_CELLS = 4_000_000
+
+
+class Problem:
+    """An instance in units of the greatest common divisor of its bandwidths.
+
+    That makes every number whole, and the same whichever unit the user typed. ``bandwidth`` and
+    ``capacity`` (by link) are exact. Where they would overflow 64 bits, the kernel's copies in
+    ``network`` are coarser: bandwidths rounded up and capacities down, so plans stay feasible.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.nodes = len(instance.nodes)
+        self.unit, self.bandwidth, self.capacity = _whole_numbers(instance)
+        self.coarseness = 1
+        while sum(self.bandwidth) > _LARGEST_TOTAL * self.coarseness:
+            self.coarseness *= 10
+        self.fixed = np.array([link.fixed for link in instance.links], np.bool_)
+        self.network = self._network()
+        self.spare_interfaces = self._spare_interfaces()
+        # Wide enough for any path in all but huge networks, where a solver may have to widen it.
+        self.width = min(self.nodes, max(64, _PATH_TABLE_CELLS // (len(self.bandwidth) + 1))) + 1
+
+    def empty_state(self) -> State:
+        arcs, links, free = self.network.arcs, self.network.links, self.spare_interfaces
+        usable = self.fixed | ((free[links["pool"]] > 0) & (free[links["far_pool"]] > 0))
+        room = np.where(usable[arcs["link"]], arcs["capacity"], CLOSED)
+        return State(room, self.fixed.astype(np.int32), free.copy())
+
+    def path_table(self, rows: int | None = None) -> Array:
+        return np.zeros((len(self.bandwidth) if rows is None else rows, self.width), np.uint32)
+
+    def by_decreasing_bandwidth(self) -> list[int]:
+        sizes = [demand.bandwidth for demand in self.instance.demands]
+        return sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
+
+    def carried(self, routing: Routing) -> int:
+        return sum(self.bandwidth[demand] for demand in routing)
+
+    def amount(self, units: int) -> float:
+        """A number of whole units in the user's own unit."""
+        return float(units * self.unit)
+
+    def plan(self, routing: Routing, *, bound: int | None = None, cut_short: bool = False) -> Plan:
+        demands, links = self.instance.demands, self.instance.links
+        link_of = self.network.arcs["link"].tolist()
+        paths = {demands[d].id: [links[link_of[a]].id for a in arcs] for d, arcs in routing.items()}
+        plan = Plan.from_paths(self.instance, paths)
+        if bound is None:
+            return replace(plan, cut_short=cut_short)
+        if bound == self.carried(routing):
+            return replace(plan, status="optimal", upper_bound=plan.throughput)
+        return replace(plan, upper_bound=self.amount(bound), cut_short=cut_short)
+
+    def routing(self, plan: Plan) -> Routing:
+        """The reverse of `plan`, for a plan that has passed the checker."""
+        demand_at = {demand.id: d for d, demand in enumerate(self.instance.demands)}
+        arc_at = {
+            (self.instance.links[link].id, self.instance.nodes[tail].id): arc
+            for arc, (tail, _, link, _) in enumerate(self.network.arcs.tolist())
+        }
+        return {
+            demand_at[route.demand]: [
+                arc_at[hop] for hop in zip(route.links, route.path[:-1], strict=True)
+            ]
+            for route in plan.routes
+        }
+
+    def _network(self) -> Network:
+        instance, nodes = self.instance, self.nodes
+        position = {node.id: index for index, node in enumerate(instance.nodes)}
+        sources = np.array([position[link.source] for link in instance.links], np.uint32)
+        targets = np.array([position[link.target] for link in instance.links], np.uint32)
+
+        demands = np.zeros(len(instance.demands), DEMAND)
+        demands["source"] = [position[demand.source] for demand in instance.demands]
+        demands["target"] = [position[demand.target] for demand in instance.demands]
+        demands["max_hops"] = [min(d.max_hops or nodes, nodes - 1) for d in instance.demands]
+        demands["bandwidth"] = [-(-size // self.coarseness) for size in self.bandwidth]
+
+        directions = 2 if instance.duplex else 1
+        tails = np.column_stack([sources, targets])[:, :directions].ravel()
+        heads = np.column_stack([targets, sources])[:, :directions].ravel()
+        order, first_arc = _grouped(tails, nodes)
+        arcs = np.zeros(len(order), ARC)
+        arcs["tail"], arcs["head"], arcs["link"] = tails[order], heads[order], order // directions
+        arcs["capacity"] = self._kernel_capacities(int(demands["bandwidth"].sum()))[arcs["link"]]
+
+        links = np.zeros(len(sources), LINK)
+        arcs_of_link = np.argsort(order).reshape(-1, directions)
+        links["arc"], links["back_arc"] = arcs_of_link[:, 0], arcs_of_link[:, -1]
+        links["pool"], links["far_pool"] = sources, targets + (0 if instance.duplex else nodes)
+        ends = np.column_stack([links["pool"], links["far_pool"]]).ravel()
+        members, first_member = _grouped(ends, nodes if instance.duplex else 2 * nodes)
+        return Network(instance.duplex, first_arc, arcs, links, first_member, members // 2, demands)
+
+    def _kernel_capacities(self, kernel_total: int) -> Array:
+        total = sum(self.bandwidth)
+        return np.array(
+            [kernel_total if size == total else size // self.coarseness for size in self.capacity],
+            np.int64,
+        )
+
+    def _spare_interfaces(self) -> Array:
+        """What the fixed links leave of each pool. An unlimited pool has more than it could use."""
+        nodes, links = self.instance.nodes, self.network.links
+        if self.instance.duplex:
+            counts = [node.interfaces for node in nodes]
+        else:
+            counts = [node.tx for node in nodes] + [node.rx for node in nodes]
+        plenty = len(links) + 2
+        spare = np.array([plenty if n is None else min(n, plenty) for n in counts], np.int32)
+        for end in ("pool", "far_pool"):
+            np.subtract.at(spare, links[end][self.fixed], 1)
+        return spare
+
+
+def routing_of(paths: Array) -> Routing:
+    """The rows of a kernel path table that hold a path."""
+    hops = paths[:, 0].tolist()
+    return {d: paths[d, 1 : count + 1].tolist() for d, count in enumerate(hops) if count}
+
+
+def _grouped(keys: Array, groups: int) -> tuple[Array, Array]:
+    """The positions of ``keys`` in stable sorted order, and where each group starts in them."""
+    order = np.argsort(keys, kind="stable")
+    starts = np.searchsorted(keys[order], np.arange(groups + 1))
+    return order.astype(np.uint32), starts.astype(np.uint32)
+
+
+def _whole_numbers(instance: Instance) -> tuple[Fraction, list[int], list[int]]:
+    """The unit, and the bandwidths and capacities in it.
+
+    Values beyond what matters are cut down to size: a capacity to the sum of all demands, and a
+    demand that no link can carry to one more than the largest capacity.
+    """
+    sizes: Sequence[float] = [demand.bandwidth for demand in instance.demands]
+    limits = [link.capacity for link in instance.links]
+    ratios = {number: as_decimal(number).as_integer_ratio() for number in {*sizes, *limits}}
+    scale = math.lcm(*(denominator for _, denominator in ratios.values()))
+    whole = {number: top * (scale // bottom) for number, (top, bottom) in ratios.items()}
+    widest = max((whole[limit] for limit in limits), default=0)
+    routable = [whole[size] for size in sizes if whole[size] <= widest]
+    divisor = math.gcd(*routable) or 1
+    total = sum(routable)
+    too_big = min(widest, total) // divisor + 1
+    return (
+        Fraction(divisor, scale),
+        [whole[size] // divisor if whole[size] <= widest else too_big for size in sizes],
+        [min(whole[limit], total) // divisor for limit in limits],
+    )

@@ -1,0 +1,88 @@
+"""One run of a method: its deadline, its threads, its progress reports and Ctrl-C."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from optopo.errors import Interrupted
+from optopo.plan import Plan
+from optopo.progress import Progress, ProgressCallback, ignore_progress
+
+_Result = TypeVar("_Result")
+_REPORT_SECONDS = 0.1
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Run:
+    """Compiled code cannot read the clock or see a signal, so it watches ``halt[0]`` instead."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: ProgressCallback = ignore_progress,
+    ) -> None:
+        self.started = time.perf_counter()
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.threads = threads or available_cores()
+        self.progress = progress
+        self.halt = np.zeros(1, np.int64)
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def over(self) -> bool:
+        return bool(self.halt[0]) or self.remaining == 0
+
+    def share(self, seconds: float) -> "Run":
+        """A part of this run that ends after ``seconds``, or with it."""
+        return Run(min(seconds, self.remaining), self.threads, self.progress)
+
+    def watch(self, work: Callable[[], _Result], status: Callable[[], Progress]) -> _Result:
+        """Do ``work`` on another thread, and halt it at the deadline or on Ctrl-C."""
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(work)
+            try:
+                while not future.done():
+                    try:
+                        pause = _REPORT_SECONDS if self.halt[0] else self.remaining
+                        if not wait([future], min(pause, _REPORT_SECONDS)).done:
+                            self.progress(status())
+                    except KeyboardInterrupt:
+                        self.interrupted = True
+                    if self.interrupted or self.remaining == 0:
+                        self.halt[0] = 1
+            except BaseException:
+                self.halt[0] = 1
+                raise
+            return future.result()
+
+    def conclude(self, plan: Plan) -> Plan:
+        if self.interrupted:
+            raise Interrupted(plan)
+        return plan
+
+
+def in_parallel(pool: ThreadPoolExecutor, tasks: Sequence[Callable[[], object]]) -> None:
+    """Run the first task on this thread and the others in ``pool``, and wait for all."""
+    others = [pool.submit(task) for task in tasks[1:]]
+    tasks[0]()
+    for other in others:
+        other.result()
