@@ -1,0 +1,159 @@
+"""optopo simulate: offer random flows to a plan, and see how many it accepts."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from optopo.checker import check
+from optopo.cli.console import (
+    EXIT_FAILED,
+    new_table,
+    printable,
+    progress_display,
+    show,
+    show_json,
+    tell,
+)
+from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.cli.options import AsJson, InstanceArgument, Seed
+from optopo.model import Instance
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from optopo.online import Simulation
+
+_ROWS = 5
+
+
+@with_import_options
+def command(
+    source: InstanceArgument,
+    plan_file: Annotated[str, typer.Argument(metavar="PLAN", help="A file from solve -o.")],
+    imports: ImportOptions,
+    duration: Annotated[
+        float, typer.Option(metavar="T", help="Time measured, in the unit of holding_time.")
+    ] = 30.0,
+    warmup: Annotated[
+        float, typer.Option("--warmup", "--warm-up", metavar="T", help="Time run before that.")
+    ] = 0.0,
+    load: Annotated[
+        float, typer.Option(metavar="X", help="Factor on arrival rates: 1.2 is 20% over profile.")
+    ] = 1.0,
+    replications: Annotated[int, typer.Option(metavar="N", help="Independent runs.")] = 5,
+    seed: Seed = None,
+    every_row: Annotated[bool, typer.Option("--all", help="List every demand and link.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Offer random flows to a plan, and measure how many are accepted."""
+    from optopo.online import simulate
+    from optopo.reading import read_plan
+
+    instance, plan = imports.read(source), read_plan(plan_file)
+    if violations := check(instance, plan).violations:
+        more = f" (and {len(violations) - 1} more: see optopo check)" if violations[1:] else ""
+        tell(f"error: {plan_file} is not a valid plan for {source}: {violations[0]}{more}")
+        raise typer.Exit(EXIT_FAILED)
+    _tell_defaults(instance)
+    with progress_display() as progress:
+        result = simulate(
+            instance,
+            plan,
+            duration=duration,
+            warmup=warmup,
+            load=load,
+            replications=replications,
+            seed=seed or 0,
+            progress=progress,
+        )
+    if as_json:
+        show_json({"format": "optopo-simulation", "version": 1, **asdict(result)})
+    else:
+        _show(result, every_row)
+
+
+def _tell_defaults(instance: Instance) -> None:
+    from optopo.online.traffic import DEFAULT_ERLANGS, DEFAULT_HOLDING_TIME
+
+    lacking = sum(None in (d.arrival_rate, d.holding_time, d.bit_rate) for d in instance.demands)
+    if lacking:
+        tell(
+            f"{lacking} of {len(instance.demands)} demands lack flow parameters. Assumed, where "
+            f"the rest leaves them open: holding_time {DEFAULT_HOLDING_TIME}, bit_rate = "
+            f"bandwidth / {DEFAULT_ERLANGS}, and the arrival_rate that offers the bandwidth."
+        )
+
+
+def _show(result: Simulation, every_row: bool) -> None:
+    start = f"after a warm-up of {result.warmup:g}" if result.warmup else "from an empty network"
+    show(
+        printable(f"{result.instance}, {result.method}: {result.flows:,} flows")
+        + f" in {result.replications} x {result.duration:g} time units {start},"
+        f" load {result.load:g}, seed {result.seed}"
+    )
+    if not result.flows:
+        show("No flow arrived, so there is no acceptance rate.")
+        return
+    show("", _summary(result))
+    if result.replications > 1:
+        show("± is the half-width of a 95% confidence interval.")
+    show("", _demands(result, every_row), "", _links(result, every_row))
+    if not every_row:
+        unrouted = sum(not demand.routed for demand in result.demands)
+        show(
+            "",
+            f"Demands with no path, whose flows are all blocked: {unrouted} of "
+            f"{len(result.demands)}. --all lists every demand and link.",
+        )
+
+
+def _summary(result: Simulation) -> Table:
+    table = new_table(left=("measure",), right=("share",))
+    table.add_row("flows accepted", _percent(result.acceptance_rate, result.acceptance_half_width))
+    table.add_row(
+        "bandwidth accepted",
+        _percent(result.bandwidth_acceptance_rate, result.bandwidth_acceptance_half_width),
+    )
+    table.add_row(
+        "accepted flows that borrowed", _percent(result.borrowed_share, result.borrowed_half_width)
+    )
+    return table
+
+
+def _demands(result: Simulation, every_row: bool) -> Table:
+    demands = list(result.demands)
+    if not every_row:
+        served = (demand for demand in demands if demand.routed and demand.flows)
+        demands = sorted(served, key=lambda demand: demand.accepted / demand.flows)[:_ROWS]
+    header = "demand" if every_row else "worst routed demands"
+    table = new_table(left=(header,), right=("flows", "borrowed", "accepted"))
+    for demand in demands:
+        rate = _percent(demand.acceptance_rate, demand.acceptance_half_width)
+        table.add_row(
+            printable(demand.demand),
+            f"{demand.flows:,}",
+            f"{demand.borrowed:,}",
+            rate if demand.routed else "no path",
+        )
+    return table
+
+
+def _links(result: Simulation, every_row: bool) -> Table:
+    links = list(result.links)
+    if not every_row:
+        links = sorted(links, key=lambda link: -link.utilisation)[:_ROWS]
+    header = "link" if every_row else "busiest links"
+    table = new_table(left=(header, "from", "to"), right=("utilisation",))
+    for link in links:
+        names = map(printable, (link.link, link.source, link.target))
+        table.add_row(*names, _percent(link.utilisation, None))
+    return table
+
+
+def _percent(share: float | None, half_width: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{share:.2%}" if half_width is None else f"{share:.2%} ± {half_width:.2%}"
