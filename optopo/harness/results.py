@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from statistics import fmean
-from typing import Literal
+from typing import Any, Literal
 
 from optopo.decimals import relative_gap
 from optopo.model import Instance
@@ -36,7 +36,7 @@ class Row:
     """One run of one method on one instance.
 
     A failed run has its reason in ``error``, and ``None`` for its figures and plan. ``seed`` is
-    ``None`` for a method that takes none.
+    ``None`` for a method that takes none. ``reused`` says that the results folder had the run.
     """
 
     instance: str
@@ -49,6 +49,7 @@ class Row:
     reference_kind: ReferenceKind
     cut_short: bool = False
     error: str | None = None
+    reused: bool = field(default=False, compare=False)
     plan: Plan | None = field(default=None, compare=False)
 
     @property
@@ -125,7 +126,8 @@ class Difference:
 class Comparison:
     """Rows by instance, method and seed, with one reference to each of ``instances``.
 
-    ``warnings`` reports any bound that a checked plan exceeded, and that was therefore dropped.
+    ``warnings`` reports a bound that a checked plan exceeded, or that could not be computed.
+    ``print`` shows the tables of ``optopo compare``.
     """
 
     rows: tuple[Row, ...]
@@ -155,8 +157,19 @@ class Comparison:
 
     @property
     def ok(self) -> bool:
-        """True when no run failed and no bound was contradicted."""
+        """True when no run failed and there is no warning."""
         return not self.warnings and all(row.error is None for row in self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``optopo compare --json`` prints. Its ``rows`` suit a data frame."""
+        from optopo.harness.export import comparison_to_dict
+
+        return comparison_to_dict(self)
+
+    def __str__(self) -> str:
+        from optopo.harness.tables import plain_text
+
+        return plain_text(self)
 
     def __repr__(self) -> str:
         failed = sum(row.error is not None for row in self.rows)

@@ -1,0 +1,68 @@
+"""What the gaps are measured from: the least valid bound, which a plan that meets it proves."""
+
+from dataclasses import dataclass, field
+
+from optopo.harness.results import Reference
+from optopo.harness.tasks import Outcome, Task
+from optopo.model import Instance
+from optopo.plan import Plan
+
+STORED = "stored"
+OFFERED = "offered"
+
+# A bound and a throughput are each rounded once to a double.
+_ROUNDING = 1e-14
+
+
+@dataclass
+class Evidence:
+    """The checked plans and trusted bounds of one instance, with where each bound came from."""
+
+    instance: Instance
+    best: Plan | None = None
+    bounds: list[tuple[float, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, task: Task, outcome: Outcome) -> None:
+        if outcome.plan is not None:
+            self.add_plan(outcome.plan)
+        if outcome.bound is not None:
+            self.add_bound(outcome.bound, str(task.entrant.target))
+
+    def add_plan(self, plan: Plan) -> None:
+        if self.best is None or plan.throughput > self.best.throughput:
+            self.best = plan
+            self._drop_contradicted()
+
+    def add_bound(self, bound: float, source: str) -> None:
+        self.bounds.append((bound, source))
+        self._drop_contradicted()
+
+    def has_bound_from(self, source: str) -> bool:
+        return any(source == own for _, own in self.bounds)
+
+    @property
+    def proven(self) -> bool:
+        return self.reference.kind == "optimum"
+
+    @property
+    def reference(self) -> Reference:
+        """Of equal bounds, the one that came first is named as the source."""
+        name, carried = self.instance.name, self.best.throughput if self.best else 0.0
+        candidates = [*self.bounds, (self.instance.offered, OFFERED)]
+        bound, source = min(candidates, key=lambda candidate: candidate[0])
+        if bound <= carried:
+            return Reference(instance=name, value=carried, kind="optimum", source=source)
+        return Reference(instance=name, value=bound, kind="upper_bound", source=source)
+
+    def _drop_contradicted(self) -> None:
+        if self.best is None:
+            return
+        floor = self.best.throughput * (1 - _ROUNDING)
+        for bound, source in dict.fromkeys(item for item in self.bounds if item[0] < floor):
+            self.warnings.append(
+                f"{self.instance.name}: a checked plan of {self.best.method} carries "
+                f"{self.best.throughput}, above the bound {bound} (source: {source}). That bound "
+                "is wrong and was dropped; please report this as a bug in optopo"
+            )
+        self.bounds = [item for item in self.bounds if item[0] >= floor]

@@ -1,0 +1,95 @@
+"""Improve the best known values: ``python -m optopo.harness.regenerate [INSTANCE|SUITE...]``."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from optopo.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, printable, progress_display, tell
+from optopo.decimals import format_amount, relative_gap
+from optopo.errors import InputError
+from optopo.files import require_writable
+from optopo.formats import bundled
+from optopo.harness.best_known import BestKnown
+from optopo.harness.campaign import checked_options, distinct_instances, gather
+from optopo.harness.entrants import enter
+from optopo.harness.references import Evidence
+from optopo.harness.runner import Runner, open_runner
+from optopo.harness.sizing import POSSIBLE_PROOF, flow_variables
+from optopo.harness.tasks import Task
+from optopo.model import Instance
+from optopo.suites import read_all
+
+# On a small instance, time does more for `exact`, which starts with a search of its own.
+_SEARCH_SHARE_BEFORE_PROOF = 0.2
+
+
+def command(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[INSTANCE|SUITE]...", help="Default: every bundled suite."),
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each step.")] = 60,
+    backend: Annotated[str, typer.Option(metavar="NAME", help="For exact.")] = "highs",
+    seed: Annotated[int, typer.Option(metavar="N", help="For search.")] = 0,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Forget the stored values.")] = False,
+    folder: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: instances/best_known.")
+    ] = None,
+) -> None:
+    """Run search, upper_bound and, where a proof is in reach, exact; keep what is best."""
+    options = checked_options({"time_limit": time_limit, "backend": backend, "seed": seed})
+    store = BestKnown(folder)
+    require_writable(store.folder / "plan.json")
+    instances = distinct_instances(read_all(sources or list(bundled.SUITES)))
+    evidence = [Evidence(i) if fresh else store.evidence(i) for i in instances]
+    with (
+        progress_display() as progress,
+        open_runner(jobs=1, threads=None, scheduler=None, store=None, progress=progress) as runner,
+    ):
+        for known in evidence:
+            _improve(known, runner, options, store)
+    if any(known.warnings for known in evidence):
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _improve(known: Evidence, runner: Runner, options: dict[str, Any], store: BestKnown) -> None:
+    for task in _steps(known.instance, options):
+        if known.best and known.proven:
+            break
+        gather(runner, [task], {known.instance.name: known}, "step")
+        if known.best:
+            store.save(known)
+    for warning in known.warnings:
+        tell(f"warning: {warning}")
+    if known.best:
+        best, bound = known.best.throughput, known.reference.value
+        gap = f"bound {format_amount(bound)}, gap <= {relative_gap(best, bound):.2%}"
+        line = f"{known.instance.name}: {format_amount(best)}, {'proven' if known.proven else gap}"
+        print(printable(line), flush=True)
+
+
+def _steps(instance: Instance, options: dict[str, Any]) -> Iterator[Task]:
+    limit = options["time_limit"]
+    provable = flow_variables(instance) <= POSSIBLE_PROOF
+    searching = limit * _SEARCH_SHARE_BEFORE_PROOF if provable else limit
+    yield Task.of(instance, *enter("search", "search"), options | {"time_limit": searching})
+    if provable:
+        yield Task.of(instance, *enter("exact", "exact"), options)
+    yield Task.for_bound(instance, limit)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.command()(command)
+    try:
+        app(arguments, prog_name="python -m optopo.harness.regenerate")
+    except InputError as error:
+        tell(f"error: {error}")
+        sys.exit(EXIT_BAD_INPUT)
+
+
+if __name__ == "__main__":
+    main()

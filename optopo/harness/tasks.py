@@ -1,0 +1,104 @@
+"""One unit of work, and what came of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from optopo.checker import check
+from optopo.errors import InputError
+from optopo.formats.native import plan_from_dict
+from optopo.harness.entrants import Entrant
+from optopo.harness.versions import built_in_version, digest
+from optopo.methods import Method
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.validation import amount
+
+BOUND = "upper_bound"
+
+# How long a user's solver may take when nobody has given it a time limit.
+PATIENCE_SECONDS = 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """``options`` are the common options as the solver will see them, defaults included."""
+
+    instance: Instance
+    entrant: Entrant
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(
+        cls, instance: Instance, entrant: Entrant, method: Method, given: Mapping[str, Any]
+    ) -> "Task":
+        effective = method.effective_options(given)
+        # The time limit always counts, since it decides when a solver is stopped.
+        options = {"time_limit": given["time_limit"]} | {
+            name: effective[name]
+            for name in given
+            if isinstance(effective.get(name), int | float | str)
+        }
+        if options["time_limit"] is not None:
+            options["time_limit"] = float(options["time_limit"])
+        return cls(instance, entrant, options)
+
+    @classmethod
+    def for_bound(cls, instance: Instance, time_limit: float) -> "Task":
+        entrant = Entrant(BOUND, BOUND, built_in_version(), trusted=True)
+        return cls(instance, entrant, {"time_limit": float(time_limit)})
+
+    @property
+    def wants_bound(self) -> bool:
+        return self.entrant.target == BOUND
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for tasks whose results can stand in for each other.
+
+        The instance's hash would not do: a user's solver may read coordinates and flow parameters.
+        """
+        instance, entrant = self.instance, self.entrant
+        problem = (instance.name, instance.hash, instance.nodes, instance.demands)
+        solver = (entrant.name, entrant.trusted and entrant.target, entrant.version)
+        return digest([*problem, *solver, sorted(self.options.items())])
+
+    @property
+    def deadline(self) -> float | None:
+        """The seconds after which the run counts as hung."""
+        limit: float | None = self.options["time_limit"]
+        if self.entrant.trusted:
+            return None if limit is None else 2 * limit + 60
+        return PATIENCE_SECONDS if limit is None else 1.5 * limit + 3
+
+    def __str__(self) -> str:
+        seed = f" seed {self.options['seed']}" if self.options.get("seed") else ""
+        return f"{self.instance.name} {self.entrant.name}{seed}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A checked plan, a bound or the reason for a failure, and the record that it came from."""
+
+    plan: Plan | None = None
+    bound: float | None = None
+    error: str | None = None
+    reused: bool = False
+    record: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, task: Task, record: Mapping[str, Any], *, reused: bool = False) -> "Outcome":
+        """Read a worker's or the store's record. Its plan is checked here, out of their reach."""
+        if record.get("error") is not None:
+            return cls(error=str(record["error"]), record=record)
+        try:
+            if task.wants_bound:
+                return cls(bound=amount(record.get("bound"), "bound"), reused=reused, record=record)
+            plan = plan_from_dict(record.get("plan"))
+            if violations := check(task.instance, plan).violations:
+                raise InputError(str(violations[0]))
+        except InputError as error:
+            return cls.of(task, {**record, "error": f"returned an invalid plan: {error}"})
+        bound = plan.throughput if plan.status == "optimal" else plan.upper_bound
+        return cls(plan, bound if task.entrant.trusted else None, reused=reused, record=record)
