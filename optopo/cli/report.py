@@ -1,0 +1,106 @@
+"""``optopo report``: a page, a figure or an export of a plan or a comparison."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from optopo.cli.console import printable, show, tell
+from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.errors import InputError
+
+if TYPE_CHECKING:
+    from optopo.harness import Comparison
+    from optopo.model import Instance
+    from optopo.plan import Plan
+
+_PAGE_IN_FOLDER = "report.html"
+
+
+@with_import_options
+def command(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="INSTANCE|PLAN|FOLDER",
+            help="An instance; a plan whose instance is bundled or beside it; or a compare folder.",
+        ),
+    ],
+    imports: ImportOptions,
+    plan_file: Annotated[
+        Path | None, typer.Argument(metavar="[PLAN]", help="The plan for INSTANCE.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Ends in .html, .png, .svg, .pdf, .md or .tex; for a plan also .csv, .graphml or "
+            ".geojson. Default: a page beside the plan, or in the folder.",
+        ),
+    ] = None,
+    part: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A plan's CSV: links or routes. A comparison's figure: all, gaps, time or "
+            "profile. Its tables: all, summary, gaps or differences. Default: as OUT is named, "
+            "else the first.",
+        ),
+    ] = None,
+    demand: Annotated[
+        str | None, typer.Option(metavar="ID", help="A demand to pick out in a plan's figure.")
+    ] = None,
+) -> None:
+    """Turn a plan or a comparison into a page, a figure, tables or data for other tools."""
+    from optopo.report.outputs import choose_output, write_report
+
+    is_plan = plan_file is not None or not Path(source).is_dir()
+    given = Path(plan_file or source)
+    output = output or (given.parent / f"{given.stem}.html" if is_plan else given / _PAGE_IN_FOLDER)
+    _, part = choose_output(output, part, is_plan=is_plan)
+    _refuse_overwriting(output, [source, plan_file, *imports.values.values()])
+    result, instance = _read(source, plan_file, imports)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        write_report(result, output, instance=instance, part=part, demand=demand)
+    if (
+        any("missing from" in str(warning.message) for warning in caught)
+        and output.suffix != ".svg"
+    ):
+        tell("warning: Matplotlib's font lacks some letters of the names; .svg and .html keep them")
+    show(printable(f"wrote {output}" + ("" if part in (None, "all") else f" ({part})")))
+
+
+def _read(
+    source: str, plan_file: Path | None, imports: ImportOptions
+) -> tuple[Plan | Comparison, Instance | None]:
+    from optopo.reading import read_plan
+    from optopo.report.locating import find_instance
+
+    if plan_file is not None:
+        instance, plan = imports.read(source, need_demands=False), read_plan(plan_file)
+        if plan.instance_hash not in (None, instance.hash):
+            tell(f"warning: {plan_file} was made for another instance, or other import options")
+        return plan, instance
+    if any(value is not None and value is not False for value in imports.values.values()):
+        raise InputError("import options need an instance: optopo report INSTANCE PLAN")
+    if Path(source).is_dir():
+        from optopo.harness import read_comparison
+
+        return read_comparison(source), None
+    try:
+        plan = read_plan(source)
+    except InputError as error:
+        raise InputError(f"{error} (report takes PLAN, INSTANCE PLAN or FOLDER)") from error
+    return plan, find_instance(plan, Path(source))
+
+
+def _refuse_overwriting(output: Path, inputs: list[object]) -> None:
+    for path in (Path(given) for given in inputs if isinstance(given, str | Path)):
+        if output.is_file() and path.is_file() and output.samefile(path):
+            raise InputError(f"{output}: is an input, and would be overwritten: give another -o")

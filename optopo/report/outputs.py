@@ -1,0 +1,150 @@
+"""Choosing what to write by a file's suffix. Each writer's libraries load only when it is used."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from optopo.errors import InputError
+from optopo.files import StrPath, require_writable, write_text
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.report import figures, markup, tables
+from optopo.report.usage import Usage
+
+if TYPE_CHECKING:
+    from optopo.harness import Comparison
+
+PICTURES = (".png", ".svg", ".pdf")
+_MARKUPS = {".md": markup.markdown, ".tex": markup.latex}
+
+# The parts that each format offers, with the default first.
+_PLAN_PARTS = {
+    **dict.fromkeys((".html", *PICTURES, *_MARKUPS, ".graphml", ".geojson"), ()),
+    ".csv": ("links", "routes"),
+}
+_COMPARISON_PARTS = {
+    ".html": (),
+    **dict.fromkeys(PICTURES, ("all", "gaps", "time", "profile")),
+    **dict.fromkeys(_MARKUPS, ("all", "summary", "gaps", "differences")),
+}
+
+
+def write_report(
+    result: Plan | Comparison,
+    path: StrPath,
+    *,
+    instance: Instance | None = None,
+    part: str | None = None,
+    demand: str | None = None,
+) -> None:
+    """Write a plan or a comparison as a page, a figure, a table or data for other tools.
+
+    Parameters
+    ----------
+    result
+        A plan, which is checked first, or a comparison.
+    path
+        Its suffix picks the format: .html, .png, .svg, .pdf, .md or .tex, and for a plan also
+        .csv, .graphml or .geojson. Figures need the optional extra ``plot``.
+    instance
+        The plan's instance. It may be left out if it is a bundled one.
+    part
+        Of a plan's CSV, ``links`` or ``routes``. Of a comparison's figure, ``all``, ``gaps``,
+        ``time`` or ``profile``; of its tables, ``all``, ``summary``, ``gaps`` or ``differences``.
+        The default is the part that the file's name ends with, or else the first of these.
+    demand
+        The id of a demand to pick out in a plan's figure.
+
+    >>> import optopo, pathlib, tempfile
+    >>> plan = optopo.solve(optopo.read("tiny-01"), "integrated")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.md")
+    ...     optopo.write_report(plan, path)
+    ...     print(path.read_text(encoding="utf-8").splitlines()[4])
+    | Throughput | 256.91 | of 311.47 (82.48%) |
+    """
+    is_plan = isinstance(result, Plan)
+    suffix, part = choose_output(path, part, is_plan=is_plan)
+    if demand is not None and not (is_plan and suffix in PICTURES):
+        raise InputError(f"a demand can be picked out only in a plan's {', '.join(PICTURES)}")
+    require_writable(path)
+    if suffix in PICTURES:
+        figures.require_matplotlib()
+    if isinstance(result, Plan):
+        from optopo.report.locating import find_instance
+
+        usage = Usage(find_instance(result) if instance is None else instance, result)
+        _write_plan(usage, path, suffix, part, demand)
+    else:
+        _write_comparison(result, path, suffix, part)
+
+
+def write_comparison_page(comparison: Comparison, path: StrPath) -> None:
+    """Write a comparison's HTML page, which needs no optional extra."""
+    from optopo.report.pages import comparison_page
+
+    write_text(path, comparison_page(comparison))
+
+
+def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[str, str | None]:
+    """The format's suffix, and the part to write where the format has parts."""
+    offered = _PLAN_PARTS if is_plan else _COMPARISON_PARTS
+    subject = "a plan" if is_plan else "a comparison"
+    suffix = Path(path).suffix.lower()
+    suffix = ".html" if suffix in ("", ".htm") else suffix
+    if suffix not in offered:
+        raise InputError(f"{path}: cannot write {subject} as {suffix}: use {', '.join(offered)}")
+    parts = offered[suffix]
+    if part is not None and part not in parts:
+        choices = f"choose from {', '.join(parts)}" if parts else "it is written whole"
+        raise InputError(f"the {suffix} of {subject} has no part {part!r}: {choices}")
+    named = (name for name in parts if Path(path).stem.lower().endswith(name))
+    return suffix, part or next(named, parts[0] if parts else None)
+
+
+def _write_plan(
+    usage: Usage, path: StrPath, suffix: str, part: str | None, demand: str | None
+) -> None:
+    from optopo.report import blocking, exports, pages
+
+    if suffix in PICTURES:
+        from optopo.report.network_figure import paint_network
+
+        size = figures.network_size(usage.instance)
+        figures.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
+    elif suffix in _MARKUPS:
+        both = (tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage)))
+        write_text(path, _MARKUPS[suffix](table for table in both if table.rows))
+    else:
+        writers = {
+            ".html": pages.plan_page,
+            ".csv": exports.routes_csv if part == "routes" else exports.links_csv,
+            ".graphml": exports.graphml,
+            ".geojson": exports.geojson,
+        }
+        write_text(path, writers[suffix](usage))
+
+
+def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: str | None) -> None:
+    from optopo.harness import Comparison
+
+    if not isinstance(comparison, Comparison):
+        raise InputError(f"expected a Plan or a Comparison, not {type(comparison).__name__}")
+    if suffix in PICTURES:
+        from optopo.report.chart_figure import save_charts
+
+        save_charts(comparison, path, part)
+    elif suffix in _MARKUPS:
+        makers = {
+            "summary": tables.summary,
+            "gaps": tables.gap_table,
+            "differences": tables.differences,
+            "failures": tables.failures,
+            "warnings": tables.warnings,
+        }
+        made = {name: make(comparison) for name, make in makers.items()}
+        chosen = [t for name, t in made.items() if part == name or (part == "all" and t.rows)]
+        write_text(path, _MARKUPS[suffix](chosen))
+    else:
+        write_comparison_page(comparison, path)

@@ -1,0 +1,88 @@
+"""Colours, markers and wording that the page and the Matplotlib figures share."""
+
+import math
+import re
+from dataclasses import dataclass
+
+Point = tuple[float, float]
+
+INK = "#1c2733"
+MUTED = "#5b6773"
+GRID = "#e3e7ec"
+BAND = "#f4f6f8"
+PAPER = "#ffffff"
+CANDIDATE = "#d5dae1"
+FIXED = "#f3dc8c"
+PICKED = "#d55e00"
+
+
+@dataclass(frozen=True)
+class LoadClass:
+    label: str
+    most: float
+    colour: str
+    weight: float
+
+
+# Darker and thicker with load, so that the order survives any colour vision and a grey print.
+LOAD_CLASSES = (
+    LoadClass("idle", 0.0, "#b4bcc6", 0.55),
+    LoadClass("up to 50%", 0.5, "#66c2b5", 0.7),
+    LoadClass("50\u201375%", 0.75, "#2f9cc4", 0.9),
+    LoadClass("75\u201390%", 0.9, "#2563ad", 1.1),
+    LoadClass("over 90%", math.inf, "#14215e", 1.35),
+)
+
+# By how many of a site's kinds of interface are used up: none, some, all.
+SITE_FILLS = {"interfaces free": PAPER, "no tx or no rx free": "#a9b2bd", "none free": INK}
+
+# Okabe and Ito's colour-blind safe palette, without its pale yellow.
+METHOD_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#000000", "#cc79a7")
+
+
+def _polygon(corners: int, turn: float, *radii: float) -> tuple[Point, ...]:
+    angles = (math.radians(turn + 360 * step / corners) for step in range(corners))
+    return tuple(
+        (radii[step % len(radii)] * math.cos(angle), radii[step % len(radii)] * math.sin(angle))
+        for step, angle in enumerate(angles)
+    )
+
+
+# Outlines of about unit radius, y up. Six shapes and seven colours give 42 different pairs.
+METHOD_SHAPES = (
+    _polygon(24, 0, 1.0),
+    _polygon(4, 45, 1.25),
+    _polygon(3, 90, 1.35),
+    _polygon(4, 0, 1.3),
+    _polygon(3, 270, 1.35),
+    _polygon(10, 90, 1.45, 0.7),
+)
+ARROWHEAD: tuple[Point, ...] = ((1.0, 0.0), (-0.9, 0.72), (-0.45, 0.0), (-0.9, -0.72))
+
+# Control characters, direction overrides, and what XML cannot hold.
+_UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def visible(text: str) -> str:
+    """Users' text with the characters that would break a document spelt out."""
+    return _UNSHOWABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shortened(text: str, most: int = 24) -> str:
+    text = visible(text)
+    if len(text) <= most:
+        return text
+    # Names in a series differ at the end, so that part is kept.
+    tail = most // 3
+    return f"{text[: most - tail - 1]}…{text[-tail:]}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Two decimals, with which a share that is nearly none or all never reads as exactly so."""
+    if 1e-9 < share < 0.00005:
+        return "<0.01%"
+    return ">99.99%" if 0.99995 <= share < 1 - 1e-9 else f"{max(share, 0):.2%}"

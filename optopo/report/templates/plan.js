@@ -1,0 +1,162 @@
+"use strict";
+const byId = (id) => document.getElementById(id);
+const { demands, hops } = JSON.parse(byId("picks").textContent);
+const map = byId("map");
+const sites = [...map.querySelectorAll(".site")];
+const rows = [...byId("demands").tBodies[0].rows];
+const hint = byId("detail").firstElementChild;
+let picked = null;
+
+// Picking a demand
+
+function shape(tag, attributes, ...children) {
+  const element = document.createElementNS(map.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function stamp(id, transform) {
+  const copy = byId(id).cloneNode(true);
+  copy.removeAttribute("id");
+  return shape("g", { transform }, copy);
+}
+
+function drawPick(demand) {
+  const path = demand.hops.map((hop) => hops[hop]);
+  const ends = [demand.sites[0], demand.sites.at(-1)];
+  const copies = demand.sites.map((site) => {
+    const copy = sites[site].cloneNode(true);
+    copy.classList.toggle("end", ends.includes(site));
+    return copy;
+  });
+  byId("pick").classList.toggle("blocked", demand.why !== null);
+  return [
+    ...path.map(([d]) => shape("path", { d })),
+    ...path.map(([, place], at) => stamp(demand.full.includes(at) ? "pick-stop" : "pick-arrow", place)),
+    ...copies,
+    ...demand.short.map((site) => stamp("pick-stop", sites[site].getAttribute("transform"))),
+  ];
+}
+
+function paragraph(text, tag = "span") {
+  const line = document.createElement("p");
+  line.appendChild(document.createElement(tag)).textContent = text;
+  return line;
+}
+
+function describe(demand, row) {
+  const [id, ends, bandwidth] = [...row.cells].map((cell) => cell.textContent);
+  const path = demand.sites.map((site) => sites[site].dataset.name).join(" → ");
+  const lines = demand.why === null ? [`Carried on ${path}`] : [`Blocked. ${demand.why}`];
+  if (demand.why !== null && demand.hops.length) {
+    const marks = demand.full.length + demand.short.length ? ", with ⊗ where it is stopped" : "";
+    lines.push(`Dashed${marks}: ${path}`);
+  }
+  return [paragraph(`${id}: ${ends}, bandwidth ${bandwidth}`, "b"), ...lines.map((line) => paragraph(line))];
+}
+
+function pick(index) {
+  picked = index;
+  const demand = index === null ? null : demands[index];
+  map.classList.toggle("picking", demand !== null);
+  byId("pick").replaceChildren(...(demand ? drawPick(demand) : []));
+  byId("detail").replaceChildren(...(demand ? describe(demand, rows[index]) : [hint]));
+  for (const row of document.querySelectorAll("tr.picked")) row.classList.remove("picked");
+  for (const row of document.querySelectorAll(`tr[data-demand="${index}"]`)) row.classList.add("picked");
+}
+
+document.addEventListener("click", (event) => {
+  const row = event.target.closest("tr[data-demand]");
+  if (!row) return;
+  const index = Number(row.dataset.demand);
+  pick(index === picked ? null : index);
+  if (picked === null) return;
+  if (rows[index] === row) row.querySelector("button").focus();
+  else map.closest("figure").scrollIntoView({ block: "nearest" });
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") pick(null);
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  const row = event.target.closest("#demands tr");
+  if (!step || !row) return;
+  event.preventDefault();
+  const shown = rows.filter((each) => !each.hidden);
+  shown[shown.indexOf(row) + step]?.click();
+});
+
+// Filtering the list
+
+function filter() {
+  const typed = byId("search").value;
+  const words = typed.trim().toLowerCase();
+  // A site's whole name lists the demands that touch it, so that n1 does not bring up n10.
+  const site = sites.findIndex((each) => each.dataset.name === typed);
+  const unwanted = { carried: "blocked", blocked: "carried" }[byId("show").value];
+  rows.forEach((row, index) => {
+    const { sites: path, why } = demands[index];
+    const [id, ends] = [...row.cells].map((cell) => cell.textContent);
+    const touched = why === null ? path : [path[0], path.at(-1)];
+    const found = site < 0 ? `${id} ${ends}`.toLowerCase().includes(words) : touched.includes(site) || id === typed;
+    row.hidden = !found || unwanted === (why === null ? "carried" : "blocked");
+  });
+}
+
+byId("search").addEventListener("input", filter);
+byId("show").addEventListener("change", filter);
+
+// Zooming and panning
+
+const MOST_ZOOM = 16;
+const box = map.viewBox.baseVal;
+const whole = { width: box.width, height: box.height };
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const middle = () => ({ x: box.x + box.width / 2, y: box.y + box.height / 2 });
+const under = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
+let zoom = 1;
+let grabbed = null;
+let dragged = false;
+
+function moveTo(x, y) {
+  box.x = clamp(x, 0, whole.width - box.width);
+  box.y = clamp(y, 0, whole.height - box.height);
+}
+
+function zoomBy(factor, centre = middle()) {
+  const shrink = zoom / clamp(zoom * factor, 1, MOST_ZOOM);
+  zoom = clamp(zoom * factor, 1, MOST_ZOOM);
+  box.width = whole.width / zoom;
+  box.height = whole.height / zoom;
+  moveTo(centre.x - (centre.x - box.x) * shrink, centre.y - (centre.y - box.y) * shrink);
+  map.style.setProperty("--zoom", zoom);
+  map.classList.toggle("zoomed", zoom > 1);
+  for (const label of map.querySelectorAll("text")) label.classList.toggle("crowded", label.dataset.zoom > zoom);
+}
+
+byId("zoom-in").addEventListener("click", () => zoomBy(2));
+byId("zoom-out").addEventListener("click", () => zoomBy(1 / 2));
+byId("zoom-fit").addEventListener("click", () => zoomBy(0));
+map.addEventListener("dblclick", (event) => zoomBy(2, under(event)));
+map.addEventListener("wheel", (event) => {
+  if (!event.ctrlKey && !event.metaKey) return;
+  event.preventDefault();
+  zoomBy(2 ** (-clamp(event.deltaY, -50, 50) / 100), under(event));
+}, { passive: false });
+map.addEventListener("pointerdown", (event) => {
+  grabbed = under(event);
+  dragged = false;
+});
+map.addEventListener("pointermove", (event) => {
+  if (!event.buttons || !grabbed || zoom === 1) return;
+  const { x, y } = under(event);
+  dragged ||= Math.hypot(grabbed.x - x, grabbed.y - y) * zoom > 3;
+  if (dragged) moveTo(box.x + grabbed.x - x, box.y + grabbed.y - y);
+});
+document.addEventListener("pointerup", () => { grabbed = null; });
+map.addEventListener("click", (event) => {
+  const site = event.target.closest(".site");
+  if (!site || dragged) return;
+  byId("search").value = byId("search").value === site.dataset.name ? "" : site.dataset.name;
+  filter();
+});
