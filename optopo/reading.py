@@ -1,30 +1,72 @@
 """Read instances and plans."""
 
-from pathlib import Path
+import logging
 from typing import Unpack
 
-from optopo.errors import InputError, did_you_mean
 from optopo.files import StrPath
-from optopo.formats import bundled, jsontext, native
-from optopo.formats.options import Keywords, Options
+from optopo.formats import importing, jsontext, native
+from optopo.formats.options import Keywords
 from optopo.formats.text import located, read_text
 from optopo.model import Instance
 from optopo.plan import Plan
 
+log = logging.getLogger("optopo")
+
 
 def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
-    """Read an instance from a file, or by its bundled name."""
-    Options.of(import_options)
-    path, names = Path(source), bundled.instance_files()
-    with located(source):
-        if not path.exists():
-            if str(source) not in names:
-                raise InputError(f"no such file or instance{did_you_mean(str(source), names)}")
-            path = names[str(source)]
-        return native.instance_from_dict(jsontext.loads(read_text(path)), default_name=path.stem)
+    """Read an instance. The format is told from the content.
+
+    What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``.
+
+    Parameters
+    ----------
+    source
+        A file (optopo JSON, SNDlib, REPETITA, GML, GraphML, node-link JSON, CSV, .xlsx), a folder
+        with a sites.csv, a bundled name such as ``tiny-01``, or ``topohub:sndlib/polska``.
+    demands, links, obscured
+        Files of demands, of line-of-sight pairs, and of pairs that cannot see each other.
+    capacity, default_capacity
+        The capacity of every link, or only of those that have none.
+    interfaces
+        Interfaces at every node.
+    range
+        Link the sites within this distance: km for latitude and longitude.
+    duplex
+        Make two-way links that take one interface at each end.
+    traffic, traffic_seed, traffic_pairs, traffic_total
+        Draw ``gravity`` or ``uniform`` demands: the seed, their number, and their sum.
+    coordinates, decimal, encoding
+        Settle what a file leaves open: ``geographic`` or ``planar``, ``point`` or ``comma``, and
+        the encoding of text that is not Unicode.
+
+    >>> read("tiny-01")
+    Instance('tiny-01', directed, 8 nodes, 32 links, 14 demands)
+    >>> read("example", duplex=True, interfaces=2).link_model
+    'duplex'
+    """
+    return logged(importing.load(source, import_options))
+
+
+def logged(imported: importing.Imported) -> Instance:
+    if imported.summary:
+        log.info("%s: %s", imported.label, imported.summary)
+    return imported.instance
 
 
 def read_plan(path: StrPath) -> Plan:
-    """Read a plan. Whether it is valid is for `optopo.check` to say."""
+    """Read a plan. Whether it is valid is for `optopo.check` to say.
+
+    Parameters
+    ----------
+    path
+        A file that `optopo.write` or ``optopo solve -o`` saved, or one typed in that format.
+
+    >>> import optopo, pathlib, tempfile
+    >>> plan = optopo.Plan.from_paths(optopo.read("tiny-01"), {})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     optopo.write(plan, pathlib.Path(folder, "plan.json"))
+    ...     read_plan(pathlib.Path(folder, "plan.json")) == plan
+    True
+    """
     with located(path):
         return native.plan_from_dict(jsontext.loads(read_text(path)))

@@ -16,7 +16,7 @@ def command(
         str,
         typer.Argument(
             metavar="SOURCE",
-            help="SNDlib, REPETITA, GML, GraphML, JSON, CSV or .xlsx; a bundled name; topohub:NAME.",
+            help="SNDlib, REPETITA, GML, GraphML, JSON, CSV, .xlsx, topohub:NAME or bundled name.",
         ),
     ],
     imports: ImportOptions,

@@ -6,12 +6,16 @@ import functools
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from optopo.cli.console import tell
 from optopo.files import StrPath
 from optopo.model import Instance
+
+if TYPE_CHECKING:
+    from optopo.formats.importing import Imported
 
 
 def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Parameter:
@@ -37,7 +41,7 @@ _FLAGS = (
     _flag("duplex", bool, None, "Make two-way links that take one interface at each end."),
     _flag("traffic", str, "MODEL", "Draw the demands at random: gravity or uniform."),
     _flag("traffic_seed", int, "N", "Seed of --traffic. Default: 0."),
-    _flag("traffic_pairs", int, "N", "Demands to draw. Default: 4 for each site."),
+    _flag("traffic_pairs", int, "N", "Demands to draw. Default: every pair, up to 1000."),
     _flag("traffic_total", float, "T", "Bandwidth to offer. Default: scaled to the capacity."),
     _flag("coordinates", str, "KIND", "Take x and y as geographic (lon, lat) or planar."),
     _flag("decimal", str, "MARK", "The decimal mark in tables: point or comma."),
@@ -52,14 +56,24 @@ class ImportOptions:
     values: dict[str, Any] = field(default_factory=dict)
 
     def read(self, source: StrPath, *, need_demands: bool = True) -> Instance:
-        from optopo.reading import read
+        from optopo.formats.importing import load
 
-        return read(source, **self.values)
+        return _announced(load(source, self.values), need_demands)
 
-    def read_all(self, sources: Iterable[StrPath | Instance]) -> list[Instance]:
-        from optopo.suites import read_all
+    def read_all(
+        self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True
+    ) -> list[Instance]:
+        from optopo.suites import load_all
 
-        return read_all(sources, **self.values)
+        return [_announced(found, need_demands) for found in load_all(sources, self.values, tell)]
+
+
+def _announced(imported: Imported, need_demands: bool) -> Instance:
+    if imported.summary:
+        tell(f"{imported.label}: {imported.summary}")
+    if need_demands:
+        imported.require_demands()
+    return imported.instance
 
 
 def with_import_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,7 +5,7 @@ from optopo.errors import InputError
 FILE_BYTES = 200_000_000
 NESTING = 50
 ITEMS = {"nodes": 100_000, "links": 1_000_000, "demands": 1_000_000}
-TABLE_CELLS = 20_000_000
+PIECES = 20_000_000  # lines of text, cells of a table or XML tags
 
 
 def check_count(kind: str, number: int) -> None:
@@ -16,3 +16,8 @@ def check_count(kind: str, number: int) -> None:
 def check_nesting(depth: int) -> None:
     if depth > NESTING:
         raise InputError(f"nested too deeply: the limit is {NESTING} levels")
+
+
+def check_pieces(kind: str, number: int) -> None:
+    if number > PIECES:
+        raise InputError(f"too many {kind}: the limit is {PIECES:,}")

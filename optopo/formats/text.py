@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -19,6 +21,14 @@ _BYTE_ORDER_MARKS = (
 )
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)")
 
+_UTF8_ACCENT = re.compile(rb"[\xc3\xc5][\x80-\xbf]")
+# Western words have a few accented letters. A run of them is another alphabet, misread.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+
+
+class NotANetwork(InputError):
+    """The file is no network at all, as opposed to a faulty one. Folders skip such files."""
+
 
 class located:
     """A context that puts ``place`` in front of any `InputError` raised inside it."""
@@ -35,7 +45,7 @@ class located:
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         if isinstance(error, InputError) and self.place:
-            raise InputError(f"{self.place}: {error}") from None
+            raise type(error)(f"{self.place}: {error}") from None
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -61,7 +71,7 @@ def read_text(path: StrPath) -> str:
     return decode(read_bytes(path), [])
 
 
-def decode(data: bytes, notes: list[str]) -> str:
+def decode(data: bytes, notes: list[str], legacy_encoding: str | None = None) -> str:
     """The text, with plain line feeds. An encoding that had to be assumed is added to ``notes``."""
     encoding = _marked_encoding(data)
     try:
@@ -69,9 +79,10 @@ def decode(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding.upper()}") from None
-        text = _decode_legacy(data, error.start, notes)
+        text = _decode_legacy(data, error.start, notes, legacy_encoding)
     if "\0" in text:
-        raise InputError("this is not a text file")
+        raise NotANetwork("this is not a text file")
+    limits.check_pieces("lines", max(text.count("\n"), text.count("\r")))
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError("the file is empty")
@@ -89,19 +100,36 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, first_bad_byte: int, notes: list[str]) -> str:
-    declared = _XML_ENCODING.match(data)
-    if declared:
+def _decode_legacy(data: bytes, bad_byte: int, notes: list[str], encoding: str | None) -> str:
+    if b"\0" in data:
+        raise NotANetwork("this is not a text file")
+    line = data.count(b"\n", 0, bad_byte) + 1
+    if encoding:
         try:
+            return data.decode(encoding)
+        except ValueError:
+            raise InputError(f"line {line}: the text is neither UTF-8 nor {encoding}") from None
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):  # an editor may have saved it in another
             return data.decode(declared[1].decode())
-        except (LookupError, ValueError):
-            pass  # an editor saved it in another encoding than it declares
-    line = data.count(b"\n", 0, first_bad_byte) + 1
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        if b"\0" in data:
-            raise InputError("this is not a text file") from None
-        raise InputError(f"line {line}: unknown text encoding; save the file as UTF-8") from None
-    notes.append("text read as Windows-1252")
+    text = data.decode("cp1252", errors="replace")
+    partly_utf8 = _UTF8_ACCENT.search(data)
+    if "\ufffd" in text or partly_utf8 or _NOT_WESTERN.search(text):
+        raise InputError(
+            f"line {line}: the text is neither UTF-8 nor Windows-1252: "
+            "save the file as UTF-8, or add --encoding"
+        )
+    notes.append("text read as Windows-1252 (see --encoding)")
     return text
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is neither empty nor a # comment, trimmed, with its number."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        line = line.strip()
+        if line and not line.startswith("#"):
+            yield number, line
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,171 @@
+"""A network as a file gives it, before the import options complete it."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple
+
+from optopo.errors import InputError, did_you_mean
+from optopo.formats import limits
+from optopo.formats.text import counted
+from optopo.model import Demand, Instance, Node
+from optopo.validation import amount
+
+_MOST_SUGGESTIONS_SEARCHED = 5000
+
+
+class Edge(NamedTuple):
+    """A link whose capacity may still be unknown, and which may stand for both directions."""
+
+    source: str
+    target: str
+    capacity: float | None = None
+    two_way: bool = True
+    id: str = ""
+    fixed: bool = False
+
+
+@dataclass
+class Network:
+    """Readers fill this in. ``notes`` and ``tally`` become the line on what was assumed."""
+
+    name: str
+    kind: str = ""
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    ranges: dict[str, float] = field(default_factory=dict)
+    obscured: set[frozenset[str]] = field(default_factory=set)
+    duplex: bool = False
+    is_native: bool = False
+    sites_are_a_table: bool = False
+    links_are_a_table: bool = False
+    # What x and y are: "planar", "geographic", "usually planar", or "" where nothing says.
+    coordinates: str = ""
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    tally: Counter[tuple[str, str]] = field(default_factory=Counter)
+    # Other spellings of nodes. One that fits several nodes maps to None.
+    _spellings: dict[str, str | None] = field(default_factory=dict)
+    _ids: set[tuple[str, str]] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Network":
+        network = cls(instance.name, "optopo instance", duplex=instance.duplex, is_native=True)
+        network.coordinates = "planar"
+        for node in instance.nodes:
+            network.add_node(node)
+        network.edges = [
+            Edge(link.source, link.target, link.capacity, instance.duplex, link.id, link.fixed)
+            for link in instance.links
+        ]
+        network.demands = list(instance.demands)
+        return network
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def count(self, noun: str, what_happened: str, times: int = 1) -> None:
+        self.tally[noun, what_happened] += times
+
+    def remarks(self) -> list[str]:
+        tallied = (f"{counted(n, noun)} {what}" for (noun, what), n in self.tally.items() if n)
+        return [*dict.fromkeys(self.notes), *tallied]
+
+    def add_node(self, node: Node, alias: str = "") -> None:
+        if node.id in self.nodes:
+            raise InputError(f"duplicate node {node.id!r}")
+        limits.check_count("nodes", len(self.nodes) + 1)
+        self.nodes[node.id] = node
+        for spelling in {_loose(node.id), _loose(alias)} - {""}:
+            self._spellings[spelling] = None if spelling in self._spellings else node.id
+
+    def find(self, name: str) -> str | None:
+        """The node with this id; else the only one that it spells, in any letter case."""
+        return self.nodes[name].id if name in self.nodes else self._spellings.get(_loose(name))
+
+    def resolve(self, name: str) -> str:
+        if found := self.find(name):
+            return found
+        if _loose(name) in self._spellings:
+            raise InputError(f"{name!r} fits more than one node: use the exact id")
+        padded = [known for known in self.nodes if name and known.lstrip("0") == name.lstrip("0")]
+        choices = islice(self.nodes, _MOST_SUGGESTIONS_SEARCHED)
+        hint = f" (did you mean {padded[0]!r}?)" if padded else did_you_mean(name[:100], choices)
+        raise InputError(f"unknown node {name!r}{hint}")
+
+    def add_edge(self, edge: Edge) -> None:
+        source, target = self.resolve(edge.source), self.resolve(edge.target)
+        capacity = None if edge.capacity is None else amount(edge.capacity, "capacity")
+        if source == target:
+            self.count("link", "from a node to itself dropped")
+            return
+        self._claim("link", edge.id)
+        limits.check_count("links", len(self.edges) + 1)
+        self.edges.append(edge._replace(source=source, target=target, capacity=capacity))
+
+    def add_demand(self, source: str, target: str, bandwidth: Any, **details: Any) -> None:
+        source, target = self.resolve(source), self.resolve(target)
+        if source == target or bandwidth == 0:
+            self.count("demand", "of zero or from a node to itself dropped")
+            return
+        self._claim("demand", details.get("id", ""))
+        limits.check_count("demands", len(self.demands) + 1)
+        self.demands.append(Demand(source, target, bandwidth, **details))
+
+    def forget(self, kind: str) -> None:
+        """Drop the file's links or demands, because an option brings others."""
+        items = self.edges if kind == "link" else self.demands
+        self.tally = Counter({key: n for key, n in self.tally.items() if key[0] != kind})
+        self.count(kind, "of the file replaced", len(items))
+        items.clear()
+        self._ids = {claim for claim in self._ids if claim[0] != kind}
+        self.units.pop("capacity" if kind == "link" else "bandwidth", None)
+
+    def _claim(self, kind: str, item_id: str) -> None:
+        if item_id:
+            if (kind, item_id) in self._ids:
+                raise InputError(f"duplicate {kind} id {item_id!r}")
+            self._ids.add((kind, item_id))
+
+
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def distinct_names(labels: Sequence[str], keys: Iterable[object], network: Network) -> list[str]:
+    """Labels as ids. Those that repeat get the node's key, as in ``London#7``."""
+    uses = Counter(labels)
+    taken, names = set(labels), []
+    for label, key in zip(labels, keys, strict=True):
+        name = label
+        if uses[label] > 1:
+            network.count("node", "with a repeated label renamed to label#number")
+            while name in taken:
+                name += f"#{key}"
+            taken.add(name)
+        names.append(name)
+    return names
+
+
+def opposites(edges: Sequence[Edge]) -> dict[int, int]:
+    """For each edge that has an earlier one in the opposite direction, both their positions.
+
+    Among parallel edges, those that agree in capacity and in being fixed are matched first.
+    """
+    matched: dict[int, int] = {}
+    for alike in (True, False):
+        taken = {*matched, *matched.values()}
+        waiting: dict[tuple[object, ...], list[int]] = {}
+        for position, edge in enumerate(edges):
+            if position in taken:
+                continue
+            traits = (edge.capacity, edge.fixed) if alike else ()
+            if earlier := waiting.get((edge.target, edge.source, *traits)):
+                matched[position] = earlier.pop()
+            else:
+                waiting.setdefault((edge.source, edge.target, *traits), []).append(position)
+    return matched
