@@ -15,7 +15,7 @@ from optopo.harness.results import Comparison, Reference, Row
 from optopo.harness.runner import Runner, open_runner
 from optopo.harness.sizing import LIKELY_PROOF, default_methods, flow_variables
 from optopo.harness.store import Store
-from optopo.harness.tasks import Outcome, Task
+from optopo.harness.tasks import Outcome, Task, fixed_options
 from optopo.methods import COMMON_OPTIONS
 from optopo.model import Instance
 from optopo.progress import ProgressCallback, ignore_progress
@@ -112,6 +112,7 @@ def compare(
         warnings=tuple(warning for known in evidence.values() for warning in known.warnings),
     )
     if store:
+        store.remove_old_drafts()
         write_comparison(comparison, store.folder)
     return comparison
 
@@ -168,7 +169,8 @@ def _tasks(
     entered = enter_all(methods)
     for instance in instances:
         for entrant, method in entered:
-            for seed in seeds if "seed" in method.parameters() else [None]:
+            randomised = "seed" in method.parameters() and "seed" not in fixed_options(method)
+            for seed in seeds if randomised else [None]:
                 yield Task.of(instance, entrant, method, options | {"seed": seed})
 
 

@@ -1,6 +1,5 @@
 """The methods of a comparison, each packed so that another process or machine can run it."""
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,7 +7,7 @@ from importlib.metadata import entry_points
 
 from optopo.errors import InputError
 from optopo.harness.sources import Sources, collect_sources
-from optopo.harness.versions import built_in_version, code_version, digest, fingerprint, importable
+from optopo.harness.versions import built_in_version, code_version, digest
 from optopo.methods import BUILT_IN, Method, Solver, find_method
 
 Methods = str | Solver | Iterable[str | Solver] | Mapping[str, str | Solver]
@@ -59,7 +58,9 @@ def enter(method: str | Solver, label: str) -> tuple[Entrant, Method]:
         target, release = _reference(method)
         identity, modules = f"{target} {release}", {target.partition(":")[0]}
     else:
-        target, identity, modules = _packed(method, label)
+        from optopo.harness.packing import pack
+
+        target, identity, modules = pack(method, label)
     sources = collect_sources(modules)
     # A user's solver may call the built-in ones, so their version is part of its own.
     version = digest([version, identity, code_version(modules, sources)])
@@ -106,28 +107,3 @@ def _reference(method: str) -> tuple[str, str]:
         return method, ""
     *_, point = entry_points(group="optopo.solvers", name=method)
     return f"{point.module}:{point.attr}", point.dist.version if point.dist else ""
-
-
-def _packed(solver: Solver, label: str) -> tuple[bytes, str, set[str]]:
-    """A callable's pickle, its fingerprint and the modules that it needs."""
-    import cloudpickle  # type: ignore[import-untyped, unused-ignore]
-
-    try:
-        identity, modules = fingerprint(solver)
-    except Exception:  # it holds something odd; its pickle stands in, and may never match again
-        identity, modules = "", {getattr(solver, "__module__", None) or "__main__"}
-    by_value = {name for name in modules if name in sys.modules and not importable(name)}
-    by_value -= {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-    for name in by_value:
-        cloudpickle.register_pickle_by_value(sys.modules[name])
-    try:
-        packed: bytes = cloudpickle.dumps(solver)
-    except Exception as error:
-        raise InputError(
-            f"method {label!r} cannot be sent to a worker process ({error}); "
-            "put it in a module and give module:function"
-        ) from error
-    finally:
-        for name in by_value:
-            cloudpickle.unregister_pickle_by_value(sys.modules[name])
-    return packed, identity or digest([packed]), modules

@@ -5,6 +5,7 @@ and could have no children of their own under Dask.
 """
 
 import json
+import math
 import os
 import pickle
 import queue
@@ -20,11 +21,12 @@ from pathlib import Path
 from typing import Any
 
 from optopo.harness.tasks import Task
-from optopo.progress import Progress, ProgressCallback
+from optopo.progress import COMPILING, Progress, ProgressCallback
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from optopo.harness.worker import main; main()"
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _LOADING_SECONDS = 600.0
+_COMPILING_SECONDS = 120.0
 _POLL_SECONDS = 0.25
 
 
@@ -112,20 +114,22 @@ class _Worker:
         with suppress(OSError, ValueError):  # a dead worker is reported below
             pickle.dump((task, self._threads), self._process.stdin)
             self._process.stdin.flush()
-        since, allowed = time.monotonic(), float(_LOADING_SECONDS)
+        since, allowed, excused = time.monotonic(), _LOADING_SECONDS, 0.0
         while True:
             kind, content = self._next_reply()
             if kind == "result":
                 return dict(content)
             if kind == "progress":
                 progress(Progress(**content))
+                if content["stage"] == COMPILING:  # a user's solver has called a built-in one
+                    excused = _COMPILING_SECONDS
             elif kind == "started":
-                since, allowed = time.monotonic(), task.deadline or float("inf")
+                since, allowed, excused = time.monotonic(), task.deadline or math.inf, 0.0
             elif kind == "ended":
                 return {"error": self._cause_of_death()}
-            if time.monotonic() - since > allowed and self._replies.empty():
+            if time.monotonic() - since > allowed + excused and self._replies.empty():
                 self.stop()
-                return {"error": _timed_out(task, allowed)}
+                return {"error": _timed_out(task, allowed + excused)}
 
     def dismiss(self) -> None:
         assert self._guard.stdin

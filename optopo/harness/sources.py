@@ -6,17 +6,28 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from importlib import invalidate_caches
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import find_spec
 from pathlib import Path
 
 # File contents by relative path, for each folder that modules are imported from.
 Sources = Mapping[str, Mapping[str, bytes]]
 
 OWN_PACKAGES = ("optopo", "optopo_solvers", "optopo_instances")
+_SUFFIXES = (*EXTENSION_SUFFIXES, ".py")
 
 
 def module_file(name: str) -> Path | None:
-    file = getattr(sys.modules.get(name), "__file__", None)
-    return Path(file).absolute() if isinstance(file, str) and Path(file).is_file() else None
+    """Where a module is. One that a function has yet to import is found without importing it."""
+    if name in sys.modules:
+        file = getattr(sys.modules[name], "__file__", None)
+        return Path(file).absolute() if isinstance(file, str) and Path(file).is_file() else None
+    with suppress(ImportError, ValueError):
+        spec = find_spec(name.partition(".")[0])
+        places = (spec.submodule_search_locations or [spec.origin]) if spec else []
+        files = (_find(name, Path(place).absolute().parent) for place in places if place)
+        return next(filter(None, files), None)
+    return None
 
 
 def is_library(name: str) -> bool:
@@ -31,7 +42,7 @@ def is_library(name: str) -> bool:
 
 
 def import_folder(name: str) -> Path | None:
-    """The folder from which a loaded module can be imported by its name, if there is one."""
+    """The folder from which a module can be imported by its name, if there is one."""
     file = module_file(name)
     if file is None or name == "__main__":
         return None
@@ -44,16 +55,8 @@ def collect_sources(modules: Iterable[str]) -> Sources:
     """The files of a user's modules, and of those beside them that they import."""
     sources: dict[str, dict[str, bytes]] = {}
     for name in sorted(modules):
-        if is_library(name):
-            continue
-        if folder := import_folder(name):
+        if not is_library(name) and (folder := import_folder(name)):
             _follow(name, folder, sources.setdefault(str(folder), {}))
-        elif name not in sys.modules:  # imported inside a function, which has not run yet
-            for entry in sys.path:
-                folder = Path(entry).absolute()
-                if _find(name.partition(".")[0], folder) and _is_users(folder):
-                    _follow(name, folder, sources.setdefault(str(folder), {}))
-                    break
     return sources
 
 
@@ -71,11 +74,6 @@ def make_importable(sources: Sources) -> None:
     invalidate_caches()
 
 
-def _is_users(folder: Path) -> bool:
-    installed = folder.name in ("site-packages", "dist-packages")
-    return not installed and not (folder / "os.py").is_file()
-
-
 def _holds(folder: Path, files: Mapping[str, bytes]) -> bool:
     try:
         return all((folder / name).read_bytes() == content for name, content in files.items())
@@ -85,16 +83,18 @@ def _holds(folder: Path, files: Mapping[str, bytes]) -> bool:
 
 def _find(name: str, folder: Path) -> Path | None:
     place = folder.joinpath(*name.split("."))
-    options = (place / "__init__.py", place.with_name(f"{place.name}.py"), module_file(name))
-    return next((f for f in options if f and f.is_relative_to(folder) and f.is_file()), None)
+    files = [place / "__init__.py", *(place.with_name(place.name + end) for end in _SUFFIXES)]
+    return next((file for file in files if file.is_file()), None)
 
 
 def _follow(name: str, folder: Path, found: dict[str, bytes]) -> None:
+    if name.partition(".")[0] in OWN_PACKAGES:
+        return
     package = name.rpartition(".")[0]
     if package:
         _follow(package, folder, found)
     file = _find(name, folder)
-    if file is None or is_library(name) or file.relative_to(folder).as_posix() in found:
+    if file is None or file.relative_to(folder).as_posix() in found:
         return
     content = found[file.relative_to(folder).as_posix()] = file.read_bytes()
     with suppress(SyntaxError, ValueError):  # a compiled module has no imports to read

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ class Store:
         self.folder = Path(folder)
         marker = self.folder / MARKER
         require_writable(marker)
+        places = (".", RUNS, INSTANCES, f"{PLANS}/*")
+        self._drafts = [file for at in places for file in self.folder.glob(f"{at}/.draft-*")]
         if marker.exists():
             read_document(marker, _CAMPAIGN_FORMAT)
             return
@@ -81,6 +84,12 @@ class Store:
             write_document(self._path(task), _RUN_FORMAT, description | dict(outcome.record))
         except InputError as error:
             raise with_resume_advice(error) from None
+
+    def remove_old_drafts(self) -> None:
+        """What was half-written when this store was opened, and still is, was left by a crash."""
+        for draft in self._drafts:
+            with suppress(OSError):
+                draft.unlink()
 
     def _path(self, task: Task) -> Path:
         parts = (file_name(task.instance.name), file_name(task.entrant.name), task.key)

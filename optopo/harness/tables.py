@@ -55,6 +55,8 @@ class _Part:
         self.proven = kind == "optimum"
         self.repeats = len(whole.rows) > len(whole.methods)
         self._at_most = at_most
+        amounts = (a for row in self.comparison.rows for a in (row.throughput, row.reference))
+        self._fractional = any(amount % 1 for amount in amounts if amount)
 
     def heading(self) -> Text:
         if self.proven:
@@ -112,14 +114,19 @@ class _Part:
         share = row.reference / row.offered if row.offered else 1.0
         name = "optimum" if self.proven else "upper bound"
         seed = [""] if seeded else []
-        return [printable(instance), name, *seed, format_amount(row.reference), f"{share:.1%}"]
+        return [printable(instance), name, *seed, self._amount(row.reference), f"{share:.1%}"]
 
     def _figures(self, row: Row) -> list[RenderableType]:
         if row.throughput is None or row.gap is None:
             return ["-", "-", Text("failed", "red"), "-"]
         gap = Text("optimal", "green") if row.status == "optimal" else self._gap(row.gap)
         time = ("*" if row.cut_short else "") + _duration(row.seconds)
-        return [format_amount(row.throughput), f"{row.share:.1%}", gap, time]
+        return [self._amount(row.throughput), f"{row.share:.1%}", gap, time]
+
+    def _amount(self, amount: float) -> str:
+        """With the decimal points of a column in line."""
+        aligned = self._fractional and 1 <= amount < 1e9
+        return f"{amount:.2f}" if aligned else format_amount(amount)
 
     def _gap(self, gap: float) -> Text:
         shown = f"{max(gap, _SMALLEST_SHOWN) if gap else 0:.2%}"

@@ -1,8 +1,9 @@
 """One unit of work, and what came of it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from optopo.checker import check
@@ -10,7 +11,7 @@ from optopo.errors import InputError
 from optopo.formats.native import plan_from_dict
 from optopo.harness.entrants import Entrant
 from optopo.harness.versions import built_in_version, digest
-from optopo.methods import Method
+from optopo.methods import COMMON_OPTIONS, Method
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.validation import amount
@@ -19,6 +20,11 @@ BOUND = "upper_bound"
 
 # How long a user's solver may take when nobody has given it a time limit.
 PATIENCE_SECONDS = 600.0
+
+
+def fixed_options(method: Method) -> dict[str, Any]:
+    """What a `functools.partial` has set, which a comparison leaves as it is."""
+    return method.solver.keywords if isinstance(method.solver, partial) else {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +39,16 @@ class Task:
     def of(
         cls, instance: Instance, entrant: Entrant, method: Method, given: Mapping[str, Any]
     ) -> "Task":
-        effective = method.effective_options(given)
+        fixed = fixed_options(method)
+        effective = method.effective_options({n: v for n, v in given.items() if n not in fixed})
+        if given["threads"] is None:
+            effective.pop("threads", None)  # the executor's share of the cores comes first
+        effective |= fixed
         # The time limit always counts, since it decides when a solver is stopped.
-        options = {"time_limit": given["time_limit"]} | {
-            name: effective[name]
-            for name in given
-            if isinstance(effective.get(name), int | float | str)
-        }
+        options = {"time_limit": given["time_limit"]}
+        for name in sorted(effective.keys() & COMMON_OPTIONS.keys()):
+            with suppress(InputError):  # None, or a user's default that means something else
+                options[name] = COMMON_OPTIONS[name](effective[name], name)
         if options["time_limit"] is not None:
             options["time_limit"] = float(options["time_limit"])
         return cls(instance, entrant, options)

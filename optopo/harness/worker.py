@@ -110,11 +110,17 @@ def _reason(error: BaseException, entrant: Entrant) -> str:
     text = " ".join(str(error).split())[:_LONGEST_REASON]
     if isinstance(error, OptopoError):
         return re.sub(r"^\S+ (?=returned )", "", text)  # the row already names the method
-    frames = traceback.extract_tb(error.__traceback__)
-    own = tuple(name for files in entrant.sources.values() for name in files)
-    place = ([f for f in frames if Path(f.filename).as_posix().endswith(own)] or frames)[-1]
     kind = type(error).__name__
-    return f"{kind}{': ' if text else ''}{text} ({Path(place.filename).name}, line {place.lineno})"
+    return f"{kind}{': ' if text else ''}{text} ({_place(error, entrant)})"
+
+
+def _place(error: BaseException, entrant: Entrant) -> str:
+    """The last line of the user's own code that ran. A pickled function may have no file."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = ("<dynamic-code>", *(name for files in entrant.sources.values() for name in files))
+    frame = ([f for f in frames if Path(f.filename).as_posix().endswith(own)] or frames)[-1]
+    where = frame.name if frame.filename.endswith(">") else Path(frame.filename).name
+    return f"{where}, line {frame.lineno}"
 
 
 @cache

@@ -1,0 +1,107 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from harness.support import toy
+
+import optopo
+from optopo import Demand, Plan
+from optopo.formats import bundled
+from optopo.harness import best_known, regenerate
+from optopo.harness.best_known import FOLDER, BestKnown
+from optopo.suites import read_all
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """Put a plan that carries nothing, with any bound, into a store of the test's own."""
+    monkeypatch.setattr(best_known, "FOLDER", tmp_path / "known")
+
+    def put(name, bound):
+        plan = replace(Plan.from_paths(optopo.read(name), {}), upper_bound=bound)
+        optopo.write(plan, tmp_path / "known" / f"{name}.json")
+
+    return put
+
+
+def reference(result):
+    (only,) = result.references
+    return only.value, only.kind, only.source
+
+
+def test_a_stored_proof_follows_the_hash_and_not_the_name():
+    tiny = optopo.read("tiny-07")
+    edited = replace(tiny, demands=[Demand(tiny.links[0].source, tiny.links[0].target, 7)])
+    result = optopo.compare([replace(tiny, name="copy"), edited], toy("direct"))
+    assert [(r.value, r.source) for r in result.references] == [(272.56, "stored"), (7, "offered")]
+    assert result.rows[1].status == "optimal"
+
+
+def test_a_small_instance_is_proven_once_and_a_boast_is_ignored():
+    first = optopo.compare("tiny-02", toy("boasts"), recompute=True, out="results")
+    assert reference(first) == (234.13, "optimum", "exact")
+    assert (first.rows[0].status, first.rows[0].plan.upper_bound) == ("feasible", None)
+
+    (proof,) = Path("results/runs").glob("*.exact.*")
+    written = proof.stat().st_mtime_ns
+    assert optopo.compare("tiny-02", toy("boasts"), recompute=True, out="results") == first
+    assert proof.stat().st_mtime_ns == written
+
+
+def test_a_larger_instance_gets_a_certified_gap():
+    result = optopo.compare("medium-02", toy("boasts"), recompute=True, time_limit=1)
+    value, kind, source = reference(result)
+    assert (kind, source) == ("upper_bound", "upper_bound")
+    assert BestKnown().find(result.instances[0]).throughput <= value <= 653.88  # the LP's value
+    assert result.summary[0].proven is None
+
+
+def test_any_checked_plan_that_meets_a_bound_is_a_proof(store):
+    best = BestKnown(FOLDER).find(optopo.read("tiny-01"))
+    store("tiny-01", best.throughput)
+    assert reference(optopo.compare("tiny-01", toy("direct"))) == (256.91, "upper_bound", "stored")
+    assert reference(optopo.compare("tiny-01", lambda _: best)) == (256.91, "optimum", "stored")
+
+
+def test_a_plan_above_the_reference_is_loud(cli, store):
+    store("tiny-01", 1.0)
+    outcome = cli("compare", "tiny-01", "-m", toy("direct"), "--json")
+    assert outcome.code == 1 and "above the bound 1.0" in outcome.err
+    document = json.loads(outcome.out)
+    assert document["warnings"] and document["rows"][0]["reference"] == 256.91
+
+
+@pytest.mark.parametrize("suite", bundled.SUITES)
+def test_every_bundled_instance_has_a_checked_best_known_plan(suite):
+    if suite == "sndlib":
+        pytest.importorskip("topohub")
+    store = BestKnown()
+    for instance in read_all(suite):
+        plan = store.find(instance)
+        assert plan is not None, f"run python -m optopo.harness.regenerate {instance.name}"
+        assert optopo.check(instance, plan).ok
+        assert (plan.status == "optimal") == (plan.upper_bound == plan.throughput)
+        assert plan.status == "optimal" or suite not in ("tiny", "duplex")
+
+
+def run_regenerate(*arguments):
+    with pytest.raises(SystemExit) as stop:
+        regenerate.main([*arguments, "--folder", "known"])
+    assert stop.value.code == 0
+
+
+def test_regenerating_improves_an_entry(store):
+    store("tiny-02", 280.0)
+    run_regenerate("tiny-02", "--time-limit", "5")
+    plan = optopo.read_plan("known/tiny-02.json")
+    assert (plan.throughput, plan.upper_bound, plan.status) == (234.13, 234.13, "optimal")
+
+
+def test_regenerating_keeps_what_is_better():
+    instance = optopo.read("paper-05")
+    before = replace(BestKnown().find(instance), method="earlier")
+    optopo.write(before, "known/paper-05.json")
+    run_regenerate("paper-05", "--time-limit", "0.05")
+    after = optopo.read_plan("known/paper-05.json")
+    assert (after.method, after.upper_bound) == ("earlier", before.upper_bound)
