@@ -24,7 +24,7 @@ def module_file(name: str) -> Path | None:
         return Path(file).absolute() if isinstance(file, str) and Path(file).is_file() else None
     with suppress(ImportError, ValueError):
         spec = find_spec(name.partition(".")[0])
-        places = (spec.submodule_search_locations or [spec.origin]) if spec else []
+        places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
         files = (_find(name, Path(place).absolute().parent) for place in places if place)
         return next(filter(None, files), None)
     return None

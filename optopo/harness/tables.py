@@ -18,6 +18,7 @@ _SOURCES = {
     "offered": "the offered traffic",
     "upper_bound": "computed by upper_bound",
 }
+_WIDTH = 80
 _SMALLEST_SHOWN = 0.0001
 
 
@@ -36,12 +37,16 @@ def render(comparison: Comparison, *, unicode: bool = True) -> list[RenderableTy
 
 def plain_text(comparison: Comparison) -> str:
     text = io.StringIO()
-    console = Console(
-        file=text, width=10_000, markup=False, emoji=False, color_system=None, force_jupyter=False
-    )
+    console = _plain_console(text)
     for item in render(comparison):
         console.print(item)
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def _plain_console(file: io.StringIO) -> Console:
+    return Console(
+        file=file, width=10_000, markup=False, emoji=False, color_system=None, force_jupyter=False
+    )
 
 
 class _Part:
@@ -65,7 +70,8 @@ class _Part:
 
     def summary_heading(self) -> Text:
         instances = _counted(len(self.comparison.references), "instance")
-        return _title("Summary", f"{instances} with {'a proof' if self.proven else 'only a bound'}")
+        having = "a proven optimum" if self.proven else "only a bound"
+        return _title("Summary", f"means over {instances} with {having}")
 
     def runs(self) -> Table:
         rows = self.comparison.rows
@@ -84,7 +90,7 @@ class _Part:
 
     def summary(self) -> Table:
         summaries = self.comparison.summary
-        columns = ["Mean gap", "Worst gap", "Optimal", "Mean share", "Mean time", "Failed"]
+        columns = ["Mean gap", "Worst gap", "Optimal", "Share", "Time", "Failed"]
         hidden = {"Optimal": not self.proven, "Failed": not any(s.failed for s in summaries)}
         columns = [column for column in columns if not hidden.get(column)]
         table = new_table(left=("Method",), right=tuple(columns))
@@ -94,8 +100,8 @@ class _Part:
                 "Mean gap": self._gap(gaps.mean) if gaps else "-",
                 "Worst gap": self._gap(gaps.worst) if gaps else "-",
                 "Optimal": f"{summary.optimal} of {summary.runs}",
-                "Mean share": "-" if summary.mean_share is None else f"{summary.mean_share:.1%}",
-                "Mean time": _duration(summary.mean_seconds),
+                "Share": "-" if summary.mean_share is None else f"{summary.mean_share:.1%}",
+                "Time": _duration(summary.mean_seconds),
                 "Failed": Text(str(summary.failed), "red" if summary.failed else ""),
             }
             table.add_row(printable(summary.method), *(cells[column] for column in columns))
@@ -134,20 +140,25 @@ class _Part:
 
 
 def _differences(comparison: Comparison, within: str) -> list[RenderableType]:
-    pairs = {(pair.method, pair.baseline): pair for pair in comparison.differences}
-    baselines = [m for m in comparison.methods if any(m == baseline for _, baseline in pairs)]
-    table = new_table(left=("Method",), right=tuple(f"- {printable(m)}" for m in baselines))
-    for method in comparison.methods:
-        row = [pairs.get((method, baseline)) for baseline in baselines]
-        if any(row):
-            table.add_row(printable(method), *(_difference(pair, within) for pair in row))
-    title = _title("Paired differences", "points of share, with 95% confidence intervals")
-    return [title, table]
+    """A triangle of all pairs, or a list of them where the triangle would be too wide."""
+    cells = {
+        (printable(pair.method), printable(pair.baseline)): _difference(pair, within)
+        for pair in comparison.differences
+    }
+    names = [printable(method) for method in comparison.methods]
+    baselines = [name for name in names if any(name == baseline for _, baseline in cells)]
+    table = new_table(left=("Method",), right=tuple(f"vs {name}" for name in baselines))
+    for name in names:
+        if any(name == method for method, _ in cells):
+            table.add_row(name, *(cells.get((name, baseline), "") for baseline in baselines))
+    if _plain_console(io.StringIO()).measure(table).maximum > _WIDTH:
+        table = new_table(left=("Method", "vs"), right=("Difference",))
+        for pair in sorted(cells, key=lambda pair: names.index(pair[0])):
+            table.add_row(*pair, cells[pair])
+    return [_title("Paired differences", "points of share, with 95% confidence intervals"), table]
 
 
-def _difference(difference: Difference | None, within: str) -> Text:
-    if difference is None:
-        return Text()
+def _difference(difference: Difference, within: str) -> Text:
     mean, half_width = difference.share.mean, difference.share.half_width
     if half_width is None:
         return Text(f"{100 * mean:+.1f}", "dim")

@@ -96,6 +96,13 @@ def test_the_table_has_an_ascii_form():
     assert captured.get().isascii() and "<= 50.00%" in captured.get()
 
 
+def test_many_methods_with_long_names_still_fit():
+    methods = [f"my_solvers:variant{number}" for number in range(7)]
+    text = str(comparison(*(row(name, method, 80) for name in "ab" for method in methods)))
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.count("+0.0 ±0.0") == 21
+
+
 def test_names_stay_text():
     odd = comparison(row("=1+1", "[bold]x\x1b[2J", 80))
     assert "[bold]x\\x1b[2J" in str(odd)
