@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from optopo.model import Instance
     from optopo.plan import Plan
 
-_PAGE_IN_FOLDER = "report.html"
-
 
 @with_import_options
 def command(
@@ -57,16 +55,16 @@ def command(
     ] = None,
 ) -> None:
     """Turn a plan or a comparison into a page, a figure, tables or data for other tools."""
+    from optopo.harness.store import PAGE
     from optopo.report.outputs import choose_output, write_report
 
     is_plan = plan_file is not None or not Path(source).is_dir()
     given = Path(plan_file or source)
-    output = output or (given.parent / f"{given.stem}.html" if is_plan else given / _PAGE_IN_FOLDER)
+    output = output or (given.parent / f"{given.stem}.html" if is_plan else given / PAGE)
     _, part = choose_output(output, part, is_plan=is_plan)
-    _refuse_overwriting(output, [source, plan_file, *imports.values.values()])
-    result, instance = _read(source, plan_file, imports)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    result, instance, origin = _read(source, plan_file, imports)
+    _refuse_overwriting(output, [given, origin, *imports.values.values()])
+    with warnings.catch_warnings(record=True, action="always") as caught:
         write_report(result, output, instance=instance, part=part, demand=demand)
     if (
         any("missing from" in str(warning.message) for warning in caught)
@@ -78,7 +76,8 @@ def command(
 
 def _read(
     source: str, plan_file: Path | None, imports: ImportOptions
-) -> tuple[Plan | Comparison, Instance | None]:
+) -> tuple[Plan | Comparison, Instance | None, str]:
+    """The subject of the report, a plan's instance, and where that came from."""
     from optopo.reading import read_plan
     from optopo.report.locating import find_instance
 
@@ -86,21 +85,27 @@ def _read(
         instance, plan = imports.read(source, need_demands=False), read_plan(plan_file)
         if plan.instance_hash not in (None, instance.hash):
             tell(f"warning: {plan_file} was made for another instance, or other import options")
-        return plan, instance
+        return plan, instance, source
     if any(value is not None and value is not False for value in imports.values.values()):
         raise InputError("import options need an instance: optopo report INSTANCE PLAN")
     if Path(source).is_dir():
         from optopo.harness import read_comparison
 
-        return read_comparison(source), None
+        return read_comparison(source), None, source
     try:
         plan = read_plan(source)
     except InputError as error:
         raise InputError(f"{error} (report takes PLAN, INSTANCE PLAN or FOLDER)") from error
-    return plan, find_instance(plan, Path(source))
+    found = find_instance(plan, Path(source))
+    return plan, found.instance, found.label
 
 
 def _refuse_overwriting(output: Path, inputs: list[object]) -> None:
+    from optopo.formats.loading import tables_in
+
     for path in (Path(given) for given in inputs if isinstance(given, str | Path)):
-        if output.is_file() and path.is_file() and output.samefile(path):
-            raise InputError(f"{output}: is an input, and would be overwritten: give another -o")
+        for file in tables_in(path).values() if path.is_dir() else [path]:
+            if output.is_file() and file.is_file() and output.samefile(file):
+                raise InputError(
+                    f"{output}: is an input, and would be overwritten: give another -o"
+                )

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from optopo.decimals import format_amount
+from optopo.formats.text import counted
 from optopo.model import Demand
 from optopo.report.paths import ArcPath, PathFinder, Undecided
-from optopo.report.style import counted
 from optopo.report.usage import Usage, exact
 
 NO_CONNECTIVITY = "no connectivity"
 HOP_LIMIT = "hop limit"
 CAPACITY = "capacity"
 INTERFACES = "interfaces"
+EITHER = "capacity or interfaces"
 BOTH = "capacity and interfaces"
 NOTHING = "nothing"
 UNDECIDED = "undecided"
@@ -79,13 +80,13 @@ class _Diagnosis:
         roomy = _within_limit(self._candidates.shortest(demand, mind_capacity=True), demand)
         paths = f"path within {counted(demand.max_hops, 'hop')}" if demand.max_hops else "path"
         if formable and roomy:
-            text = f"Each {paths} lacks capacity or an interface; more of either would do."
-            return self._shown_on(formable, demand, BOTH, text)
+            text = f"Every {paths} lacks capacity or an interface; more of either would do."
+            return self._shown_on(formable, demand, EITHER, text)
         if formable:
-            text = f"Each {paths} lacks capacity, and more interfaces would not help."
+            text = f"Every {paths} lacks capacity, and more interfaces would not help."
             return self._shown_on(formable, demand, CAPACITY, text)
         if roomy:
-            text = f"Each {paths} lacks an interface, and more capacity would not help."
+            text = f"Every {paths} lacks an interface, and more capacity would not help."
             return self._shown_on(roomy, demand, INTERFACES, text)
 
         any_path = self._candidates.shortest(demand, mind_capacity=False)
@@ -94,7 +95,7 @@ class _Diagnosis:
             return Obstacle(NO_CONNECTIVITY, text)
         if not _within_limit(any_path, demand):
             return _too_long("path over all candidate links", any_path, demand)
-        text = f"Each {paths} lacks both capacity and an interface."
+        text = f"Every {paths} lacks both capacity and an interface."
         return self._shown_on(any_path, demand, BOTH, text)
 
     def _shown_on(self, path: ArcPath, demand: Demand, cause: str, text: str) -> Obstacle:

@@ -51,12 +51,14 @@ def paint_chart(ax: Axes, chart: Chart, *, legend: bool = True) -> None:
         xs, ys = zip(*((dot.x, dot.y) for _, dot in pairs), strict=True)
         ax.plot(xs, ys, alpha=opacity, **_marker(series.shape, series.colour, kind, size))
     if legend:
-        keys = [(shortened(s.method), s.shape, s.colour, "proven") for s in chart.series]
+        methods = [_key(shortened(s.method), s.shape, s.colour, "proven") for s in chart.series]
         circle = style.METHOD_SHAPES[0]
-        keys += [(label, circle, style.MUTED, kind) for kind, label in chart.kinds.items()]
-        add_legend(
-            ax, [(label, Line2D([], [], **_marker(*look))) for label, *look in keys], drop=28
-        )
+        kinds = [_key(label, circle, style.MUTED, kind) for kind, label in chart.kinds.items()]
+        add_legend(ax, methods, kinds, drop=28)
+
+
+def _key(label: str, shape: tuple[Point, ...], colour: str, kind: Kind) -> tuple[str, Line2D]:
+    return label, Line2D([], [], **_marker(shape, colour, kind))
 
 
 def _frame(ax: Axes, chart: Chart) -> None:

@@ -116,7 +116,7 @@ def gap_against_time(comparison: Comparison) -> Chart:
             seconds = max(row.seconds or 0.0, _SHORTEST_SECONDS)
             dot = Dot(seconds, 100 * row.gap, _kind(row), _note(row), size=2.8, opacity=0.5)
             groups[row.method, dot.kind].append(dot)
-    dots = defaultdict(list)
+    dots: defaultdict[str, list[Dot]] = defaultdict(list)
     for (method, kind), runs in groups.items():
         seconds, gap = fmean(run.x for run in runs), fmean(run.y for run in runs)
         note = f"{method}, mean {KIND_LABELS[kind]}: {gap:.2f}% in {seconds_text(seconds)} s"
@@ -147,10 +147,16 @@ def profile(comparison: Comparison) -> Chart:
     lines, dots = {}, {}
     for place, method in enumerate(comparison.methods):
         lines[method] = line = _staircase(rises[method], x.end)
-        at = x.ticks[-1][0] * (place + 1) / (len(comparison.methods) + 1)
-        share = max(y for behind, y in line if behind <= at)
-        note = f"{method}: within {at:.2f}% of the best plan on {share:.0f}% of instances"
-        dots[method] = [Dot(at, share, "proven", note)]
+        # Markers tell the lines apart without colour. One lies where no other method's does.
+        own = x.ticks[-1][0] * (place + 1) / (len(comparison.methods) + 1)
+        corners = [
+            *line[: -1 : 2 * (len(line) // 20 + 1)],
+            (own, max(y for at, y in line if at <= own)),
+        ]
+        dots[method] = [
+            Dot(at, y, "proven", f"{method}: within {at:.2f}% on {y:.0f}% of instances", size=3.4)
+            for at, y in corners
+        ]
     return Chart(
         "Performance profile",
         "The share of instances on which a method comes that near to the best plan of any method "

@@ -1,44 +1,17 @@
 """The network as plain shapes, which the page and Matplotlib both paint."""
 
-import math
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from optopo.model import Demand, Link
+from optopo.model import Demand
 from optopo.report import style
 from optopo.report.blocking import Obstacle
+from optopo.report.curves import Curve, link_curves
 from optopo.report.labels import Label, place_labels
 from optopo.report.layout import lay_out
 from optopo.report.style import LoadClass, Point
 from optopo.report.usage import Arc, Usage
-
-
-@dataclass(frozen=True)
-class Curve:
-    """A quadratic Bézier curve."""
-
-    start: Point
-    control: Point
-    end: Point
-
-    def reversed(self) -> "Curve":
-        return Curve(self.end, self.control, self.start)
-
-    def until(self, share: float) -> "Curve":
-        control = _between(self.start, self.control, share)
-        end = _between(control, _between(self.control, self.end, share), share)
-        return Curve(self.start, control, end)
-
-    def arrow(self, share: float = 0.55) -> tuple[float, float, float]:
-        """The x, y and heading in degrees of an arrowhead that far along."""
-        part = self.until(share)
-        (x, y), (from_x, from_y) = part.end, part.control
-        return x, y, math.degrees(math.atan2(y - from_y, x - from_x))
-
-    @property
-    def length(self) -> float:
-        return math.dist(self.start, self.end)
 
 
 @dataclass(frozen=True)
@@ -91,12 +64,14 @@ class Drawing:
         self.usage = usage
         self.layout = lay_out(usage.instance, most_width, most_height)
         self.radius = self.layout.radius
-        self.font_size = min(max(6.5 + 0.85 * self.radius, 9.5), 14.0)
-        self.line_width = 0.35 + 0.3 * self.radius
+        self.font_size = min(max(6.5 + 0.95 * self.radius, 9.5), 14.0)
+        self.line_width = 0.45 + 0.29 * self.radius
         self.pick_width = 1.5 + self.line_width
         self.pick_arrow_size = 2.5 + 1.3 * self.pick_width
-        self._curves = self._fan_out()
-        self.candidates = self._candidates()
+        unformed = [k for k in usage.instance.links if not usage.arcs[k.id, k.source].formed]
+        self._curves = link_curves(self.layout, usage.formed, unformed)
+        by_pair = {frozenset((link.source, link.target)): link.id for link in unformed}
+        self.candidates = [self._curves[link_id] for link_id in by_pair.values()]
         self.fixed = [self._curves[link.id] for link in usage.formed if link.fixed]
         lanes = (self._lane(arc) for arc in usage.arcs.values() if arc.formed)
         self.lanes = sorted(lanes, key=lambda lane: lane.arc.utilisation)
@@ -104,14 +79,8 @@ class Drawing:
 
     def curve(self, arc: Arc) -> Curve:
         """The whole link, in the arc's direction."""
-        if arc.link.id not in self._curves:
-            return self.straight(arc.tail, arc.head)
         curve = self._curves[arc.link.id]
         return curve if arc.tail == arc.link.source else curve.reversed()
-
-    def straight(self, source: str, target: str) -> Curve:
-        start, end = self.layout.positions[source], self.layout.positions[target]
-        return Curve(start, _between(start, end, 0.5), end)
 
     def pick(self, demand: Demand, obstacle: Obstacle | None) -> Pick:
         path = obstacle.path if obstacle else self.usage.arcs_on(self.usage.routes[demand.id])
@@ -139,50 +108,22 @@ class Drawing:
             keys.append(Key("no coordinates", "square", style.PAPER))
         return keys
 
-    def _fan_out(self) -> dict[str, Curve]:
-        """Bend the formed links between one pair of sites apart. A lone link stays straight."""
-        bundles: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
-        for link in self.usage.formed:
-            bundles[_pair(link)].append(link)
-        curves = {}
-        for (first, second), links in bundles.items():
-            line = self.straight(first, second)
-            (x, y), (far_x, far_y) = line.control, line.end
-            apart = min(4 * self.radius, 0.45 * line.length, 1.2 * line.length / len(links))
-            for place, link in enumerate(sorted(links, key=lambda link: link.source == first)):
-                bend = (place - (len(links) - 1) / 2) * 2 * apart / line.length
-                control = (x - bend * (far_y - y), y + bend * (far_x - x))
-                curve = Curve(line.start, control, line.end)
-                curves[link.id] = curve if link.source == first else curve.reversed()
-        return curves
-
-    def _candidates(self) -> list[Curve]:
-        links = (link for link in self.usage.instance.links if link.id not in self._curves)
-        return [self.straight(*pair) for pair in dict.fromkeys(map(_pair, links))]
-
     def _lane(self, arc: Arc) -> Lane:
         curve = self.curve(arc).until(0.5 if self.usage.instance.duplex else 1.0)
         load = next(load for load in style.LOAD_CLASSES if arc.utilisation <= load.most)
         width = self.line_width * load.weight
-        return Lane(arc, curve, load, width, min(1.6 + 1.45 * width, curve.length / 4))
+        return Lane(
+            arc, curve, load, width, min(1 + 0.9 * self.line_width + width, curve.length / 4)
+        )
 
     def _sites(self) -> list[Site]:
-        neighbours: defaultdict[str, list[str]] = defaultdict(list)
-        for link in self.usage.formed:
-            neighbours[link.source].append(link.target)
-            neighbours[link.target].append(link.source)
-        labels = place_labels(self.layout, neighbours, self.font_size)
+        degrees = Counter(end for link in self.usage.formed for end in (link.source, link.target))
+        busiest_first = sorted(self.layout.positions, key=lambda site: -degrees[site])
+        lines = [lane.curve for lane in self.lanes]
+        labels = place_labels(self.layout, busiest_first, lines, self.font_size)
         states, sites = list(style.SITE_FILLS), []
         for site, position in self.layout.positions.items():
             used_up = [not pool.free for pool in self.usage.pools[site].values()]
             state = states[any(used_up) + all(used_up)]
             sites.append(Site(site, position, state, site in self.layout.estimated, labels[site]))
         return sites
-
-
-def _pair(link: Link) -> tuple[str, str]:
-    return min(link.source, link.target), max(link.source, link.target)
-
-
-def _between(start: Point, end: Point, share: float) -> Point:
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
@@ -25,7 +26,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _DOTS_PER_INCH = 200
 _MOST_PIXELS = 30_000
 # Text stays text, in fonts that publishers accept, and a figure saved twice is the same file.
-_SAVING = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "optopo"}
+_SAVING: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "optopo"}
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
@@ -69,22 +70,33 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
     return 72 * box.width / ax.figure.dpi, 72 * box.height / ax.figure.dpi
 
 
-def add_legend(ax: Axes, keys: list[tuple[str, Line2D]], *, drop: float) -> None:
-    """A legend ``drop`` points below the axes, in as many columns as fit."""
+def add_legend(ax: Axes, *groups: list[tuple[str, Line2D]], drop: float) -> None:
+    """A legend ``drop`` points below the axes, in as many columns as fit, none shared by groups."""
+    from matplotlib.lines import Line2D
     from matplotlib.transforms import offset_copy
 
     from optopo.report.labels import text_width
 
+    keys = [key for group in groups for key in group]
     if not keys:
         return
-    column = 3.2 * FONT_SIZE + 0.85 * max(text_width(label, FONT_SIZE) for label, _ in keys)
+    widest = [max((text_width(label, FONT_SIZE) for label, _ in g), default=0) for g in groups]
+
+    def fits(rows: int) -> bool:
+        columns = (math.ceil(len(group) / rows) for group in groups)
+        width = sum(n * (3.4 * FONT_SIZE + 0.8 * w) for n, w in zip(columns, widest, strict=True))
+        return width <= size_in_points(ax)[0]
+
+    if rows := next(filter(fits, range(1, len(keys))), None):
+        blank = ("", Line2D([], [], linestyle=""))
+        keys = [key for group in groups for key in (*group, *[blank] * (-len(group) % rows))]
     legend = ax.legend(
         [handle for _, handle in keys],
         ["key"] * len(keys),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=offset_copy(ax.transAxes, ax.figure.figure, y=-drop, units="points"),
-        ncols=max(int(size_in_points(ax)[0] // column), 1),
+        ncols=len(keys) // rows if rows else 1,
         frameon=False,
         fontsize=FONT_SIZE,
         labelcolor=style.INK,

@@ -1,17 +1,17 @@
 """Placing the sites' names so that they cover no site and no other name."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from unicodedata import east_asian_width
 
+from optopo.report.curves import Curve
 from optopo.report.layout import Layout
 from optopo.report.style import Point, shortened
 
 ZOOMS = (1, 2, 4, 8, 16)
-_DIRECTIONS = [math.radians(degrees) for degrees in (0, 180, 270, 90, 315, 45, 225, 135)]
+_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 _CELL = 40
 
 Box = tuple[float, float, float, float]
@@ -19,27 +19,43 @@ Box = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Label:
-    """Text centred at ``offset`` from its site. It has room from a magnification of ``zoom``."""
+    """Text that has room from a magnification of ``zoom``.
+
+    ``offset`` leads from the site to the text's nearest edge, or above or below it to its middle.
+    """
 
     text: str
     offset: Point
     zoom: int
 
+    @property
+    def side(self) -> int:
+        return _sign(self.offset[0])
+
 
 def text_width(text: str, size: float) -> float:
     """A generous estimate, since the reader's font is not known."""
-    return size * sum(
-        1.0 if east_asian_width(char) in "WF" or char in "MWmw" else 0.7 if char.isupper() else 0.6
-        for char in text
-    )
+    return size * sum(map(_char_width, text))
+
+
+def _char_width(char: str) -> float:
+    if char in "MWmw@%…" or east_asian_width(char) in ("W", "F"):
+        return 1.0
+    return 0.4 if char in "Ifijlrt .,-" else 0.75 if char.isupper() else 0.64
+
+
+def _sign(number: float) -> int:
+    return (number > 0) - (number < 0)
 
 
 def place_labels(
-    layout: Layout, neighbours: Mapping[str, Sequence[str]], size: float
+    layout: Layout, busiest_first: list[str], lines: list[Curve], size: float
 ) -> dict[str, Label]:
-    """Give each name the free side of its site that is furthest from its links."""
-    busiest_first = sorted(layout.positions, key=lambda site: -len(neighbours[site]))
-    choices = {site: _choices(layout, site, neighbours[site], size) for site in busiest_first}
+    """Give each name the free side of its site that covers the least of ``lines``."""
+    ink = _Space(layout.width, layout.height)
+    for point in (point for line in lines for point in line.points(size / 2)):
+        ink.take(_box(point, 1, 1))
+    choices = {site: _choices(layout, site, ink, size) for site in busiest_first}
     labels: dict[str, Label] = {}
     for zoom in ZOOMS:
         centres = {site: (x * zoom, y * zoom) for site, (x, y) in layout.positions.items()}
@@ -59,20 +75,10 @@ def place_labels(
     return crowded | labels
 
 
-def _choices(layout: Layout, site: str, neighbours: Sequence[str], size: float) -> list[Point]:
-    x, y = layout.positions[site]
-    ends = (layout.positions[near] for near in neighbours)
-    links = [math.atan2(far_y - y, far_x - x) for far_x, far_y in ends]
-
-    def crowding(direction: float) -> float:
-        return max((round(math.cos(direction - link), 1) for link in links), default=0.0)
-
-    half_width, gap = text_width(shortened(site), size) / 2, layout.radius + 2
-    offsets = []
-    for angle in sorted(_DIRECTIONS, key=crowding):
-        across, down = round(math.cos(angle)), round(math.sin(angle))
-        offsets.append((across * (half_width + gap / (1 + abs(down))), down * (size / 2 + gap)))
-    return offsets
+def _choices(layout: Layout, site: str, ink: "_Space", size: float) -> list[Point]:
+    text, centre, gap = shortened(site), layout.positions[site], layout.radius + 3
+    offsets = [(across * gap / (1 + abs(down)), down * (size / 2 + gap)) for across, down in _SIDES]
+    return sorted(offsets, key=lambda offset: len(ink.under(_text_box(centre, offset, text, size))))
 
 
 def _box(centre: Point, half_width: float, half_height: float) -> Box:
@@ -81,7 +87,9 @@ def _box(centre: Point, half_width: float, half_height: float) -> Box:
 
 
 def _text_box(site: Point, offset: Point, text: str, size: float) -> Box:
-    return _box((site[0] + offset[0], site[1] + offset[1]), text_width(text, size) / 2, size * 0.55)
+    half_width = text_width(text, size) / 2
+    centre = site[0] + offset[0] + _sign(offset[0]) * half_width, site[1] + offset[1]
+    return _box(centre, half_width, size * 0.58)
 
 
 class _Space:
@@ -96,11 +104,16 @@ class _Space:
     def is_free(self, box: Box) -> bool:
         left, top, right, bottom = box
         inside = left >= 0 and top >= 0 and right <= self._width and bottom <= self._height
-        return inside and not any(
-            left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
+        return inside and not self.under(box)
+
+    def under(self, box: Box) -> set[Box]:
+        left, top, right, bottom = box
+        return {
+            other
             for cell in _cells(box)
             for other in self._taken.get(cell, ())
-        )
+            if left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
+        }
 
 
 def _cells(box: Box) -> Iterator[tuple[int, int]]:

@@ -8,6 +8,7 @@ from itertools import count, product
 
 import networkx as nx
 import numpy as np
+from scipy.spatial import KDTree
 
 from optopo.model import Instance
 from optopo.report.style import Point
@@ -37,12 +38,13 @@ def lay_out(instance: Instance, most_width: float, most_height: float) -> Layout
     graph.add_nodes_from(node.id for node in instance.nodes)
     graph.add_edges_from((link.source, link.target) for link in instance.links)
     known, stretch, note = _coordinates(instance)
-    if len(set(known.values())) < max(2, len(graph) / 4):
+    is_map = len(set(known.values())) >= max(2, len(graph) / 4)
+    if not is_map:
         known, stretch = _by_hop_distance(graph), 1.0
         note = "Sites are arranged by their links, not by coordinates."
 
     room = math.sqrt(most_width * most_height / max(len(graph), 1))
-    radius = min(max(room / 11, 2.0), 9.0)
+    radius = min(max(room / 13, 2.0), 9.0)
     xs, ys = zip(*known.values(), strict=True) if known else ((0.0,), (0.0,))
     spans = (max(xs) - min(xs)) * stretch, max(ys) - min(ys)
     margin = min(14 + 4.5 * radius, most_width / 5, most_height / 5)
@@ -51,7 +53,8 @@ def lay_out(instance: Instance, most_width: float, most_height: float) -> Layout
     scaled = {
         site: ((x - min(xs)) / units[0], (y - max(ys)) / units[1]) for site, (x, y) in known.items()
     }
-    positions = _with_missing_sites(graph, _spread(scaled, 2.5 * radius), 8 * radius)
+    radius = max(min(radius, _usual_spacing(scaled) / 3), 0.6 * radius, 2.0)
+    positions = _with_missing_sites(graph, _spread(scaled, 2.5 * radius, is_map), 5 * radius)
 
     left, width = _extent([x for x, _ in positions.values()], margin, most_width / 2)
     top, height = _extent([y for _, y in positions.values()], margin, most_height / 4)
@@ -118,6 +121,12 @@ def _by_hop_distance(graph: nx.Graph) -> dict[str, Point]:
     return {site: (float(x), float(y)) for site, (x, y) in zip(sites, points, strict=True)}
 
 
+def _usual_spacing(points: dict[str, Point]) -> float:
+    """The median distance to the nearest other site, which is small on a map of clusters."""
+    spots = list(set(points.values()))
+    return float(np.median(KDTree(spots).query(spots, k=2)[0][:, 1])) if spots[1:] else math.inf
+
+
 class _Ground:
     """Hands out spots that keep a distance from those already taken."""
 
@@ -150,13 +159,13 @@ class _Ground:
         )
 
 
-def _spread(points: dict[str, Point], spacing: float) -> dict[str, Point]:
-    """Part overlapping sites. Where that would redraw the map, part them only enough to zoom in."""
+def _spread(points: dict[str, Point], spacing: float, is_map: bool) -> dict[str, Point]:
+    """Part overlapping sites. Where that would falsify a map, part them only enough to zoom in."""
     for distance in (spacing, spacing / 8):
         ground = _Ground(distance)
         spread = {site: ground.take_near(point) for site, point in points.items()}
         moved = sum(math.dist(spread[site], points[site]) > spacing for site in points)
-        if moved <= 3 + len(points) / 10:
+        if not is_map or moved <= 3 + len(points) / 10:
             break
     return spread
 

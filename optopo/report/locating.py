@@ -6,15 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from optopo.errors import InputError
-from optopo.formats import bundled
-from optopo.model import Instance
+from optopo.formats import bundled, importing
+from optopo.harness.store import INSTANCES, PLANS
 from optopo.plan import Plan
-from optopo.reading import read
 
 _PLAN_TAG = re.compile(rb'"format"\s*:\s*"optopo-plan"')
 
 
-def find_instance(plan: Plan, plan_file: Path | None = None) -> Instance:
+def find_instance(plan: Plan, plan_file: Path | None = None) -> importing.Imported:
     """The instance with the plan's hash, beside its file or bundled.
 
     A plan that records no hash is matched by its instance's name.
@@ -22,10 +21,10 @@ def find_instance(plan: Plan, plan_file: Path | None = None) -> Instance:
     found_other = False
     for source in _sources(plan, plan_file):
         with suppress(InputError):
-            instance = read(source)
-            same_name = instance.name == plan.instance
-            if instance.hash == plan.instance_hash or (same_name and plan.instance_hash is None):
-                return instance
+            found = importing.load(source, {}, local=isinstance(source, Path))
+            same_name = found.instance.name == plan.instance
+            if found.instance.hash == plan.instance_hash or (same_name and not plan.instance_hash):
+                return found
             found_other |= same_name
     problem = "is not bundled" if plan_file is None else "is neither bundled nor beside it"
     if found_other:
@@ -42,18 +41,22 @@ def _sources(plan: Plan, plan_file: Path | None) -> Iterator[Path | str]:
     """Likeliest first. The hash leaves out coordinates, so a copy beside the plan wins."""
     beside = []
     if plan_file is not None:
+        folder = plan_file.resolve().parent
+        if folder.parent.name == PLANS:  # one of the plans that compare --out keeps
+            yield folder.parent.parent / INSTANCES / f"{folder.name}.json"
         with suppress(OSError):
-            beside = sorted(plan_file.absolute().parent.iterdir())
+            beside = sorted(folder.iterdir())
     yield from filter(_may_be_instance, (path for path in beside if path.stem == plan.instance))
-    others = [path for path in beside if path.stem != plan.instance and path.suffix == ".json"]
-    if plan.instance in (names := bundled.instance_files()):
-        yield names[plan.instance]
+    if plan.instance in bundled.instances():
+        yield plan.instance
+    others = (path for path in beside if path.stem != plan.instance and path.suffix == ".json")
     yield from filter(_may_be_instance, others)
 
 
 def _may_be_instance(path: Path) -> bool:
     with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return not _PLAN_TAG.search(file.read(200))
+        if not path.is_file():
+            return path.is_dir()
+        with path.open("rb") as file:
+            return not _PLAN_TAG.search(file.read(200))
     return False

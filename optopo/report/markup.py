@@ -26,6 +26,11 @@ _LATEX = str.maketrans(
         "±": r"$\pm$",
     }
 )
+_LATEX_FALLBACKS = r"""% These stand in unless the packages booktabs and graphicx are loaded.
+\providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}
+\providecommand{\bottomrule}{\hline}\providecommand{\resizebox}[3]{#3}
+
+"""
 
 
 def markdown(tables: Iterable[Table]) -> str:
@@ -33,7 +38,7 @@ def markdown(tables: Iterable[Table]) -> str:
 
 
 def latex(tables: Iterable[Table]) -> str:
-    return "% Needs \\usepackage{booktabs}.\n" + "\n".join(map(_latex_table, tables))
+    return _LATEX_FALLBACKS + "\n".join(map(_latex_table, tables))
 
 
 def _markdown_text(text: str) -> str:
@@ -60,14 +65,15 @@ def _latex_table(table: Table) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{caption}}}",
+        rf"\caption{{{caption}}}\smallskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
         header,
         r"\midrule",
         *rows,
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"

@@ -13,7 +13,8 @@ from optopo.errors import InputError, did_you_mean
 from optopo.model import Demand
 from optopo.report import style
 from optopo.report.blocking import obstacles
-from optopo.report.drawing import Curve, Drawing, Key, Pick, Site
+from optopo.report.curves import Curve
+from optopo.report.drawing import Drawing, Key, Pick, Site
 from optopo.report.figures import FONT_SIZE, LITERAL, POINTS, add_legend, size_in_points
 from optopo.report.style import Point, shortened
 from optopo.report.usage import Usage
@@ -26,7 +27,8 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
     width, height = size_in_points(ax)
     drawing = Drawing(usage, width / POINTS, height / POINTS)
     painter = _Painter(ax, drawing)
-    keys = [(key.label, _handle(key)) for key in drawing.link_keys() + drawing.site_keys()]
+    links = [(key.label, _handle(key)) for key in drawing.link_keys()]
+    sites = [(key.label, _handle(key)) for key in drawing.site_keys()]
     plan = usage.plan
     carried = f"carries {format_amount(plan.throughput)} of {format_amount(plan.offered)}"
     title = shortened(usage.instance.name, 40)
@@ -42,9 +44,9 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
         outcome = f"is stopped by {obstacle.cause}" if obstacle else "and its path"
         title += f": demand {shortened(demand.id)} {outcome}"
         if pick.full_hops or pick.full_sites:
-            keys.append(("stopped here", Line2D([], [], ls="", marker="x", color=style.INK)))
+            sites.append(("stopped here", Line2D([], [], ls="", marker="x", color=style.INK)))
     ax.set_title(title, fontsize=FONT_SIZE + 2, color=style.INK, **LITERAL)
-    add_legend(ax, keys, drop=0)
+    add_legend(ax, links, sites, drop=0)
 
 
 def _find_demand(usage: Usage, demand_id: str) -> Demand:
@@ -159,7 +161,7 @@ class _Painter:
                 (x, y),
                 (across * POINTS, -down * POINTS),
                 textcoords="offset points",
-                ha="center",
+                ha=("center", "left", "right")[site.label.side],
                 va="center_baseline",
                 fontsize=self._drawing.font_size * POINTS * 0.92,
                 bbox={

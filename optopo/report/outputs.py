@@ -72,10 +72,9 @@ def write_report(
     if suffix in PICTURES:
         figures.require_matplotlib()
     if isinstance(result, Plan):
-        from optopo.report.locating import find_instance
-
-        usage = Usage(find_instance(result) if instance is None else instance, result)
-        _write_plan(usage, path, suffix, part, demand)
+        _write_plan(
+            Usage(instance or _bundled_instance(result), result), path, suffix, part, demand
+        )
     else:
         _write_comparison(result, path, suffix, part)
 
@@ -101,6 +100,12 @@ def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[st
         raise InputError(f"the {suffix} of {subject} has no part {part!r}: {choices}")
     named = (name for name in parts if Path(path).stem.lower().endswith(name))
     return suffix, part or next(named, parts[0] if parts else None)
+
+
+def _bundled_instance(plan: Plan) -> Instance:
+    from optopo.report.locating import find_instance
+
+    return find_instance(plan).instance
 
 
 def _write_plan(

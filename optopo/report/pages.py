@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from optopo.decimals import format_amount
+from optopo.formats.text import counted
 from optopo.report import style, tables
 from optopo.report.labels import text_width
 from optopo.report.style import Point
@@ -17,7 +18,8 @@ from optopo.version import __version__
 if TYPE_CHECKING:
     from optopo.harness.results import Comparison
     from optopo.report.blocking import Obstacle
-    from optopo.report.drawing import Curve, Drawing
+    from optopo.report.curves import Curve
+    from optopo.report.drawing import Drawing
     from optopo.report.usage import Usage
 
 _MAP_SIZE = (900, 720)
@@ -82,7 +84,7 @@ def _environment() -> Environment:
     environment.globals.update(style=style, version=__version__)
     environment.filters.update(
         amount=lambda number: format_amount(float(number)),
-        counted=style.counted,
+        counted=counted,
         outline=_outline,
         path=_path,
         placed=_placed,

@@ -11,7 +11,7 @@ MUTED = "#5b6773"
 GRID = "#e3e7ec"
 BAND = "#f4f6f8"
 PAPER = "#ffffff"
-CANDIDATE = "#d5dae1"
+CANDIDATE = "#ccd2da"
 FIXED = "#f3dc8c"
 PICKED = "#d55e00"
 
@@ -26,15 +26,15 @@ class LoadClass:
 
 # Darker and thicker with load, so that the order survives any colour vision and a grey print.
 LOAD_CLASSES = (
-    LoadClass("idle", 0.0, "#b4bcc6", 0.55),
-    LoadClass("up to 50%", 0.5, "#66c2b5", 0.7),
+    LoadClass("idle", 0.0, "#a9b2bd", 0.6),
+    LoadClass("load up to 50%", 0.5, "#66c2b5", 0.75),
     LoadClass("50\u201375%", 0.75, "#2f9cc4", 0.9),
     LoadClass("75\u201390%", 0.9, "#2563ad", 1.1),
     LoadClass("over 90%", math.inf, "#14215e", 1.35),
 )
 
 # By how many of a site's kinds of interface are used up: none, some, all.
-SITE_FILLS = {"interfaces free": PAPER, "no tx or no rx free": "#a9b2bd", "none free": INK}
+SITE_FILLS = {"interfaces free": PAPER, "tx or rx used up": "#a9b2bd", "no interface free": INK}
 
 # Okabe and Ito's colour-blind safe palette, without its pale yellow.
 METHOD_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#000000", "#cc79a7")
@@ -75,10 +75,6 @@ def shortened(text: str, most: int = 24) -> str:
     # Names in a series differ at the end, so that part is kept.
     tail = most // 3
     return f"{text[: most - tail - 1]}…{text[-tail:]}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(share: float) -> str:

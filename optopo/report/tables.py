@@ -50,7 +50,7 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         gap = ("0%", "proven optimal")
     else:
         bound = format_amount(plan.upper_bound)
-        gap = (gap_text(plan.gap, proven=False), f"no plan carries more than {bound}")
+        gap = (gap_text(plan.gap, proven=False), f"to the upper bound, {bound}")
     fixed = sum(link.fixed for link in instance.links)
     links = f"of {len(instance.links)} candidates" + (f", {fixed} fixed" if fixed else "")
     stopped = ", cut short" if plan.cut_short else ""

@@ -59,6 +59,7 @@ function describe(demand, row) {
 function pick(index) {
   picked = index;
   const demand = index === null ? null : demands[index];
+  if (demand && !demand.sites.every(inView)) zoomBy(0);
   map.classList.toggle("picking", demand !== null);
   byId("pick").replaceChildren(...(demand ? drawPick(demand) : []));
   byId("detail").replaceChildren(...(demand ? describe(demand, rows[index]) : [hint]));
@@ -108,7 +109,7 @@ byId("show").addEventListener("change", filter);
 
 // Zooming and panning
 
-const MOST_ZOOM = 16;
+const MOST_ZOOM = 64;
 const box = map.viewBox.baseVal;
 const whole = { width: box.width, height: box.height };
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -117,6 +118,11 @@ const under = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransf
 let zoom = 1;
 let grabbed = null;
 let dragged = false;
+
+function inView(site) {
+  const { e: x, f: y } = sites[site].transform.baseVal[0].matrix;
+  return x >= box.x && x <= box.x + box.width && y >= box.y && y <= box.y + box.height;
+}
 
 function moveTo(x, y) {
   box.x = clamp(x, 0, whole.width - box.width);
@@ -129,9 +135,11 @@ function zoomBy(factor, centre = middle()) {
   box.width = whole.width / zoom;
   box.height = whole.height / zoom;
   moveTo(centre.x - (centre.x - box.x) * shrink, centre.y - (centre.y - box.y) * shrink);
-  map.style.setProperty("--zoom", zoom);
+  // Markers and names grow a little with the map; the rest of the zoom parts them.
+  const parted = zoom ** 0.75;
+  map.style.setProperty("--zoom", parted);
   map.classList.toggle("zoomed", zoom > 1);
-  for (const label of map.querySelectorAll("text")) label.classList.toggle("crowded", label.dataset.zoom > zoom);
+  for (const label of map.querySelectorAll("text")) label.classList.toggle("crowded", label.dataset.zoom > parted);
 }
 
 byId("zoom-in").addEventListener("click", () => zoomBy(2));
