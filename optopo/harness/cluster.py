@@ -31,9 +31,11 @@ class ClusterExecutor:
     def __init__(self, address: str, threads: int | None) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host
         except ImportError:
             raise missing_extra("--scheduler", "dask") from None
         try:
+            get_address_host(address)  # a client that is given a malformed one hangs at exit
             self._client = Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

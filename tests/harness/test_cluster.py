@@ -121,6 +121,8 @@ def test_an_absent_scheduler_is_bad_input(cli):
         outcome = cli("compare", "tiny-01", "-m", toy("direct"), "--scheduler", address)
         both = cli("compare", "tiny-01", "--scheduler", address, "--jobs", 2)
     assert outcome.code == 2 and "cannot reach a Dask scheduler" in outcome.err
+    for malformed in ("", "http://127.0.0.1:0", "127.0.0.1:port"):
+        assert cli("compare", "tiny-01", "-m", toy("direct"), "--scheduler", malformed).code == 2
     assert both.code == 2 and "not both" in both.err
 
 
