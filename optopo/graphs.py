@@ -72,7 +72,7 @@ def in_link_order(edges: Iterable[Edge], *, directed: bool) -> list[Edge]:
 
     def position(edge: Edge) -> float:
         recorded = edge[2].get("position")
-        return recorded if isinstance(recorded, int) else float("inf")
+        return recorded if isinstance(recorded, int | float) else float("inf")
 
     return [
         (v, u, data) if not directed and str(data.get("first_end")) == str(v) else (u, v, data)

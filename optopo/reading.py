@@ -40,7 +40,7 @@ def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
         the encoding of text that is not Unicode.
 
     >>> read("tiny-01")
-    Instance('tiny-01', directed, 8 nodes, 32 links, 14 demands)
+    Instance('tiny-01', directed, 8 nodes, 32 links, 12 demands)
     >>> read("example", duplex=True, interfaces=2).link_model
     'duplex'
     """

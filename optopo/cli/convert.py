@@ -9,6 +9,8 @@ import typer
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError
 
+_OTHER_FORMATS = (".csv", ".xlsx", ".txt", ".xml", ".gml", ".graphml", ".graph", ".demands")
+
 
 @with_import_options
 def command(
@@ -28,10 +30,17 @@ def command(
     """Turn a benchmark file or a table of sites into an instance file."""
     from optopo.writing import json_text, write
 
+    if output is not None:
+        _refuse_harmful(output, Path(source))
     instance = imports.read(source, need_demands=False)
     if output is None:
-        sys.stdout.write(json_text(instance))
-        return
-    if output.suffix.lower() not in ("", ".json"):
+        sys.stdout.buffer.write(json_text(instance).encode())  # UTF-8 whatever the locale
+    else:
+        write(instance, output)
+
+
+def _refuse_harmful(output: Path, source: Path) -> None:
+    if output.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{output}: convert writes JSON, so the name should end in .json")
-    write(instance, output)
+    if output.resolve() == source.resolve() and output.is_file():
+        raise InputError(f"{output}: this is the source, which would be lost: choose another name")

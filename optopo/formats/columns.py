@@ -1,6 +1,7 @@
 """The column names that tables may use, and how a heading is matched to them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -109,7 +110,7 @@ def refuse_typos(header: Header, vocabulary: Vocabulary) -> None:
 
 def _split(heading: str) -> tuple[str, str]:
     """A heading's bare name, and its unit: "Range (km)" and "range_km" give range and km."""
-    heading, unit = heading[:100], ""
+    heading, unit = unicodedata.normalize("NFKC", heading[:100]), ""
     if bracketed := _BRACKETED.search(heading):
         heading, unit = _BRACKETED.sub("", heading), bracketed[1].strip().removeprefix("in ")
     elif (words := _LAST_WORD.fullmatch(heading)) and units.is_unit(words[2]):

@@ -7,7 +7,7 @@ from optopo.formats.text import numbered_lines
 
 _HEAD = 100_000
 _FIRST_LINES = {
-    "json": r'\{|\[\s*([{\[\]"\d]|$)',
+    "json": r'\{|//|/\*|\[\s*([{\[\]"\d]|$)',
     "xml": r"<[?!\w]",
     "sndlib": r"\?\s*SNDlib|(META|NODES|LINKS|DEMANDS)\s*\(\s*(#|$)",
     "repetita": r"NODES\s+\d+$",

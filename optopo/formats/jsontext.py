@@ -67,7 +67,8 @@ def dumps(document: Mapping[str, Any]) -> str:
         return compact(value)
 
     members = (f" {compact(key)}: {member(value)}" for key, value in document.items())
-    return "{\n" + ",\n".join(members) + "\n}\n"
+    text = "{\n" + ",\n".join(members) + "\n}\n"
+    return text.encode(errors="backslashreplace").decode()  # half a surrogate pair has no UTF-8
 
 
 def record(value: Any, known: Collection[str], needed: Collection[str] = ()) -> dict[str, Any]:

@@ -110,4 +110,6 @@ def _value(text: str, name: str) -> float:
 
 def _ambiguous(text: str, name: str) -> str:
     whole, fraction = re.split("[.,]", text)
-    return f"{name} {text!r} is ambiguous: write {whole}{fraction} or {whole}.{fraction}0"
+    small = f"{whole}.{fraction}"
+    small = small.rstrip("0").rstrip(".") if small.endswith("0") else f"{small}0"
+    return f"{name} {text!r} is ambiguous: write {whole}{fraction} or {small}"

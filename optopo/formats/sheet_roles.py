@@ -10,8 +10,8 @@ from optopo.formats.text import located
 
 # In order of precedence: "Obscured links" are obscured, and "Site links" are links.
 _WORDS = {
-    "obscured": r"obscured|obstructed|obstructions?|blocked|nlos|no (los|line of sight)",
     "demands": r"demands?|traffic",
+    "obscured": r"obscured|obstructed|obstructions?|blocked|nlos|no (los|line of sight)",
     "links": r"links?|edges|los|line of sight",
     "sites": r"sites?|nodes?|locations",
 }
@@ -20,6 +20,8 @@ _WORDS = {
 def choose(role: str, sheets: list[Grid], network: Network) -> Grid | None:
     """The sheet named for the role; failing that, an unnamed one whose header fits it."""
     named = [sheet for sheet in sheets if _named_role(sheet.title) == role and sheet.rows]
+    if len(named) > 1:  # "Traffic notes" beside "Traffic"
+        named = [s for s in named if tables.pairs_header(s) or _apparent_role(s, network)]
     found = named or [
         sheet
         for sheet in sheets
@@ -51,6 +53,11 @@ def _apparent_role(sheet: Grid, network: Network) -> str | None:
             links = tables.pairs_header(sheet, columns.LINKS)
             if links and "capacity" in links.columns:
                 return "links"
-        if (top := matrix.find_header(sheet, network)) and matrix.score(top, network) > 1:
+        top = matrix.find_header(sheet, network)
+        if (
+            top
+            and not (header and header.row.number < top.number)
+            and matrix.score(top, network) > 1
+        ):
             return "demands"
         return "sites" if tables.sites_header(sheet) else None

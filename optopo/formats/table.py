@@ -1,8 +1,7 @@
 """A grid with its header found, read a record at a time."""
 
 import re
-from collections.abc import Collection, Iterator
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator
 
 from optopo.errors import InputError
 from optopo.formats import columns, numerals
@@ -12,7 +11,9 @@ from optopo.formats.network import Network
 
 TOTAL = re.compile(r"((grand |sub)?totals?|sum)\b[:.]?", re.IGNORECASE)
 
-_TEXT_FIELDS = ("id", "name", "source", "target")
+_ANY_SPLIT = re.compile(r"-?\d++,\d[\d.]*+")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d++)?")
+_TEXT_FIELDS = {"id", "name", "source", "target"}
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _NO_LIMIT = ("unlimited", "inf", "none")
@@ -47,7 +48,9 @@ def rows_below(grid: Grid, header: Row, network: Network) -> list[Row]:
 def _is_comment(row: Row) -> bool:
     first = text_of(row(0))
     alone = all(cell == "" for cell in row.cells[1:])
-    return first.startswith("# ") or (first.startswith("#") and alone and not first[1:].isdigit())
+    if alone and first.startswith(("#", "```")):
+        return not first[1:].isdigit()  # "#1" is a name
+    return first.startswith("# ")
 
 
 def number_style(grid: Grid, cells: Iterator[Cell], decimal: str | None) -> numerals.NumberStyle:
@@ -101,22 +104,31 @@ class Table:
         """An unquoted 1,234 or 52,5 in comma-separated text moves every later cell along."""
         if not self.grid.separator:
             return
-        named = max(i for i, cell in enumerate(self.header.row.cells) if cell != "") + 1
-        usual = max(len(self.header.row.cells), min((len(r.cells) for r in self.rows), default=0))
+        headings = self.header.row.cells
+        named = max(i for i, cell in enumerate(headings) if cell != "") + 1
+        shortest = min((len(row.cells) for row in self.rows), default=0)
         for row in self.rows:
-            spills = any(cell != "" for cell in row.cells[len(self.header.row.cells) :])
+            spills = any(cell != "" for cell in row.cells[len(headings) :])
             spills |= text_of(row(named)).isdigit()
-            split = self._split_number(row) if spills or len(row.cells) > usual else None
-            if spills or split:
-                cause = f"is {split!r} one number?" if split else "put quotes round such text"
-                with self.grid.at(row):
+            if spills or len(row.cells) > max(len(headings), shortest):
+                split = self._split_number(row, _ANY_SPLIT, self.columns.keys() - _TEXT_FIELDS)
+            elif len(row.cells) > shortest:  # the spare cell may have landed in an optional column
+                split = self._split_number(row, _THOUSANDS, ("bandwidth", "capacity"))
+            else:
+                continue
+            with self.grid.at(row):
+                if split:
                     raise InputError(
-                        f"more cells than the header's {named}, so a {self.grid.separator!r} "
-                        f"is ambiguous: {cause}"
+                        f"{split!r} is ambiguous: write it with no comma if it is one number, "
+                        "and give every line as many cells as the header"
+                    )
+                if spills:
+                    raise InputError(
+                        f"more cells than the header's {named}: "
+                        f"put quotes round text that holds a {self.grid.separator!r}"
                     )
 
-    def _split_number(self, row: Row) -> str | None:
-        for left, right in pairwise(map(text_of, row.cells)):
-            if self.grid.separator == "," and left.lstrip("-").isdigit() and right[:1].isdigit():
-                return f"{left},{right}"
-        return None
+    def _split_number(self, row: Row, pattern: re.Pattern[str], fields: Iterable[str]) -> str:
+        starts = sorted(self.columns[field] for field in fields if field in self.columns)
+        joined = (f"{row(start)}{self.grid.separator}{row(start + 1)}" for start in starts)
+        return next(filter(pattern.fullmatch, joined), "")

@@ -47,12 +47,16 @@ def read_sites(sheet: Grid, network: Network, decimal: str | None) -> None:
             "this table lists pairs, not sites: give the table of sites first, "
             "and this one with --links or --demands"
         )
+    if not header and sheet.title:
+        raise InputError("a table of sites needs a header with a column 'name', 'id' or 'site'")
     if not header:
         raise NotANetwork(
             "not a format that optopo reads: SNDlib, REPETITA, GML, GraphML, JSON, "
             "or a table of sites whose header has a column 'name', 'id' or 'site'"
         )
     table = _table(sheet, header, columns.SITES, network, decimal, "nodes")
+    if {header.units.get(axis, "").strip("° ").upper() for axis in ("lat", "lon")} & {"S", "W"}:
+        raise InputError("lat and lon must count north and east, with south and west negative")
     network.kind, network.sites_are_a_table = "table of sites", True
     network.coordinates = "usually planar"
     network.units |= {key: header.units.get(key, "") for key in ("range", "x")}
@@ -105,7 +109,7 @@ def read_obscured(sheet: Grid, network: Network) -> set[frozenset[str]]:
 
 def read_demands(sheet: Grid, network: Network, decimal: str | None) -> None:
     listed, square = pairs_header(sheet, columns.DEMANDS), matrix.find_header(sheet, network)
-    if square and (not listed or square.number <= listed.row.number) and not _is_list(listed):
+    if square and not (listed and _is_list(listed) and listed.row.number != square.number):
         matrix.read(sheet, square, network, decimal)
         return
     if not listed or not _is_list(listed):

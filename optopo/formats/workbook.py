@@ -14,7 +14,7 @@ from optopo.formats.grid import Cell, Grid, Numeric, Unreadable, filled_rows, ti
 from optopo.formats.text import NotANetwork
 
 _MOST_ROWS = 2**20  # what a sheet can hold
-_NEVER_CALCULATED = Unreadable("a formula with no saved value (open and save the workbook)")
+_NEVER_CALCULATED = Unreadable("a formula with no saved value")
 
 
 def sheets(data: bytes) -> list[Grid]:
