@@ -1,0 +1,147 @@
+"""The paper's four methods in plain Python on a NetworkX graph, with no short cuts.
+
+The kernel must give the same routes, and its speed is measured against this.
+"""
+
+from collections import Counter, deque, namedtuple
+from decimal import Decimal
+from itertools import islice
+
+import networkx as nx
+
+Hop = namedtuple("Hop", "link tail head capacity ports")
+Request = namedtuple("Request", "id source target size max_hops")
+
+
+class Partial:
+    """A topology under construction."""
+
+    def __init__(self, graph, free, formed=(), load=(), paths=(), carried=0):
+        self.graph, self.free, self.formed = graph, dict(free), set(formed)
+        self.load, self.paths, self.carried = dict(load), dict(paths), carried
+
+    def copy(self):
+        return Partial(self.graph, self.free, self.formed, self.load, self.paths, self.carried)
+
+    def form(self, hop):
+        if hop.link not in self.formed:
+            self.formed.add(hop.link)
+            for port in hop.ports:
+                self.free[port] -= 1
+
+    def route(self, demand, path):
+        for hop in path:
+            self.form(hop)
+            self.load[hop.link, hop.tail] = self.load.get((hop.link, hop.tail), 0) + demand.size
+        self.paths[demand.id] = [hop.link for hop in path]
+        self.carried += demand.size
+        return self
+
+    def usable(self, hop, size):
+        if hop.link in self.formed:
+            return self.load.get((hop.link, hop.tail), 0) + size <= hop.capacity
+        return size <= hop.capacity and self.free[hop.ports[0]] and self.free[hop.ports[1]]
+
+    def affordable(self, path):
+        needed = Counter(port for hop in path if hop.link not in self.formed for port in hop.ports)
+        return all(count <= self.free[port] for port, count in needed.items())
+
+    def shortest_paths(self, demand):
+        """The demand's feasible simple paths of fewest hops, by link positions."""
+        distance, queue = {demand.target: 0}, deque([demand.target])
+        while queue:
+            for hop in self.graph.nodes[queue.popleft()]["in"]:
+                if hop.tail not in distance and self.usable(hop, demand.size):
+                    distance[hop.tail] = distance[hop.head] + 1
+                    queue.append(hop.tail)
+
+        def extend(path, nodes, hops_left):
+            if nodes[-1] == demand.target:
+                yield path
+                return
+            for hop in self.graph.nodes[nodes[-1]]["out"]:
+                near_enough = distance.get(hop.head, hops_left) < hops_left
+                if near_enough and hop.head not in nodes and self.usable(hop, demand.size):
+                    yield from extend([*path, hop], [*nodes, hop.head], hops_left - 1)
+
+        for hops in range(distance.get(demand.source, demand.max_hops + 1), demand.max_hops + 1):
+            found = False
+            for path in extend([], [demand.source], hops):
+                if not self.graph.graph["duplex"] or self.affordable(path):
+                    found = True
+                    yield path
+            if found:
+                return
+
+    def complete(self, demands):
+        for demand in demands:
+            if path := next(self.shortest_paths(demand), None):
+                self.route(demand, path)
+        return self
+
+
+def start(instance):
+    """The topology of the fixed links alone, and the demands by decreasing bandwidth."""
+    graph, free = nx.MultiDiGraph(duplex=instance.duplex), {}
+    for node in instance.nodes:
+        graph.add_node(node.id, out=[], **{"in": []})
+        for kind in ("tx", "rx", "interfaces"):
+            count = getattr(node, kind)
+            free[node.id, kind] = float("inf") if count is None else count
+    state = Partial(graph, free)
+    kinds = ("interfaces", "interfaces") if instance.duplex else ("tx", "rx")
+    for link in instance.links:
+        ends = (link.source, link.target)
+        for tail, head in [ends, ends[::-1]] if instance.duplex else [ends]:
+            ports = tuple(zip(ends, kinds, strict=True))
+            hop = Hop(link.id, tail, head, Decimal(str(link.capacity)), ports)
+            graph.add_edge(tail, head, link.id, hop=hop)
+            graph.nodes[tail]["out"].append(hop)
+            graph.nodes[head]["in"].append(hop)
+        if link.fixed:
+            state.form(hop)
+    demands = [
+        Request(d.id, d.source, d.target, Decimal(str(d.bandwidth)), d.max_hops or len(graph) - 1)
+        for d in instance.demands
+    ]
+    return state, sorted(demands, key=lambda demand: -demand.size)
+
+
+def solve(instance, method, k=4):
+    """The link ids of each carried demand."""
+    state, pending = start(instance)
+    if method == "heuristic":
+        return state.complete(pending).paths
+    while pending:
+        best = None
+        for demand in pending[:1] if method == "route" else pending:
+            rest = [other for other in pending if other is not demand]
+            for path in islice(state.shortest_paths(demand), 1 if method == "index" else k):
+                value = state.copy().route(demand, path).complete(rest).carried
+                if best is None or value > best[0]:
+                    best = value, demand, path, rest
+        if best is None:
+            pending = pending[1:]
+        else:
+            _, demand, path, pending = best
+            state.route(demand, path)
+    return state.paths
+
+
+def optimum(instance):
+    """The greatest throughput, by trying every simple path of every demand."""
+
+    def best(state, demands, record):
+        if state.carried + sum(demand.size for demand in demands) <= record:
+            return record
+        if not demands:
+            return state.carried
+        demand, *rest = demands
+        graph = state.graph
+        for edges in nx.all_simple_edge_paths(graph, demand.source, demand.target, demand.max_hops):
+            path = [graph.edges[edge]["hop"] for edge in edges]
+            if all(state.usable(hop, demand.size) for hop in path) and state.affordable(path):
+                record = best(state.copy().route(demand, path), rest, record)
+        return best(state, rest, record)
+
+    return float(best(*start(instance), 0))

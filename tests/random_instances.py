@@ -1,0 +1,79 @@
+"""Small, crowded instances with every feature of the model."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+from hypothesis import strategies as st
+
+from optopo import Demand, Instance, Link, Node
+
+_NUMBERS = [
+    ([0, 1, 2, 2, 3, 4, 5, 20], [0, 5, 6, 8, 10, 10]),
+    ([0.1, 0.2, 0.3, 0.15], [0.3, 0.45, 0.6]),
+    ([11.07, 16.38, 23.33, 23.34, 35.28, 19.461], [50, 46.67, 70]),
+    ([2.5e9, 1e9, 155.52e6, 622.08e6], [2.5e9, 3.5e9, 1244.16e6]),
+]
+
+
+def random_instance(seed, nodes=6, demands=7, density=2.2):
+    rng = random.Random(seed)
+    duplex = rng.random() < 0.5
+    names = [f"n{i}" for i in range(rng.randint(max(2, nodes // 2), nodes))]
+    sizes, capacities = rng.choice(_NUMBERS)
+    links = [
+        Link(*rng.sample(names, 2), rng.choice(capacities), fixed=rng.random() < 0.12)
+        for _ in range(round(len(names) * density * (1 if duplex else 1.6)))
+    ]
+    sent = Counter(link.source for link in links if link.fixed)
+    received = Counter(link.target for link in links if link.fixed)
+
+    def limit(installed):
+        count = rng.choice([0, None, *([2, 3] if duplex else [1, 2]) * 5, 1])
+        return None if count is None else max(count, installed)
+
+    sites = [
+        Node(name, interfaces=limit(sent[name] + received[name]))
+        if duplex
+        else Node(name, tx=limit(sent[name]), rx=limit(received[name]))
+        for name in names
+    ]
+    traffic = [
+        Demand(
+            *rng.sample(names, 2), rng.choice(sizes), max_hops=rng.choice([None] * 6 + [1, 2, 3])
+        )
+        for _ in range(rng.randint(demands // 2, demands))
+    ]
+    model = "duplex" if duplex else "directed"
+    return Instance(sites, links, traffic, name=f"random-{seed}", link_model=model)
+
+
+def instances(**size):
+    return st.integers(0, 10**6).map(lambda seed: random_instance(seed, **size))
+
+
+def rescaled(instance, exponent):
+    """The same instance in a unit that is ten to the power of ``exponent`` smaller."""
+
+    def shift(number):
+        digits, _, power = f"{number:.15e}".partition("e")
+        return float(f"{float(digits):.12f}e{int(power) + exponent}")
+
+    return replace(
+        instance,
+        links=[replace(link, capacity=shift(link.capacity)) for link in instance.links],
+        demands=[replace(demand, bandwidth=shift(demand.bandwidth)) for demand in instance.demands],
+    )
+
+
+def network(edges, demands, *, interfaces=2, capacity=10, link_model="duplex", fixed=""):
+    """An instance from text such as ``"a-b b-c"`` and (source, target, bandwidth) triples."""
+    pairs = [edge.split("-") for edge in edges.split()]
+    names = dict.fromkeys(name for pair in pairs for name in pair)
+    counts = interfaces if isinstance(interfaces, dict) else dict.fromkeys(names, interfaces)
+    return Instance(
+        [Node(name, interfaces=counts.get(name)) for name in names],
+        [Link(*pair, capacity, fixed="-".join(pair) in fixed.split()) for pair in pairs],
+        [Demand(*demand) for demand in demands],
+        link_model=link_model,
+    )
