@@ -44,6 +44,8 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
     network.units["bandwidth"] = unit[0] if unit else ""
     rows = [row for row in rows if not _is_total(text_of(row(label)), network)]
     limits.check_pieces("cells", len(rows) * len(targets))
+    filled = (text_of(cell) not in (*_NO_DEMAND, "0", "0.0") for row in rows for cell in row.cells)
+    limits.check_count("demands", sum(filled) - 3 * len(rows))  # less names, diagonal and totals
     style = number_style(grid, (row(column) for row in rows for column in targets), decimal)
     sources: set[str] = set()
     for row in rows:

@@ -23,7 +23,7 @@ _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)"
 
 _UTF8_ACCENT = re.compile(rb"[\xc3\xc5][\x80-\xbf]")
 # Western words have a few accented letters. A run of them is another alphabet, misread.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{6}|(?<!\w)[^\x00-\x7f\xa0]{4,5}(?!\w)")
 
 
 class NotANetwork(InputError):
