@@ -11,7 +11,7 @@ POSSIBLE_PROOF = 20_000
 
 # A rollout's work grows as the links times this power of the demands.
 _ROLLOUT_POWERS = {"route": 2, "index": 3, "integrated": 3}
-_MOST_ROLLOUT_WORK = 2 * 10**10
+_MOST_ROLLOUT_WORK = 2 * 10**11
 
 
 def flow_variables(instance: Instance) -> int:

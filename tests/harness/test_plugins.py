@@ -128,3 +128,10 @@ def test_printing_does_not_spoil_json(module):
     out, err = start("tiny-01", "--methods", "noisy:solve", "--json").communicate(timeout=60)
     assert json.loads(out)["rows"][0]["throughput"] == 0
     assert "chatter" in err and "raw" in err
+
+
+@pytest.mark.parametrize("page", ["plugins.md", "comparing.md"])
+def test_the_documented_python_runs(page, capsys):
+    exec(blocks(page, "python")[-1], {})
+    shown = capsys.readouterr().out
+    assert "8 instances with a proven optimum" in shown and "failed" not in shown
