@@ -26,6 +26,7 @@ _LAZY = {
     "read_plan": "optopo.reading",
     "simulate": "optopo.online",
     "write": "optopo.writing",
+    "write_report": "optopo.report",
 }
 
 __all__ = [

@@ -73,8 +73,12 @@ def upper_bound(
     """
     _require_instance(instance)
     time_limit = COMMON_OPTIONS["time_limit"](time_limit, "time_limit")  # type: ignore[assignment]
-    prove = pkgutil.resolve_name("optopo_solvers.bounds:upper_bound")
-    return float(prove(instance, time_limit, progress or ignore_progress))
+    prove, progress = (
+        pkgutil.resolve_name("optopo_solvers.search:upper_bound"),
+        progress or ignore_progress,
+    )
+    prove.prepare(progress)
+    return float(prove(instance, time_limit, progress))
 
 
 def _require_instance(instance: object) -> None:

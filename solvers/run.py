@@ -15,6 +15,7 @@ from optopo.progress import Progress, ProgressCallback, ignore_progress
 
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1
+DEFAULT_SECONDS = 10.0
 
 
 def available_cores() -> int:
@@ -38,6 +39,7 @@ class Run:
         self.progress = progress
         self.halt = np.zeros(1, np.int64)
         self.interrupted = False
+        self._parts: list[Run] = []
 
     @property
     def elapsed(self) -> float:
@@ -48,12 +50,32 @@ class Run:
         return max(0.0, self.time_limit - self.elapsed)
 
     @property
+    def budget(self) -> float:
+        """The time to plan for, which is finite even where there is no limit."""
+        return self.time_limit if math.isfinite(self.time_limit) else DEFAULT_SECONDS
+
+    @property
     def over(self) -> bool:
         return bool(self.halt[0]) or self.remaining == 0
 
-    def share(self, seconds: float) -> "Run":
-        """A part of this run that ends after ``seconds``, or with it."""
-        return Run(min(seconds, self.remaining), self.threads, self.progress)
+    def share(self, fraction: float) -> "Run":
+        """A part of this run, with a fraction of the time that is left. It is halted with it."""
+        part = Run(fraction * self.remaining, self.threads, self.progress)
+        self._parts.append(part)
+        part.halt[0] = self.halt[0]
+        return part
+
+    def stop(self) -> None:
+        self.halt[0] = 1
+        for part in self._parts:
+            part.stop()
+
+    def _enforce_deadlines(self) -> float:
+        """Halt whatever is out of time. Returns the time until the next deadline."""
+        if self.over:
+            self.stop()
+            return math.inf
+        return min([self.remaining, *(part._enforce_deadlines() for part in self._parts)])
 
     def watch(self, work: Callable[[], _Result], status: Callable[[], Progress]) -> _Result:
         """Do ``work`` on another thread, and halt it at the deadline or on Ctrl-C."""
@@ -62,15 +84,14 @@ class Run:
             try:
                 while not future.done():
                     try:
-                        pause = _REPORT_SECONDS if self.halt[0] else self.remaining
-                        if not wait([future], min(pause, _REPORT_SECONDS)).done:
+                        pause = min(self._enforce_deadlines(), _REPORT_SECONDS)
+                        if not wait([future], pause).done:
                             self.progress(status())
                     except KeyboardInterrupt:
                         self.interrupted = True
-                    if self.interrupted or self.remaining == 0:
-                        self.halt[0] = 1
+                        self.stop()
             except BaseException:
-                self.halt[0] = 1
+                self.stop()
                 raise
             return future.result()
 

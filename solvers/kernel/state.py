@@ -94,33 +94,39 @@ def _open_spare_links(network: Network, state: State, pool: int) -> None:
 
 
 @inlined
-def reserve(network: Network, state: State, path: Array, bandwidth: int) -> None:
-    """Put a demand on a path that `fits`, forming the links that are new."""
+def reserve(network: Network, state: State, path: Array, bandwidth: int) -> int:
+    """Put a demand on a path that `fits`. Returns the number of links that this forms."""
+    formed = 0
     for hop in range(1, path[0] + 1):
         arc = path[hop]
         link = network.arcs[arc].link
         state.room[arc] -= bandwidth
         state.users[link] += 1
         if state.users[link] == 1:
+            formed += 1
             for pool in (network.links[link].pool, network.links[link].far_pool):
                 state.free[pool] -= 1
                 if state.free[pool] == 0:
                     _close_spare_links(network, state, pool)
+    return formed
 
 
 @inlined
-def release(network: Network, state: State, path: Array, bandwidth: int) -> None:
-    """Undo `reserve`, taking down the links that no demand uses any more."""
+def release(network: Network, state: State, path: Array, bandwidth: int) -> int:
+    """Undo `reserve`. Returns the number of links taken down because nothing uses them."""
+    dropped = 0
     for hop in range(1, path[0] + 1):
         arc = path[hop]
         link = network.arcs[arc].link
         state.room[arc] += bandwidth
         state.users[link] -= 1
         if state.users[link] == 0:
+            dropped += 1
             for pool in (network.links[link].pool, network.links[link].far_pool):
                 state.free[pool] += 1
                 if state.free[pool] == 1:
                     _open_spare_links(network, state, pool)
+    return dropped
 
 
 @inlined

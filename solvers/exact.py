@@ -1,0 +1,73 @@
+"""The proven optimum: search for a good plan, then let a solver beat it or show that it cannot."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from optopo.errors import InputError, missing_extra
+from optopo.files import StrPath, atomic_path
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.progress import ProgressCallback, ignore_progress
+
+from . import rollout, search
+from .milp.supervisor import path_variables, solve_model
+from .preparation import prepared_by
+from .problem import Problem
+from .record import Record
+from .run import Run
+from .search.schedule import search_for_rounds, seed_with_rollouts
+
+# PuLP needs about a gigabyte, and many seconds, for a model of this size.
+_MOST_PATH_VARIABLES = 500_000
+_SEARCH_SHARE = 0.25
+# Times demands squared. Starting from the optimum makes the proof several times shorter.
+_SEARCH_ROUNDS = 600
+
+
+@prepared_by(rollout.exercise, search.exercise)
+def exact(
+    instance: Instance,
+    *,
+    time_limit: float = 60.0,
+    backend: str = "cbc",
+    threads: int | None = None,
+    start: Plan | None = None,
+    write_model: StrPath | None = None,
+    progress: ProgressCallback = ignore_progress,
+) -> Plan:
+    """Solve the mixed-integer model. Out of time, return the best plan with a valid bound."""
+    run = Run(time_limit, threads, progress)
+    problem = Problem(instance)
+    _require_solvable(problem, backend)
+    record = Record(problem)
+    if write_model is not None:
+        _write(record, write_model)
+
+    def work() -> None:
+        seed_with_rollouts(record, run.share(2 * _SEARCH_SHARE), start)
+        rounds = _SEARCH_ROUNDS * len(record.worthwhile) ** 2
+        search_for_rounds(record, run.share(_SEARCH_SHARE), seed=0, rounds=rounds)
+        record.stage = f"exact on {backend}"
+        solve_model(record, run, backend, run.threads)
+
+    run.watch(work, lambda: record.status(run))
+    return run.conclude(record.plan(cut_short=True))
+
+
+def _require_solvable(problem: Problem, backend: str) -> None:
+    if backend == "cpsat" and find_spec("ortools") is None:
+        raise missing_extra("the cpsat back end", "cpsat")
+    if (size := path_variables(problem)) > _MOST_PATH_VARIABLES:
+        raise InputError(
+            f"{problem.instance.name} is too big for exact ({size:,} path variables, the limit "
+            f"being {_MOST_PATH_VARIABLES:,}): use --method search, which also gives a bound"
+        )
+
+
+def _write(record: Record, path: StrPath) -> None:
+    from .milp import export
+
+    if Path(path).suffix.lower() not in export.SUFFIXES:
+        raise InputError(f"{path}: the model's file name must end in .lp or .mps")
+    with atomic_path(path) as draft:
+        export.write_model(record, draft, as_lp=Path(path).suffix.lower() == ".lp")

@@ -1,0 +1,25 @@
+"""The model as a file for other solvers: LP, which maximises, or MPS, which cannot say so."""
+
+from pathlib import Path
+
+import pulp
+
+from ..record import Record
+from .model import Model, linear
+from .supervisor import model_data
+
+SUFFIXES = (".lp", ".mps")
+
+
+def write_model(record: Record, path: Path, *, as_lp: bool) -> None:
+    """The objective is throughput in the user's unit; in an MPS file, its negative."""
+    model = Model(model_data(record.problem, record.worthwhile))
+    demands = record.problem.instance.demands
+    throughput = linear((carried, demands[d].bandwidth) for d, carried in model.z.items())
+    if as_lp:
+        model.problem.sense = pulp.LpMaximize
+        model.problem.setObjective(throughput)
+        model.problem.writeLP(str(path))
+    else:
+        model.problem.setObjective(-throughput)
+        model.problem.writeMPS(str(path))

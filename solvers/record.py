@@ -1,0 +1,68 @@
+"""The best plan and the best bound of a run, which several threads may be improving."""
+
+import threading
+
+import numpy as np
+
+from optopo.errors import SolverError
+from optopo.plan import Plan
+from optopo.progress import Progress
+
+from .bounds.cheap import cheap_bound, fewest_hops
+from .problem import Problem, Routing
+from .run import Run
+
+
+class Record:
+    """``enough[0]`` is the bound for compiled code, which stops when a plan reaches it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.routing: Routing = {}
+        self.carried = 0
+        self.stage = "search"
+        hops = fewest_hops(problem)
+        self.worthwhile = frozenset(demand for demand in hops if problem.bandwidth[demand])
+        self.longest_shortest_path = max(hops.values(), default=0)
+        self.enough = np.zeros(1, np.int64)
+        self._set_bound(cheap_bound(problem, hops))
+        self._rank = self._rank_of(self.routing)
+        self._lock = threading.Lock()
+
+    @property
+    def proven(self) -> bool:
+        return self.carried >= self.bound
+
+    def offer_routing(self, routing: Routing) -> None:
+        """Keep the plan with most throughput, then with fewest links, then with fewest hops."""
+        rank = self._rank_of(routing)
+        with self._lock:
+            if rank > self._rank:
+                self.routing, self._rank, self.carried = routing, rank, rank[0]
+
+    def offer_bound(self, bound: int) -> None:
+        with self._lock:
+            self._set_bound(min(self.bound, bound))
+
+    def status(self, run: Run) -> Progress:
+        fraction = min(1.0, run.elapsed / run.time_limit) or None
+        amount = self.problem.amount
+        return Progress(self.stage, fraction, amount(self.carried), amount(self.bound))
+
+    def plan(self, *, cut_short: bool) -> Plan:
+        if self.carried > self.bound:
+            raise SolverError("a solver's bound is below a known plan, so it cannot be trusted")
+        return self.problem.plan(self.routing, bound=self.bound, cut_short=cut_short)
+
+    def _set_bound(self, bound: int) -> None:
+        self.bound = bound
+        # Rounded-up bandwidths would reach a bound too soon, unless it is to carry them all.
+        bandwidth = self.problem.network.demands["bandwidth"]
+        exact = self.problem.coarseness == 1
+        self.enough[0] = bound if exact else bandwidth[list(self.worthwhile)].sum()
+
+    def _rank_of(self, routing: Routing) -> tuple[int, int, int]:
+        arcs = [arc for path in routing.values() for arc in path]
+        formed = self.problem.fixed.copy()
+        formed[self.problem.network.arcs["link"][arcs]] = True
+        return self.problem.carried(routing), -int(formed.sum()), -len(arcs)

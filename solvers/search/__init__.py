@@ -1,0 +1,79 @@
+"""An anytime large-neighbourhood search that returns a plan together with an upper bound."""
+
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.progress import ProgressCallback, ignore_progress
+
+from .. import rollout
+from ..bounds.ladder import branch, solve_linear_relaxation, worth_branching
+from ..preparation import prepared_by
+from ..problem import Problem
+from ..record import Record
+from ..run import DEFAULT_SECONDS, Run
+from .schedule import (
+    search_for_rounds,
+    search_until_the_deadline,
+    seed_with_rollouts,
+)
+
+# The plan only helps branching to prune, so it gets a small part of the time.
+_ROUNDS_BEFORE_BRANCHING = 100
+
+
+def exercise(problem: Problem) -> None:
+    search_for_rounds(Record(problem), Run(threads=1), seed=0, rounds=10)
+
+
+@prepared_by(rollout.exercise, exercise)
+def search(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Plan | None = None,
+    progress: ProgressCallback = ignore_progress,
+) -> Plan:
+    """Improve on the rollouts, or on ``start``, until the plan meets the bound or time is up.
+
+    Given ``iterations``, it does that many rounds and has no time limit unless one is set. The
+    plan then depends on ``seed`` alone. Otherwise the limit is 10 seconds by default.
+    """
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS
+    run = Run(time_limit, threads, progress)
+    record = Record(Problem(instance))
+
+    def work() -> bool:
+        seed_with_rollouts(record, run, start)
+        if iterations is not None:
+            return search_for_rounds(record, run, seed, iterations)
+        search_until_the_deadline(record, run, seed)
+        return True
+
+    finished = run.watch(work, lambda: record.status(run))
+    return run.conclude(record.plan(cut_short=not finished))
+
+
+@prepared_by(rollout.exercise, exercise)
+def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallback) -> float:
+    """The bound alone, with nearly all the time spent on it."""
+    run = Run(time_limit, 1, progress)
+    record = Record(Problem(instance))
+    record.stage = "bound"
+
+    def work() -> None:
+        solve_linear_relaxation(record, run)
+        if worth_branching(record):
+            part = run.share(0.1)
+            seed_with_rollouts(record, part, None)
+            search_for_rounds(
+                record, part, 0, _ROUNDS_BEFORE_BRANCHING * len(record.worthwhile) ** 2
+            )
+            branch(record, run)
+
+    run.watch(work, lambda: record.status(run))
+    if run.interrupted:
+        raise KeyboardInterrupt
+    return record.problem.amount(record.bound)

@@ -1,0 +1,201 @@
+"""One round of the search, and annealing over many.
+
+A round forces one demand onto a new path, evicts whatever is in its way, and then reinserts the
+evicted demands and a few blocked ones wherever they fit. Evicting every demand from a link frees
+its interfaces, so the same move also reshapes the topology.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel.jit import Array, entry, inlined, inner
+from ..kernel.randomness import below, uniform
+from ..kernel.state import Network, is_new, takes_last_interface
+from .chain import Chain, commit, first_rider, put, random_blocked, random_rider, roll_back, unroute
+from .routing import Guide, Router, find_route
+
+_NOTHING = -1
+WAITING = np.dtype([("demand", "i8"), ("rank", "f8")], align=True)
+
+
+class Goal(NamedTuple):
+    """Maximise throughput less these prices, in the kernel's unit, and never go below ``floor``."""
+
+    per_load: float
+    per_link: float
+    per_hop: float
+    floor: int
+    blocked_share: float = 0.3
+    extra: int = 2
+    order_noise: float = 0.5
+    chain: float = 0.0
+    victim: float = 0.2
+
+
+class Worker(NamedTuple):
+    chain: Chain
+    router: Router
+    waiting: Array
+
+
+@inlined
+def _worth(chain: Chain, goal: Goal, reference: int) -> float:
+    tally = chain.tally[0]
+    price = goal.per_load * tally.load + goal.per_link * tally.links + goal.per_hop * tally.hops
+    return float((tally.carried - reference) - price)
+
+
+@inlined
+def _lies_on(network: Network, link: int, path: Array) -> bool:
+    on_path = False
+    for hop in range(1, path[0] + 1):
+        on_path |= network.arcs[path[hop]].link == link
+    return on_path
+
+
+@inner
+def _free_an_interface(
+    network: Network, fixed: Array, chain: Chain, pool: int, path: Array, bias: float
+) -> bool:
+    """Take down one of a pool's links, preferring those that carry little."""
+    state, victim, highest = chain.state, _NOTHING, -1.0
+    for member in range(network.first_member[pool], network.first_member[pool + 1]):
+        link = network.members[member]
+        if state.users[link] == 0 or fixed[link] or _lies_on(network, link, path):
+            continue
+        ends = network.links[link]
+        room = state.room[ends.arc] + state.room[ends.back_arc]
+        merit = (room / (2.0 * network.arcs[ends.arc].capacity + 1) + bias) * uniform(chain.rng)
+        if merit > highest:
+            victim, highest = link, merit
+    if victim == _NOTHING:
+        return False
+    for arc in (network.links[victim].arc, network.links[victim].back_arc):
+        while chain.riders[arc]:
+            if not unroute(network, chain, first_rider(chain, arc)):
+                return False
+    return True
+
+
+@inlined
+def _lacking_pool(network: Network, chain: Chain, path: Array) -> int:
+    state = chain.state
+    for hop in range(1, path[0] + 1):
+        if is_new(network, state, path[hop]):
+            link = network.links[network.arcs[path[hop]].link]
+            for pool in (link.pool, link.far_pool):
+                if state.free[pool] == 0:
+                    return int(np.int64(pool))
+            if hop > 1 and takes_last_interface(network, state, path[hop - 1]):
+                return int(np.int64(network.arcs[path[hop]].tail))
+    return _NOTHING
+
+
+@inner
+def _force(
+    network: Network, guide: Guide, worker: Worker, demand: int, shunned: int, bias: float
+) -> bool:
+    """Route a blocked demand at the expense of others; false if that cannot be done."""
+    chain, path, state = worker.chain, worker.router.path, worker.chain.state
+    if not find_route(
+        network, state, guide, worker.router, chain.rng, demand, np.bool_(True), shunned
+    ):
+        return False
+    bandwidth = network.demands[demand].bandwidth
+    for hop in range(1, path[0] + 1):
+        arc = path[hop]
+        while chain.riders[arc] and state.room[arc] < bandwidth:
+            rider = random_rider(network, chain, arc)
+            if state.room[arc] + network.demands[rider].bandwidth < bandwidth:
+                rider = random_rider(network, chain, arc)
+            if not unroute(network, chain, rider):
+                return False
+    while True:
+        pool = _lacking_pool(network, chain, path)
+        if pool == _NOTHING:
+            put(network, chain, demand, path)
+            return True
+        if not _free_an_interface(network, guide.fixed, chain, pool, path, bias):
+            return False
+
+
+@inlined
+def _ruin(network: Network, guide: Guide, worker: Worker, goal: Goal) -> None:
+    chain = worker.chain
+    tally, rng = chain.tally[0], chain.rng
+    admit = tally.blocked > 0 and uniform(rng) < goal.blocked_share
+    demand = random_blocked(chain) if admit else below(rng, len(chain.paths))
+    path = chain.paths[demand]
+    shunned = np.int64(path[1 + below(rng, path[0])]) if path[0] else _NOTHING
+    unroute(network, chain, demand)
+    _force(network, guide, worker, demand, shunned, goal.victim)
+    for _ in range(below(rng, goal.extra + 1) if tally.blocked else 0):
+        unroute(network, chain, random_blocked(chain))
+
+
+@inlined
+def _line_up(network: Network, worker: Worker, goal: Goal) -> tuple[int, float]:
+    """Sort the touched demands that are blocked, roughly by size. Returns their number and sum."""
+    chain, waiting = worker.chain, worker.waiting
+    count, total = 0, 0.0
+    for place in range(chain.tally[0].touched):
+        demand = chain.ledger[place].touched
+        if chain.paths[demand, 0] == 0:
+            bandwidth = network.demands[demand].bandwidth
+            rank, slot = bandwidth * (1 + goal.order_noise * uniform(chain.rng)), count
+            while slot > 0 and waiting[slot - 1].rank < rank:
+                waiting[slot].demand, waiting[slot].rank = (
+                    waiting[slot - 1].demand,
+                    waiting[slot - 1].rank,
+                )
+                slot -= 1
+            waiting[slot].demand, waiting[slot].rank = demand, rank
+            count, total = count + 1, total + bandwidth
+    return count, total
+
+
+@entry
+def anneal(
+    network: Network,
+    guide: Guide,
+    worker: Worker,
+    goal: Goal,
+    temperature: float,
+    rounds: int,
+    enough: Array,
+    halt: Array,
+) -> int:
+    """Do up to ``rounds`` rounds, stopping once the best plan carries ``enough[0]``."""
+    chain, router = worker.chain, worker.router
+    tally = chain.tally[0]
+    for done in range(rounds):
+        if halt[0] or tally.best_carried >= enough[0]:
+            return done
+        # Drawing the threshold first lets a hopeless round end early.
+        before = tally.carried
+        threshold = _worth(chain, goal, before) + temperature * math.log(uniform(chain.rng))
+        _ruin(network, guide, worker, goal)
+        count, hope = _line_up(network, worker, goal)
+        for place in range(count):
+            if _worth(chain, goal, before) + hope < threshold or tally.carried + hope < goal.floor:
+                break
+            demand = worker.waiting[place].demand
+            hope -= network.demands[demand].bandwidth
+            if find_route(
+                network,
+                chain.state,
+                guide,
+                router,
+                chain.rng,
+                demand,
+                np.bool_(False),
+                np.int64(_NOTHING),
+            ):
+                put(network, chain, demand, router.path)
+        if _worth(chain, goal, before) >= threshold and tally.carried >= goal.floor:
+            commit(chain)
+        else:
+            roll_back(network, chain)
+    return rounds

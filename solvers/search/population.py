@@ -1,0 +1,110 @@
+"""Several chains cooled together. Now and then the worst is replaced by a copy of the best."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ..problem import Routing, routing_of
+from ..record import Record
+from ..run import Run, in_parallel
+from .chain import MOST_TOUCHED, best_score, new_chain, overwrite
+from .moves import WAITING, Goal, Worker, anneal
+from .routing import new_guide, new_router
+
+K = lambda n, d: float(os.environ.get(n, d))
+# Temperatures and prices are in mean bandwidths.
+_HOT, _COLD = K("HOT", 0.5), K("COLD", 0.03)
+_LOAD_PRICE = K("LOAD", 0.015)
+_CULLS_PER_CHAIN = K("CULL", 2)
+_STAGE_SECONDS = 0.02
+_STAGES = 200
+_SPARE_HOPS = 16
+
+
+class Population:
+    """Each chain has its own random numbers, so the result does not depend on the threads."""
+
+    def __init__(self, record: Record, seed: int, threads: Callable[[], int]) -> None:
+        self.record, self.threads = record, threads
+        self.rng = np.random.default_rng(seed)
+        self.guide = new_guide(record.problem, self.rng)
+        sizes = record.problem.network.demands["bandwidth"][list(record.worthwhile)]
+        self.mean_bandwidth = float(sizes.mean())
+        self.seconds_a_round = 0.0
+        self._best_score = (-1, 0, 0)
+
+    def cool(self, run: Run, start: Routing, chains: int, rounds: int | None) -> None:
+        """Anneal for ``rounds`` rounds in all or, given none, until the run is over."""
+        workers = [self._worker(start) for _ in range(chains)]
+        goal = Goal(_LOAD_PRICE, 0.0, 0.0, 0)
+        began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
+        with ThreadPoolExecutor(run.threads) as pool:
+            while not (run.over or self.record.proven or done == rounds):
+                if rounds is None:
+                    fraction = (time.perf_counter() - began) / span
+                    seconds = min(_STAGE_SECONDS, span / _STAGES) * self.threads()
+                    stage = max(chains, int(seconds / (self.seconds_a_round or 1e-3)))
+                else:
+                    fraction = done / rounds
+                    stage = min(max(rounds // _STAGES, 200 * chains), rounds - done)
+                temperature = self.mean_bandwidth * _HOT * (_COLD / _HOT) ** fraction
+                self._advance(pool, run, workers, goal, temperature, stage)
+                done += stage
+                if culls + 1 < fraction * _CULLS_PER_CHAIN * chains:
+                    culls += 1
+                    ranked = sorted(workers, key=lambda worker: best_score(worker.chain))
+                    overwrite(
+                        ranked[0].chain, ranked[-1 - self.rng.integers((chains + 1) // 2)].chain
+                    )
+
+    def tidy(self, run: Run, rounds: int) -> None:
+        """Look for fewer links and hops at no less throughput."""
+        worker = self._worker(self.record.routing)
+        goal = Goal(0.0, 0.5, 0.01, best_score(worker.chain)[0])
+        never_enough = np.array([np.iinfo(np.int64).max])
+        network = self.record.problem.network
+        for temperature in (0.1, 0.03, 0.003):
+            anneal(
+                network, self.guide, worker, goal, temperature, rounds // 3, never_enough, run.halt
+            )
+        self.record.offer_routing(routing_of(worker.chain.best_paths))
+
+    def _advance(
+        self,
+        pool: ThreadPoolExecutor,
+        run: Run,
+        workers: list[Worker],
+        goal: Goal,
+        temperature: float,
+        rounds: int,
+    ) -> None:
+        network, enough = self.record.problem.network, self.record.enough
+        queue = iter(list(enumerate(workers)))
+
+        def work() -> None:
+            for number, worker in queue:
+                share = (rounds + number) // len(workers)
+                anneal(network, self.guide, worker, goal, temperature, share, enough, run.halt)
+
+        threads, began = min(self.threads(), len(workers)), time.perf_counter()
+        in_parallel(pool, [work] * threads)
+        self.seconds_a_round = (time.perf_counter() - began) * threads / rounds
+        best = max((worker.chain for worker in workers), key=best_score)
+        if best_score(best) > self._best_score:
+            self._best_score = best_score(best)
+            self.record.offer_routing(routing_of(best.best_paths))
+
+    def _worker(self, start: Routing) -> Worker:
+        problem = self.record.problem
+        # Room for generous detours, but not a row as long as the network is large.
+        longest = max(self.record.longest_shortest_path, *map(len, start.values()), 0)
+        width = min(problem.nodes, 2 * longest + _SPARE_HOPS)
+        paths = np.zeros((len(problem.bandwidth), width), np.uint32)
+        for demand, arcs in start.items():
+            paths[demand, : len(arcs) + 1] = len(arcs), *arcs
+        chain = new_chain(problem.network, problem.empty_state(), paths)
+        chain.rng[0] = self.rng.integers(2**63)
+        return Worker(chain, new_router(problem, width), np.zeros(MOST_TOUCHED, WAITING))

@@ -1,0 +1,185 @@
+"""Cheap paths under random arc costs (A*), optionally through arcs that others must vacate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel.jit import Array, entry, inlined, inner
+from ..kernel.randomness import below
+from ..kernel.state import Network, State, is_new, takes_last_interface
+from ..problem import Problem
+
+_NOISE_SIZE = 4096
+_LARGEST_DISTANCE_TABLE = 64_000_000
+_FAR = 255
+_UNSEEN, _SETTLED = 2**30, -1
+_VISIT = np.dtype([("cost", "i4"), ("arc", "u4"), ("hops", "u4")], align=True)
+
+
+class Costs(NamedTuple):
+    """What an arc costs a path, before noise."""
+
+    hop: int = 10
+    new_link: int = 5
+    lacking_capacity: int = 20
+    lacking_interface: int = 20
+    hop_to_go: int = 15
+
+
+class Guide(NamedTuple):
+    """What all chains share. ``hops_to[row_of[d], v]`` is a lower bound from v to d's target.
+
+    ``widest`` is what each arc offers in the empty network, and so the most it ever could.
+    """
+
+    hops_to: Array
+    row_of: Array
+    widest: Array
+    fixed: Array
+    noise: Array
+    costs: Costs
+
+
+class Router(NamedTuple):
+    """One chain's working memory; ``path`` is the result of the last search."""
+
+    visits: Array
+    heap: Array
+    path: Array
+
+
+NOISE = [1.2, 0.02]
+
+
+def new_guide(problem: Problem, rng: np.random.Generator) -> Guide:
+    network, widest = problem.network, problem.empty_state().room
+    targets, row_of = np.unique(network.demands["target"], return_inverse=True)
+    if len(targets) * problem.nodes > _LARGEST_DISTANCE_TABLE:
+        targets, row_of = targets[:0], np.zeros_like(row_of)
+    hops_to = np.zeros((max(len(targets), 1), problem.nodes), np.uint8)
+    usable = network.arcs[widest >= 0]
+    by_head = usable[np.argsort(usable["head"], kind="stable")]
+    first_in = np.searchsorted(by_head["head"], np.arange(problem.nodes + 1))
+    _measure_hops(first_in, by_head, targets, hops_to, np.zeros(problem.nodes, np.uint32))
+    noise = 1 + NOISE[0] * rng.random(_NOISE_SIZE)
+    # Now and then an arc is very dear, so that every detour is tried in the end.
+    noise[rng.random(_NOISE_SIZE) < NOISE[1]] = 8
+    return Guide(hops_to, row_of, widest, problem.fixed, (16 * noise).astype(np.uint8), Costs())
+
+
+def new_router(problem: Problem, width: int) -> Router:
+    heap = np.zeros(len(problem.network.arcs) + 2, np.int64)
+    return Router(np.zeros(problem.nodes, _VISIT), heap, np.zeros(width, np.uint32))
+
+
+@entry
+def _measure_hops(first_in: Array, arcs: Array, targets: Array, table: Array, queue: Array) -> None:
+    for row in range(len(targets)):
+        hops = table[row]
+        for node in range(len(hops)):
+            hops[node] = _FAR
+        queue[0], hops[targets[row]] = targets[row], 0
+        front, back = 0, 1
+        while front < back:
+            node = queue[front]
+            for arc in range(first_in[node], first_in[node + 1]):
+                if hops[arcs[arc].tail] == _FAR:
+                    hops[arcs[arc].tail] = min(hops[node] + 1, _FAR - 1)
+                    queue[back] = arcs[arc].tail
+                    back += 1
+            front += 1
+
+
+@inlined
+def _push(heap: Array, size: int, key: int) -> None:
+    place = size + 1
+    while place > 1 and heap[place >> 1] > key:
+        heap[place] = heap[place >> 1]
+        place >>= 1
+    heap[place] = key
+
+
+@inlined
+def _pop(heap: Array, size: int) -> int:
+    least, last = heap[1], heap[size]
+    place, child = 1, 2
+    while child < size:
+        child += heap[child + 1] < heap[child]
+        if heap[child] >= last:
+            break
+        heap[place] = heap[child]
+        place, child = child, 2 * child
+    heap[place] = last
+    return int(least)
+
+
+@inlined
+def _can_enter(network: Network, state: State, target: int, bandwidth: int) -> bool:
+    """A quick test that spares most hopeless searches."""
+    pool = target if network.duplex else target + len(network.first_arc) - 1
+    for member in range(network.first_member[pool], network.first_member[pool + 1]):
+        link = network.links[network.members[member]]
+        if max(state.room[link.arc], state.room[link.back_arc]) >= bandwidth:
+            return True
+    return False
+
+
+@inner
+def find_route(
+    network: Network,
+    state: State,
+    guide: Guide,
+    router: Router,
+    rng: Array,
+    demand: int,
+    pushy: bool,
+    shunned: int,
+) -> bool:
+    """Look for a simple path that avoids the arc ``shunned``. It fits unless ``pushy`` is set."""
+    request, visits, costs = network.demands[demand], router.visits, guide.costs
+    bandwidth, hops_to = request.bandwidth, guide.hops_to[guide.row_of[demand]]
+    if not (pushy or _can_enter(network, state, request.target, bandwidth)):
+        return False
+    hop_limit = min(np.int64(request.max_hops), len(router.path) - 1)
+    for visit in visits:
+        visit.cost = _UNSEEN
+    visits[request.source].cost = visits[request.source].hops = 0
+    offset = below(rng, _NOISE_SIZE)
+    router.heap[1], size = request.source, 1
+    while size:
+        node = np.uint32(_pop(router.heap, size))
+        size -= 1
+        here = visits[node]
+        if node == request.target:
+            router.path[0] = here.hops
+            for hop in range(here.hops, 0, -1):
+                router.path[hop] = visits[node].arc
+                node = network.arcs[visits[node].arc].tail
+            return True
+        so_far, here.cost = here.cost, _SETTLED
+        if so_far == _SETTLED:
+            continue
+        stuck = here.hops > 0 and takes_last_interface(network, state, here.arc)
+        for arc in range(network.first_arc[node], network.first_arc[node + 1]):
+            room, head = state.room[arc], network.arcs[arc].head
+            if (guide.widest[arc] if pushy else room) < bandwidth:
+                continue
+            new = is_new(network, state, arc)
+            cost = costs.hop + new * costs.new_link
+            if pushy:
+                link = network.links[network.arcs[arc].link]
+                lacking = (state.free[link.pool] == 0) + (state.free[link.far_pool] == 0) + stuck
+                cost += new * lacking * costs.lacking_interface
+                cost += ((room < bandwidth) > new) * costs.lacking_capacity
+            elif stuck and new:
+                continue
+            cost = so_far + cost * guide.noise[(offset + arc) & (_NOISE_SIZE - 1)]
+            if (
+                cost < visits[head].cost
+                and arc != shunned
+                and here.hops + hops_to[head] < hop_limit
+            ):
+                visits[head].cost, visits[head].arc, visits[head].hops = cost, arc, here.hops + 1
+                _push(router.heap, size, (cost + 16 * costs.hop_to_go * hops_to[head]) << 32 | head)
+                size += 1
+    return False

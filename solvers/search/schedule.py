@@ -1,0 +1,83 @@
+"""How a search spends its time: on rollouts, on bounds, on annealing and on tidying up."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from optopo.plan import Plan
+
+from ..bounds.ladder import branch, solve_linear_relaxation
+from ..record import Record
+from ..rollout import DEFAULT_K
+from ..rollout.engine import Rollout
+from ..run import Run
+from .population import Population
+
+# A rollout's time is about this, times arcs, times demands squared or (if it reorders) cubed.
+_ROLLOUT_SECONDS = {(False, DEFAULT_K): 2e-10, (True, 1): 4e-11, (True, DEFAULT_K): 1e-10}
+_ROLLOUT_SHARE = 0.25
+# The rounds a demand that one chain needs to settle. A larger budget goes into more chains.
+_ROUNDS_TO_SETTLE = 5_000
+_MOST_CHAINS = 64
+_QUICK_ROUNDS = 150
+_TIDY_ROUNDS = 100
+
+
+def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
+    """Start from the best of a given plan, the heuristic and the rollouts that there is time for."""
+    problem = record.problem
+    if start is not None:
+        record.offer_routing(problem.routing(start))
+    record.offer_routing(Rollout(problem, reorder=False, paths=1).solve(run))
+    demands, arcs = len(problem.bandwidth), len(problem.network.arcs)
+    part = run.share(2 * _ROLLOUT_SHARE)
+    for (reorder, paths), cost in _ROLLOUT_SECONDS.items():
+        expected = cost * arcs * demands ** (3 if reorder else 2)
+        if expected <= _ROLLOUT_SHARE * run.budget and not (record.proven or part.over):
+            record.offer_routing(Rollout(problem, reorder=reorder, paths=paths).solve(part))
+
+
+def search_for_rounds(record: Record, run: Run, seed: int, rounds: int) -> bool:
+    """A search in which nothing depends on the clock. False if time ran out before its end."""
+    if not record.worthwhile:
+        return True
+    solve_linear_relaxation(record, run.share(0.5))
+    population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
+    population.cool(main, record.routing, _chains(record, rounds, 2), rounds)
+    finished = not main.over
+    population.tidy(run, min(rounds, _TIDY_ROUNDS * len(record.worthwhile)))
+    return finished and not run.over
+
+
+def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
+    if not record.worthwhile:
+        return
+    main, demands = run.share(0.99), len(record.worthwhile)
+    # With one thread, bounds take turns with the annealing; with more, they get one to themselves.
+    alone = run.threads == 1
+    with ThreadPoolExecutor(1) as side:
+        proofs = [side.submit(solve_linear_relaxation, record, main.share(0.4 if alone else 1))]
+
+        def annealing_threads() -> int:
+            if alone:
+                proofs[-1].result()
+            return run.threads - (not proofs[-1].done())
+
+        try:
+            population = Population(record, seed, annealing_threads)
+            annealing_threads()
+            # A quick pass settles easy instances, and gives branching a plan to prune with.
+            quick = _QUICK_ROUNDS * demands**2
+            population.cool(main.share(0.1), record.routing, _chains(record, quick, 2), quick)
+            proofs.append(side.submit(branch, record, main.share(0.5 if alone else 1)))
+            annealing_threads()
+            rounds = main.remaining * run.threads / (population.seconds_a_round or 1)
+            population.cool(main, record.routing, _chains(record, rounds, run.threads), None)
+            population.tidy(run, _TIDY_ROUNDS * demands)
+        finally:
+            main.stop()
+    for proof in proofs:
+        proof.result()
+
+
+def _chains(record: Record, rounds: float, least: int) -> int:
+    settled = rounds / (_ROUNDS_TO_SETTLE * len(record.worthwhile))
+    return least * max(1, round(min(settled, _MOST_CHAINS) / least))
