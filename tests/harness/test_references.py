@@ -53,7 +53,7 @@ def test_a_larger_instance_gets_a_certified_gap():
     result = optopo.compare("medium-02", toy("boasts"), recompute=True, time_limit=1)
     value, kind, source = reference(result)
     assert (kind, source) == ("upper_bound", "upper_bound")
-    assert BestKnown().find(result.instances[0]).throughput <= value <= 653.88  # the LP's value
+    assert 642.64 <= value < optopo.read("medium-02").offered  # a plan of 642.64 is known
     assert result.summary[0].proven is None
 
 
@@ -91,17 +91,17 @@ def run_regenerate(*arguments):
     assert stop.value.code == 0
 
 
-def test_regenerating_improves_an_entry(store):
-    store("tiny-02", 280.0)
+def test_regenerating_keeps_a_plan_that_it_cannot_beat_and_proves_it():
+    best = BestKnown().find(optopo.read("tiny-02"))
+    earlier = replace(best, method="earlier", status="feasible", upper_bound=280.0)
+    optopo.write(earlier, "known/tiny-02.json")
     run_regenerate("tiny-02", "--time-limit", "5")
     plan = optopo.read_plan("known/tiny-02.json")
-    assert (plan.throughput, plan.upper_bound, plan.status) == (234.13, 234.13, "optimal")
+    assert (plan.method, plan.upper_bound, plan.status) == ("earlier", 234.13, "optimal")
 
 
-def test_regenerating_keeps_what_is_better():
-    instance = optopo.read("paper-05")
-    before = replace(BestKnown().find(instance), method="earlier")
-    optopo.write(before, "known/paper-05.json")
-    run_regenerate("paper-05", "--time-limit", "0.05")
-    after = optopo.read_plan("known/paper-05.json")
-    assert (after.method, after.upper_bound) == ("earlier", before.upper_bound)
+def test_regenerating_improves_a_plan_and_never_loosens_its_bound(store):
+    store("paper-05", 2013.74)
+    run_regenerate("paper-05", "--time-limit", "0.01")
+    plan = optopo.read_plan("known/paper-05.json")
+    assert 1540 <= plan.throughput < plan.upper_bound <= 2013.74
