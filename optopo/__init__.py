@@ -1,6 +1,6 @@
 """Plan wireless optical backbones, and know how far from optimal the plan is.
 
-The names in ``__all__`` are the public interface. Submodules are internal.
+The names in ``__all__`` and the module `optopo.plot` are public. All else is internal.
 """
 
 from importlib import import_module
@@ -15,14 +15,25 @@ from optopo.solving import solve, upper_bound
 from optopo.version import __version__
 
 if TYPE_CHECKING:
+    from optopo.generator import generate
+    from optopo.harness import Comparison, compare, read_comparison
+    from optopo.online import AdmissionController, Flow, Simulation, simulate
     from optopo.reading import read, read_plan
+    from optopo.report import write_report
+    from optopo.suites import read_all
     from optopo.writing import write
 
 # Imported on first use, so that `import optopo` and `optopo --help` stay quick.
 _LAZY = {
+    "AdmissionController": "optopo.online",
+    "Comparison": "optopo.harness",
+    "Flow": "optopo.online",
+    "Simulation": "optopo.online",
     "compare": "optopo.harness",
     "generate": "optopo.generator",
     "read": "optopo.reading",
+    "read_all": "optopo.suites",
+    "read_comparison": "optopo.harness",
     "read_plan": "optopo.reading",
     "simulate": "optopo.online",
     "write": "optopo.writing",
@@ -30,8 +41,11 @@ _LAZY = {
 }
 
 __all__ = [
+    "AdmissionController",
     "CheckResult",
+    "Comparison",
     "Demand",
+    "Flow",
     "InputError",
     "Instance",
     "Interrupted",
@@ -41,19 +55,28 @@ __all__ = [
     "Plan",
     "Progress",
     "Route",
+    "Simulation",
     "SolverError",
     "Violation",
     "__version__",
     "check",
+    "compare",
+    "generate",
     "read",
+    "read_all",
+    "read_comparison",
     "read_plan",
+    "simulate",
     "solve",
     "upper_bound",
     "write",
+    "write_report",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("optopo.plot")
     if name not in _LAZY:
         raise AttributeError(f"module 'optopo' has no attribute {name!r}")
     return getattr(import_module(_LAZY[name]), name)

@@ -2,17 +2,18 @@
 
 import os
 import pkgutil
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from optopo.checker import check
 from optopo.errors import InputError, Interrupted, SolverError
-from optopo.methods import COMMON_OPTIONS, Solver, find_method
+from optopo.methods import Solver, find_method
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.progress import ProgressCallback, ignore_progress
+from optopo.stopwatch import start_up, timed
+from optopo.validation import positive
 from optopo.version import __version__
 
 
@@ -39,7 +40,8 @@ def solve(
     Plan('tiny-01', integrated, feasible, carries 256.91 of 311.47)
     """
     _require_instance(instance)
-    found = find_method(method)
+    with start_up():
+        found = find_method(method)
     options = found.effective_options(options)
     recorded = {name: _recordable(value) for name, value in options.items()}
     if isinstance(start := options.get("start"), Plan) and not (verdict := check(instance, start)):
@@ -47,19 +49,17 @@ def solve(
     progress = progress or ignore_progress
     if "progress" in found.parameters():
         options["progress"] = progress
-    if prepare := getattr(found.solver, "prepare", None):
-        prepare(progress)
 
     def finished(answer: object) -> Plan:
-        seconds = time.perf_counter() - started
+        seconds = round(stopwatch.seconds(), 6)
         plan = _checked_plan(instance, found.name, answer)
-        return replace(plan, seconds=round(seconds, 6), options=recorded)
+        return replace(plan, seconds=seconds, options=recorded)
 
-    started = time.perf_counter()
-    try:
-        return finished(found.solver(instance, **options))
-    except Interrupted as stop:
-        raise Interrupted(replace(finished(stop.plan), cut_short=True)) from None
+    with timed(found.solver, progress) as stopwatch:
+        try:
+            return finished(found.solver(instance, **options))
+        except Interrupted as stop:
+            raise Interrupted(replace(finished(stop.plan), cut_short=True)) from None
 
 
 def upper_bound(
@@ -72,13 +72,10 @@ def upper_bound(
     True
     """
     _require_instance(instance)
-    time_limit = COMMON_OPTIONS["time_limit"](time_limit, "time_limit")  # type: ignore[assignment]
-    prove, progress = (
-        pkgutil.resolve_name("optopo_solvers.search:upper_bound"),
-        progress or ignore_progress,
-    )
-    prove.prepare(progress)
-    return float(prove(instance, time_limit, progress))
+    time_limit, progress = positive(time_limit, "time_limit"), progress or ignore_progress
+    prove = pkgutil.resolve_name("optopo_solvers.search:upper_bound")
+    with timed(prove, progress):
+        return float(prove(instance, time_limit, progress))
 
 
 def _require_instance(instance: object) -> None:

@@ -22,6 +22,7 @@ _MOST_PATH_VARIABLES = 500_000
 _SEARCH_SHARE = 0.25
 # Times demands squared. Starting from the optimum makes the proof several times shorter.
 _SEARCH_ROUNDS = 600
+_MOST_SEARCH_ROUNDS = 4_000_000
 
 
 @prepared_by(rollout.exercise, search.exercise)
@@ -45,7 +46,7 @@ def exact(
 
     def work() -> None:
         seed_with_rollouts(record, run.share(2 * _SEARCH_SHARE), start)
-        rounds = _SEARCH_ROUNDS * len(record.worthwhile) ** 2
+        rounds = min(_SEARCH_ROUNDS * len(record.worthwhile) ** 2, _MOST_SEARCH_ROUNDS)
         search_for_rounds(record, run.share(_SEARCH_SHARE), seed=0, rounds=rounds)
         record.stage = f"exact on {backend}"
         solve_model(record, run, backend, run.threads)

@@ -77,3 +77,12 @@ def network(edges, demands, *, interfaces=2, capacity=10, link_model="duplex", f
         [Demand(*demand) for demand in demands],
         link_model=link_model,
     )
+
+
+def with_long_decimals(instance):
+    """Bandwidths of 16 digits, whose sums miss or meet the capacities by a hair."""
+    return replace(
+        instance,
+        links=[replace(link, capacity=link.capacity / 3) for link in instance.links],
+        demands=[replace(demand, bandwidth=demand.bandwidth / 3) for demand in instance.demands],
+    )

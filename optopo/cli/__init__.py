@@ -1,8 +1,9 @@
 """The command line. Each command has a module of its own and imports heavy code only when run."""
 
 import sys
+from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -30,8 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if find_spec(f"optopo.cli.{_name}"):
-        app.command(_name)(import_module(f"optopo.cli.{_name}").command)
+    app.command(_name)(import_module(f"optopo.cli.{_name}").command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -49,7 +49,9 @@ def _root(
     """Plan wireless optical backbones, and see how far from optimal each plan is."""
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks some letters
     try:
         app(arguments, prog_name="optopo")
     except OptopoError as error:

@@ -1,7 +1,5 @@
 """optopo list: the bundled suites, or the instances of some suites, folders or files."""
 
-import sys
-from types import ModuleType
 from typing import Annotated, Any
 
 import typer
@@ -77,12 +75,3 @@ def _row(suite: str, instance: Instance) -> dict[str, Any]:
         "offered": instance.offered,
         "hash": instance.hash,
     }
-
-
-class _Subscriptable(ModuleType):
-    def __getitem__(self, item: Any) -> Any:
-        return list[item]
-
-
-# Importing this module hides the builtin in optopo/cli/__init__.py, which annotates with list[...].
-sys.modules[__name__].__class__ = _Subscriptable

@@ -65,7 +65,7 @@ def _node_cut_bound(problem: Problem, hops: dict[int, int], end: str, reach: lis
 
 
 def _total_load_bound(problem: Problem, hops: dict[int, int], budget: int) -> int:
-    """Each hop uses up capacity, so at best the demands with the shortest paths fill the network."""
+    """Each hop uses up capacity, so at best the demands with the fewest hops fill the network."""
     carried = 0
     for demand in sorted(hops, key=hops.__getitem__):
         load = problem.bandwidth[demand] * hops[demand]

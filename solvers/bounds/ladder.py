@@ -13,6 +13,7 @@ _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
 # Up to this size the exact model does better than the relaxation, and often proves the optimum.
 _FEW_PATH_VARIABLES = 2_000
+_STEPS_IN_THE_BOUND = 125
 
 
 def solve_linear_relaxation(record: Record, run: Run) -> None:
@@ -37,17 +38,31 @@ def worth_branching(record: Record) -> bool:
 
 def branch(record: Record, run: Run) -> None:
     """Tighten by branch and bound. The better the record's plan, the less there is to search."""
-    from .relaxation import Relaxation
-
-    size = path_variables(record.problem)
-    if run.over or not worth_branching(record):
+    if not worth_branching(record):
         return
+    size = path_variables(record.problem)
     if size > _FEW_PATH_VARIABLES:
-        Relaxation(record.problem, sorted(record.worthwhile)).tighten(
-            record.carried, run.remaining, lambda: run.over or record.proven, record.offer_bound
-        )
+        _refute_step_by_step(record, run)
     if size <= _MOST_PATH_VARIABLES:
         solve_model(record, run, "cbc", threads=1)
+
+
+def _refute_step_by_step(record: Record, run: Run) -> None:
+    """Prove that a little less than the bound cannot be reached, again and again.
+
+    One long branch and bound would spend its time far below the bound, and hardly move it.
+    """
+    from .relaxation import Relaxation
+
+    relaxation, refuted = Relaxation(record.problem, sorted(record.worthwhile)), True
+    least = record.bound + 1
+    while refuted and not run.over and least > record.carried + 1:
+        least = max(record.carried + 1, record.bound - record.bound // _STEPS_IN_THE_BOUND)
+        bound, refuted = relaxation.bound_above(
+            least, run.remaining, lambda: run.over or record.proven
+        )
+        if bound is not None:
+            record.offer_bound(bound)
 
 
 def _flow_columns(record: Record) -> int:

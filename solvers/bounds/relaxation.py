@@ -18,10 +18,15 @@ from ..problem import Problem
 # Slack for the rounding in our own arithmetic, and for the tolerances of branch and bound.
 _ARITHMETIC_ERROR = 1e-11
 _SOLVER_ERROR = 1e-6
+_ENDED_IN_GOOD_ORDER = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kInterrupt,
+)
 
 
 class Relaxation:
-    """Minimise ``cost . x`` subject to ``A x <= limits`` (equal in the first rows), ``0 <= x <= top``."""
+    """Minimise ``cost . x``, with ``0 <= x <= top`` and ``A x <= limits``, first rows equal."""
 
     def __init__(self, problem: Problem, demands: Sequence[int]) -> None:
         network, arcs = problem.network, problem.network.arcs
@@ -67,33 +72,28 @@ class Relaxation:
         prices = -np.array(highs.getSolution().row_dual)
         return self._certified(prices) if len(prices) == len(self.limits) else None
 
-    def tighten(
-        self,
-        carried: int,
-        seconds: float,
-        stopped: Callable[[], bool],
-        report: Callable[[int], None],
-    ) -> None:
-        """Branch on links and demands, looking only above ``carried``, and report each bound."""
+    def bound_above(
+        self, least: int, seconds: float, stopped: Callable[[], bool]
+    ) -> tuple[int | None, bool]:
+        """Branch on links and demands, among the solutions that carry at least ``least``.
+
+        Returns a bound, if it learnt one, and whether there is no such solution.
+        """
         highs = self._load(seconds)
         columns = np.arange(self.choices, dtype=np.int32)
         highs.changeColsIntegrality(self.choices, columns, np.ones(self.choices, np.uint8))
-        look_for_proof(highs, cutoff=-(carried + 0.5) / self.scale)
-
-        def publish(dual_bound: float) -> None:
-            if math.isfinite(dual_bound):
-                report(max(carried, self._units(-dual_bound * (1 + _SOLVER_ERROR))))
-
-        def at_each_node(event: Any) -> None:
-            publish(event.data_out.mip_dual_bound)
-            event.interrupt(stopped())
-
-        highs.cbMipInterrupt += at_each_node
+        cutoff = -(least - 0.5) / self.scale
+        # As a row, the cutoff lets presolve see which demands must be carried, and cut deeper.
+        highs.addRow(-np.inf, cutoff, self.choices, columns, self.cost[: self.choices])
+        look_for_proof(highs, cutoff)
+        highs.cbMipInterrupt += lambda event: event.interrupt(stopped())
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            publish(-carried / self.scale)
-        elif highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            publish(highs.getInfo().mip_dual_bound)
+            return self._units(-cutoff * (1 + _SOLVER_ERROR)), True
+        value = -highs.getInfo().mip_dual_bound
+        if highs.getModelStatus() not in _ENDED_IN_GOOD_ORDER or not math.isfinite(value):
+            return None, False
+        return self._units(max(value, -cutoff) * (1 + _SOLVER_ERROR)), False
 
     def _certified(self, prices: Array) -> int | None:
         """Weak duality, which holds for any row prices, however well the solver did."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ from optopo.progress import COMPILING, Progress, ProgressCallback
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Numba compiles a function again for each integer width and each literal that it is called with.
+# These casts keep it to one version.
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[bool], bool], np.bool_)
 
 
 def _digest_of_compiled_sources() -> str:

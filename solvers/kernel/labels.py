@@ -12,7 +12,7 @@ relaxation). The shortest walk that breaks no rule is a simple path.
 
 import numpy as np
 
-from .jit import Array, allocating, inlined, inner
+from .jit import Array, allocating, as_int, inlined, inner
 from .state import Network, State, is_new, takes_last_interface
 
 _NONE = -1
@@ -107,7 +107,7 @@ def _grow_labels(
     root.node, root.hops, root.stuck = request.source, 0, False
     root.parent = root.rival = root.pin = _NONE
     latest[request.source] = 0
-    hop_limit, arrivals = np.int64(request.max_hops), 0
+    hop_limit, arrivals = as_int(request.max_hops), 0
     parent, count = 0, 1
     while parent < count and labels[parent].hops < hop_limit:
         here = labels[parent]

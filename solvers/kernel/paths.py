@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, inlined
+from .jit import Array, as_int, inlined
 from .labels import PathTooLong, shortest_paths
 from .state import Network, State, has_interfaces
 
@@ -46,7 +46,7 @@ def _breadth_first(network: Network, state: State, demand: int, finder: Finder) 
             back += np.uint64(usable > reached[head])
             reached[head] |= usable
         front += np.uint64(1)
-    return int(np.int64(back))
+    return as_int(back)
 
 
 @inlined

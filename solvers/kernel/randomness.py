@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, inlined
+from .jit import Array, as_int, inlined
 
 
 @inlined
@@ -10,12 +10,12 @@ def _bits(rng: Array) -> int:
     """32 random bits: a Weyl sequence, scrambled by one multiplication."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     mixed = (rng[0] ^ (rng[0] >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return int(np.int64(mixed >> np.uint64(32)))
+    return as_int(mixed >> np.uint64(32))
 
 
 @inlined
 def below(rng: Array, limit: int) -> int:
-    return (_bits(rng) * np.int64(limit)) >> 32
+    return (_bits(rng) * as_int(limit)) >> 32
 
 
 @inlined

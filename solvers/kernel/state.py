@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, inlined
+from .jit import Array, as_int, inlined
 
 # An arc is one direction of a link. Arcs are sorted by tail, then by their link's position.
 ARC = np.dtype([("tail", "u4"), ("head", "u4"), ("link", "u4"), ("capacity", "i8")], align=True)
@@ -75,7 +75,7 @@ def _close_spare_links(network: Network, state: State, pool: int) -> None:
         link = network.members[member]
         ends = network.links[link]
         # Without a branch: or-ing in -1 gives CLOSED, or-ing in 0 changes nothing.
-        closing = -np.int64(state.users[link] == 0)
+        closing = -as_int(state.users[link] == 0)
         state.room[ends.arc] |= closing
         state.room[ends.back_arc] |= closing
 

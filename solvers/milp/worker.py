@@ -71,9 +71,11 @@ def main() -> None:
     # Solvers print to descriptor 1, so our own messages get a private copy of it.
     messages = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
+    one_at_a_time = threading.Lock()
 
     def send(kind: str, value: object) -> None:
-        messages.write(json.dumps([kind, value]) + "\n")
+        with one_at_a_time:
+            messages.write(json.dumps([kind, value]) + "\n")
 
     stop = threading.Event()
     threading.Thread(target=_stop_when_told, args=(stop,), daemon=True).start()

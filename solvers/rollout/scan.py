@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.jit import Array, entry, inlined, inner, take_ticket
+from ..kernel.jit import Array, as_int, entry, inlined, inner, take_ticket
 from ..kernel.labels import shortest_paths
 from ..kernel.paths import Finder, first_path
 from ..kernel.state import CLOSED, Network, State, copy_path, copy_state, fits, reserve
@@ -64,7 +64,7 @@ def decide(network: Network, incumbent: Incumbent, step: int, position: int, pat
     """Follow the incumbent up to ``step``, then put ``pending[position]`` on ``path``."""
     copy_path(path, incumbent.paths[incumbent.pending[position]])
     for earlier in range(step + 1):
-        demand = np.int64(incumbent.pending[earlier if earlier < step else position])
+        demand = as_int(incumbent.pending[earlier if earlier < step else position])
         _reserve(network, incumbent.root, demand, incumbent.paths[demand])
 
 
@@ -74,7 +74,7 @@ def complete(network: Network, incumbent: Incumbent, scout: Scout) -> None:
     copy_state(incumbent.root, scout.trial)
     pending, gains = incumbent.pending, incumbent.gains
     for demand in pending:
-        _route(network, scout.trial, np.int64(demand), scout.finder)
+        _route(network, scout.trial, as_int(demand), scout.finder)
         copy_path(scout.finder.found[0], incumbent.paths[demand])
     gains[len(pending)] = 0
     for step in range(len(pending) - 1, -1, -1):
@@ -88,7 +88,7 @@ def _doom_the_cut_off(network: Network, state: State, undecided: Array, scout: S
     reached, widest, lost = scout.finder.reached, CLOSED, 0
     for arc in range(len(network.arcs)):
         leaves = reached[network.arcs[arc].tail] > reached[network.arcs[arc].head]
-        widest = max(widest, state.room[arc] | (np.int64(leaves) - 1))
+        widest = max(widest, state.room[arc] | (as_int(leaves) - 1))
     for demand in undecided:
         request = network.demands[demand]
         if request.bandwidth <= widest:
@@ -120,7 +120,7 @@ def _value(
     scout.waiting[chosen] = False
     in_step = True
     for later in range(step, len(pending)):
-        demand = np.int64(pending[later])
+        demand = as_int(pending[later])
         path, bandwidth = incumbent.paths[demand], network.demands[demand].bandwidth
         if not scout.waiting[demand]:
             in_step &= path[0] == 0
@@ -187,11 +187,11 @@ def scan(
         if steps_taken > step:
             copy_state(incumbent.root, state)
             steps_taken = 0
-        demand, count = np.int64(pending[position]), 0
+        demand, count = as_int(pending[position]), 0
         latest[0] = 0
         while step <= _last_step(findings, position) and not halt[0]:
             while steps_taken < step:
-                earlier = np.int64(pending[steps_taken])
+                earlier = as_int(pending[steps_taken])
                 _reserve(network, state, earlier, incumbent.paths[earlier])
                 steps_taken += 1
             if count == 0 or not _all_fit(network, state, scout.candidates, count, demand):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.jit import Array, entry, inlined, inner
+from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
 from ..kernel.state import Network, State, copy_path, release, reserve
 
@@ -33,7 +33,7 @@ _LEDGER = np.dtype(
 
 
 class Chain(NamedTuple):
-    """``tally[0].load`` is the sum of bandwidth times hops. ``riders`` has a seat on each arc, or 0.
+    """``riders`` has one seat of each arc, or 0. The tally's load sums bandwidth times hops.
 
     ``best_paths`` differs from ``paths`` only in the unsaved demands.
     """
@@ -153,7 +153,7 @@ def unroute(network: Network, chain: Chain, demand: int) -> bool:
 
 @inlined
 def first_rider(chain: Chain, arc: int) -> int:
-    return int(np.int64(chain.riders[arc] // np.uint32(chain.paths.shape[1])))
+    return as_int(chain.riders[arc] // np.uint32(chain.paths.shape[1]))
 
 
 @inlined
@@ -167,16 +167,16 @@ def random_rider(network: Network, chain: Chain, arc: int) -> int:
 
 @inlined
 def random_blocked(chain: Chain) -> int:
-    return int(np.int64(chain.ledger[below(chain.rng, chain.tally[0].blocked)].blocked))
+    return as_int(chain.ledger[below(chain.rng, chain.tally[0].blocked)].blocked)
 
 
 @inner
 def roll_back(network: Network, chain: Chain) -> None:
     tally = chain.tally[0]
     for place in range(tally.touched):
-        _take_off(network, chain, np.int64(chain.ledger[place].touched))
+        _take_off(network, chain, as_int(chain.ledger[place].touched))
     for place in range(tally.touched):
-        demand = np.int64(chain.ledger[place].touched)
+        demand = as_int(chain.ledger[place].touched)
         put(network, chain, demand, chain.saved_paths[place])
         chain.ledger[demand].is_touched = False
     tally.touched = 0

@@ -10,12 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.jit import Array, entry, inlined, inner
+from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
 from ..kernel.state import Network, is_new, takes_last_interface
 from .chain import Chain, commit, first_rider, put, random_blocked, random_rider, roll_back, unroute
 from .routing import Guide, Router, find_route
 
+# This share of the rounds forces a blocked demand in; the others pick any demand.
+_ADMISSION_SHARE = 0.4
+# Up to this many more blocked demands try for the room that a round frees.
+_MOST_RETRIED = 3
+_ORDER_NOISE = 0.5
+# A link's chance to be taken down is this plus its unused share, so a full one has some too.
+_FULL_LINK_MERIT = 0.2
 _NOTHING = -1
 WAITING = np.dtype([("demand", "i8"), ("rank", "f8")], align=True)
 
@@ -23,15 +30,10 @@ WAITING = np.dtype([("demand", "i8"), ("rank", "f8")], align=True)
 class Goal(NamedTuple):
     """Maximise throughput less these prices, in the kernel's unit, and never go below ``floor``."""
 
-    per_load: float
-    per_link: float
-    per_hop: float
-    floor: int
-    blocked_share: float = 0.3
-    extra: int = 2
-    order_noise: float = 0.5
-    chain: float = 0.0
-    victim: float = 0.2
+    per_load: float = 0.0
+    per_link: float = 0.0
+    per_hop: float = 0.0
+    floor: int = 0
 
 
 class Worker(NamedTuple):
@@ -57,7 +59,7 @@ def _lies_on(network: Network, link: int, path: Array) -> bool:
 
 @inner
 def _free_an_interface(
-    network: Network, fixed: Array, chain: Chain, pool: int, path: Array, bias: float
+    network: Network, fixed: Array, chain: Chain, pool: int, path: Array
 ) -> bool:
     """Take down one of a pool's links, preferring those that carry little."""
     state, victim, highest = chain.state, _NOTHING, -1.0
@@ -67,7 +69,9 @@ def _free_an_interface(
             continue
         ends = network.links[link]
         room = state.room[ends.arc] + state.room[ends.back_arc]
-        merit = (room / (2.0 * network.arcs[ends.arc].capacity + 1) + bias) * uniform(chain.rng)
+        merit = (room / (2.0 * network.arcs[ends.arc].capacity + 1) + _FULL_LINK_MERIT) * uniform(
+            chain.rng
+        )
         if merit > highest:
             victim, highest = link, merit
     if victim == _NOTHING:
@@ -87,20 +91,18 @@ def _lacking_pool(network: Network, chain: Chain, path: Array) -> int:
             link = network.links[network.arcs[path[hop]].link]
             for pool in (link.pool, link.far_pool):
                 if state.free[pool] == 0:
-                    return int(np.int64(pool))
+                    return as_int(pool)
             if hop > 1 and takes_last_interface(network, state, path[hop - 1]):
-                return int(np.int64(network.arcs[path[hop]].tail))
+                return as_int(network.arcs[path[hop]].tail)
     return _NOTHING
 
 
 @inner
-def _force(
-    network: Network, guide: Guide, worker: Worker, demand: int, shunned: int, bias: float
-) -> bool:
+def _force(network: Network, guide: Guide, worker: Worker, demand: int, shunned: int) -> bool:
     """Route a blocked demand at the expense of others; false if that cannot be done."""
     chain, path, state = worker.chain, worker.router.path, worker.chain.state
     if not find_route(
-        network, state, guide, worker.router, chain.rng, demand, np.bool_(True), shunned
+        network, state, guide, worker.router, chain.rng, demand, as_bool(True), shunned
     ):
         return False
     bandwidth = network.demands[demand].bandwidth
@@ -117,26 +119,26 @@ def _force(
         if pool == _NOTHING:
             put(network, chain, demand, path)
             return True
-        if not _free_an_interface(network, guide.fixed, chain, pool, path, bias):
+        if not _free_an_interface(network, guide.fixed, chain, pool, path):
             return False
 
 
 @inlined
-def _ruin(network: Network, guide: Guide, worker: Worker, goal: Goal) -> None:
+def _ruin(network: Network, guide: Guide, worker: Worker) -> None:
     chain = worker.chain
     tally, rng = chain.tally[0], chain.rng
-    admit = tally.blocked > 0 and uniform(rng) < goal.blocked_share
+    admit = tally.blocked > 0 and uniform(rng) < _ADMISSION_SHARE
     demand = random_blocked(chain) if admit else below(rng, len(chain.paths))
     path = chain.paths[demand]
-    shunned = np.int64(path[1 + below(rng, path[0])]) if path[0] else _NOTHING
+    shunned = as_int(path[1 + below(rng, path[0])]) if path[0] else _NOTHING
     unroute(network, chain, demand)
-    _force(network, guide, worker, demand, shunned, goal.victim)
-    for _ in range(below(rng, goal.extra + 1) if tally.blocked else 0):
+    _force(network, guide, worker, demand, shunned)
+    for _ in range(below(rng, _MOST_RETRIED + 1) if tally.blocked else 0):
         unroute(network, chain, random_blocked(chain))
 
 
 @inlined
-def _line_up(network: Network, worker: Worker, goal: Goal) -> tuple[int, float]:
+def _line_up(network: Network, worker: Worker) -> tuple[int, float]:
     """Sort the touched demands that are blocked, roughly by size. Returns their number and sum."""
     chain, waiting = worker.chain, worker.waiting
     count, total = 0, 0.0
@@ -144,7 +146,7 @@ def _line_up(network: Network, worker: Worker, goal: Goal) -> tuple[int, float]:
         demand = chain.ledger[place].touched
         if chain.paths[demand, 0] == 0:
             bandwidth = network.demands[demand].bandwidth
-            rank, slot = bandwidth * (1 + goal.order_noise * uniform(chain.rng)), count
+            rank, slot = bandwidth * (1 + _ORDER_NOISE * uniform(chain.rng)), count
             while slot > 0 and waiting[slot - 1].rank < rank:
                 waiting[slot].demand, waiting[slot].rank = (
                     waiting[slot - 1].demand,
@@ -176,8 +178,8 @@ def anneal(
         # Drawing the threshold first lets a hopeless round end early.
         before = tally.carried
         threshold = _worth(chain, goal, before) + temperature * math.log(uniform(chain.rng))
-        _ruin(network, guide, worker, goal)
-        count, hope = _line_up(network, worker, goal)
+        _ruin(network, guide, worker)
+        count, hope = _line_up(network, worker)
         for place in range(count):
             if _worth(chain, goal, before) + hope < threshold or tally.carried + hope < goal.floor:
                 break
@@ -190,8 +192,8 @@ def anneal(
                 router,
                 chain.rng,
                 demand,
-                np.bool_(False),
-                np.int64(_NOTHING),
+                as_bool(False),
+                as_int(_NOTHING),
             ):
                 put(network, chain, demand, router.path)
         if _worth(chain, goal, before) >= threshold and tally.carried >= goal.floor:

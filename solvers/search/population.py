@@ -1,6 +1,5 @@
 """Several chains cooled together. Now and then the worst is replaced by a copy of the best."""
 
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,11 +13,11 @@ from .chain import MOST_TOUCHED, best_score, new_chain, overwrite
 from .moves import WAITING, Goal, Worker, anneal
 from .routing import new_guide, new_router
 
-K = lambda n, d: float(os.environ.get(n, d))
-# Temperatures and prices are in mean bandwidths.
-_HOT, _COLD = K("HOT", 0.5), K("COLD", 0.03)
-_LOAD_PRICE = K("LOAD", 0.015)
-_CULLS_PER_CHAIN = K("CULL", 2)
+# Temperatures are in mean bandwidths.
+_HOT, _COLD = 0.55, 0.015
+# What a unit of bandwidth costs on each hop: short paths leave room for more.
+_LOAD_PRICE = 0.008
+_CULLS_PER_CHAIN = 2
 _STAGE_SECONDS = 0.02
 _STAGES = 200
 _SPARE_HOPS = 16
@@ -39,7 +38,7 @@ class Population:
     def cool(self, run: Run, start: Routing, chains: int, rounds: int | None) -> None:
         """Anneal for ``rounds`` rounds in all or, given none, until the run is over."""
         workers = [self._worker(start) for _ in range(chains)]
-        goal = Goal(_LOAD_PRICE, 0.0, 0.0, 0)
+        goal = Goal(per_load=_LOAD_PRICE)
         began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
         with ThreadPoolExecutor(run.threads) as pool:
             while not (run.over or self.record.proven or done == rounds):
@@ -63,7 +62,7 @@ class Population:
     def tidy(self, run: Run, rounds: int) -> None:
         """Look for fewer links and hops at no less throughput."""
         worker = self._worker(self.record.routing)
-        goal = Goal(0.0, 0.5, 0.01, best_score(worker.chain)[0])
+        goal = Goal(per_link=0.5, per_hop=0.01, floor=best_score(worker.chain)[0])
         never_enough = np.array([np.iinfo(np.int64).max])
         network = self.record.problem.network
         for temperature in (0.1, 0.03, 0.003):

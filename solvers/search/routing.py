@@ -4,26 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.jit import Array, entry, inlined, inner
+from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
 from ..kernel.state import Network, State, is_new, takes_last_interface
 from ..problem import Problem
 
+# What an arc costs a path, before noise.
+_HOP, _NEW_LINK, _LACKING_CAPACITY, _LACKING_INTERFACE = 10, 7, 20, 20
+# Noise multiplies a cost by 1 to 2.2, counted in sixteenths. Now and then an arc is very dear
+# instead, so that every detour is tried in the end.
+_NOISE_UNIT, _NOISE_SPREAD, _DEAR, _DEAR_SHARE = 16, 1.2, 8, 0.02
 _NOISE_SIZE = 4096
+# About what a hop costs on average, not at least: this search need not find the cheapest path.
+_HOP_TO_GO = 15 * _NOISE_UNIT
 _LARGEST_DISTANCE_TABLE = 64_000_000
 _FAR = 255
 _UNSEEN, _SETTLED = 2**30, -1
 _VISIT = np.dtype([("cost", "i4"), ("arc", "u4"), ("hops", "u4")], align=True)
-
-
-class Costs(NamedTuple):
-    """What an arc costs a path, before noise."""
-
-    hop: int = 10
-    new_link: int = 5
-    lacking_capacity: int = 20
-    lacking_interface: int = 20
-    hop_to_go: int = 15
 
 
 class Guide(NamedTuple):
@@ -37,7 +34,6 @@ class Guide(NamedTuple):
     widest: Array
     fixed: Array
     noise: Array
-    costs: Costs
 
 
 class Router(NamedTuple):
@@ -46,9 +42,6 @@ class Router(NamedTuple):
     visits: Array
     heap: Array
     path: Array
-
-
-NOISE = [1.2, 0.02]
 
 
 def new_guide(problem: Problem, rng: np.random.Generator) -> Guide:
@@ -61,10 +54,9 @@ def new_guide(problem: Problem, rng: np.random.Generator) -> Guide:
     by_head = usable[np.argsort(usable["head"], kind="stable")]
     first_in = np.searchsorted(by_head["head"], np.arange(problem.nodes + 1))
     _measure_hops(first_in, by_head, targets, hops_to, np.zeros(problem.nodes, np.uint32))
-    noise = 1 + NOISE[0] * rng.random(_NOISE_SIZE)
-    # Now and then an arc is very dear, so that every detour is tried in the end.
-    noise[rng.random(_NOISE_SIZE) < NOISE[1]] = 8
-    return Guide(hops_to, row_of, widest, problem.fixed, (16 * noise).astype(np.uint8), Costs())
+    noise = 1 + _NOISE_SPREAD * rng.random(_NOISE_SIZE)
+    noise[rng.random(_NOISE_SIZE) < _DEAR_SHARE] = _DEAR
+    return Guide(hops_to, row_of, widest, problem.fixed, (_NOISE_UNIT * noise).astype(np.uint8))
 
 
 def new_router(problem: Problem, width: int) -> Router:
@@ -136,11 +128,11 @@ def find_route(
     shunned: int,
 ) -> bool:
     """Look for a simple path that avoids the arc ``shunned``. It fits unless ``pushy`` is set."""
-    request, visits, costs = network.demands[demand], router.visits, guide.costs
+    request, visits = network.demands[demand], router.visits
     bandwidth, hops_to = request.bandwidth, guide.hops_to[guide.row_of[demand]]
     if not (pushy or _can_enter(network, state, request.target, bandwidth)):
         return False
-    hop_limit = min(np.int64(request.max_hops), len(router.path) - 1)
+    hop_limit = min(as_int(request.max_hops), len(router.path) - 1)
     for visit in visits:
         visit.cost = _UNSEEN
     visits[request.source].cost = visits[request.source].hops = 0
@@ -165,12 +157,12 @@ def find_route(
             if (guide.widest[arc] if pushy else room) < bandwidth:
                 continue
             new = is_new(network, state, arc)
-            cost = costs.hop + new * costs.new_link
+            cost = _HOP + new * _NEW_LINK
             if pushy:
                 link = network.links[network.arcs[arc].link]
                 lacking = (state.free[link.pool] == 0) + (state.free[link.far_pool] == 0) + stuck
-                cost += new * lacking * costs.lacking_interface
-                cost += ((room < bandwidth) > new) * costs.lacking_capacity
+                cost += new * lacking * _LACKING_INTERFACE
+                cost += ((room < bandwidth) > new) * _LACKING_CAPACITY
             elif stuck and new:
                 continue
             cost = so_far + cost * guide.noise[(offset + arc) & (_NOISE_SIZE - 1)]
@@ -180,6 +172,6 @@ def find_route(
                 and here.hops + hops_to[head] < hop_limit
             ):
                 visits[head].cost, visits[head].arc, visits[head].hops = cost, arc, here.hops + 1
-                _push(router.heap, size, (cost + 16 * costs.hop_to_go * hops_to[head]) << 32 | head)
+                _push(router.heap, size, (cost + _HOP_TO_GO * hops_to[head]) << 32 | head)
                 size += 1
     return False

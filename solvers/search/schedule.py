@@ -14,15 +14,16 @@ from .population import Population
 # A rollout's time is about this, times arcs, times demands squared or (if it reorders) cubed.
 _ROLLOUT_SECONDS = {(False, DEFAULT_K): 2e-10, (True, 1): 4e-11, (True, DEFAULT_K): 1e-10}
 _ROLLOUT_SHARE = 0.25
-# The rounds a demand that one chain needs to settle. A larger budget goes into more chains.
-_ROUNDS_TO_SETTLE = 5_000
-_MOST_CHAINS = 64
+# Rounds are these factors times the demands squared. More than one chain needs to settle go
+# into more chains.
+_ROUNDS_TO_SETTLE = 80
 _QUICK_ROUNDS = 150
-_TIDY_ROUNDS = 100
+_MOST_CHAINS = 64
+_TIDY_ROUNDS_A_DEMAND = 100
 
 
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
-    """Start from the best of a given plan, the heuristic and the rollouts that there is time for."""
+    """Start from the best of a given plan, the heuristic and the rollouts that fit in the time."""
     problem = record.problem
     if start is not None:
         record.offer_routing(problem.routing(start))
@@ -43,7 +44,7 @@ def search_for_rounds(record: Record, run: Run, seed: int, rounds: int) -> bool:
     population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
     population.cool(main, record.routing, _chains(record, rounds, 2), rounds)
     finished = not main.over
-    population.tidy(run, min(rounds, _TIDY_ROUNDS * len(record.worthwhile)))
+    population.tidy(run, min(rounds, _TIDY_ROUNDS_A_DEMAND * len(record.worthwhile)))
     return finished and not run.over
 
 
@@ -71,7 +72,7 @@ def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
             annealing_threads()
             rounds = main.remaining * run.threads / (population.seconds_a_round or 1)
             population.cool(main, record.routing, _chains(record, rounds, run.threads), None)
-            population.tidy(run, _TIDY_ROUNDS * demands)
+            population.tidy(run, _TIDY_ROUNDS_A_DEMAND * demands)
         finally:
             main.stop()
     for proof in proofs:
@@ -79,5 +80,5 @@ def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
 
 
 def _chains(record: Record, rounds: float, least: int) -> int:
-    settled = rounds / (_ROUNDS_TO_SETTLE * len(record.worthwhile))
+    settled = rounds / (_ROUNDS_TO_SETTLE * len(record.worthwhile) ** 2)
     return least * max(1, round(min(settled, _MOST_CHAINS) / least))

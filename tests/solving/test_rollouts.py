@@ -1,12 +1,11 @@
-import json
 from itertools import pairwise
-from pathlib import Path
 
 import oracle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from random_instances import instances, network, rescaled
+from reference import REFERENCE
 
 import optopo
 from optopo import Demand, Instance, Link, Node
@@ -14,7 +13,6 @@ from optopo_solvers import problem
 
 ROLLOUTS = ("route", "index", "integrated")
 METHODS = ("heuristic", *ROLLOUTS)
-REFERENCE = json.loads((Path(__file__).parents[1] / "data/reference_values.json").read_text())
 
 
 def links_by_demand(plan):

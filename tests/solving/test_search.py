@@ -1,0 +1,90 @@
+import json
+from dataclasses import replace
+
+import oracle
+import pytest
+from hypothesis import given
+from random_instances import instances, network, rescaled
+from reference import REFERENCE, suite
+
+import optopo
+from optopo import Plan
+
+
+@given(instances())
+def test_plan_and_bound_enclose_the_optimum(instance):
+    plan = optopo.solve(instance, "search", iterations=3000)
+    assert plan.throughput == oracle.optimum(instance) <= plan.upper_bound
+
+
+@given(instances(nodes=12, demands=16))
+def test_never_below_a_rollout_even_with_no_rounds(instance):
+    rollouts = [
+        optopo.solve(instance, name).throughput for name in ("route", "index", "integrated")
+    ]
+    assert optopo.solve(instance, "search", iterations=0).throughput >= max(rollouts)
+
+
+@pytest.mark.parametrize("name", suite("tiny") + suite("duplex") + suite("small"))
+def test_finds_the_optimum_of_small_instances(name):
+    plan = optopo.solve(
+        optopo.read(name), "search", iterations=30_000 if name[0] != "s" else 400_000
+    )
+    assert plan.throughput == REFERENCE[name]["optimum"]
+
+
+def test_beats_the_rollouts_at_the_papers_size():
+    plan = optopo.solve(optopo.read("paper-02"), "search", iterations=100_000)
+    assert plan.throughput > 1.05 * REFERENCE["paper-02"]["integrated"]
+    assert plan.upper_bound == pytest.approx(REFERENCE["paper-02"]["upper_bound"], abs=0.02)
+    assert plan.status == "feasible"
+    assert not plan.cut_short
+
+
+def test_a_seed_and_an_iteration_limit_fix_the_plan_whatever_the_threads_or_the_unit():
+    instance = optopo.read("medium-06")
+
+    def routes(instance, **options):
+        return optopo.solve(instance, "search", iterations=20_000, **options).routes
+
+    assert routes(instance, seed=3, threads=1) == routes(instance, seed=3, threads=3)
+    assert routes(instance, seed=3) == routes(rescaled(instance, 9), seed=3)
+    assert routes(instance, seed=3) != routes(instance, seed=4)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_stops_as_soon_as_plan_and_bound_meet(threads):
+    # Without the early stop this would not end.
+    plan = optopo.solve(optopo.read("tiny-03"), time_limit=1e6, threads=threads)
+    assert (plan.method, plan.status, plan.upper_bound) == ("search", "optimal", 216.7)
+
+
+def test_a_time_limit_that_ends_the_iterations_early_is_reported():
+    plan = optopo.solve(optopo.read("paper-01"), iterations=10**12, time_limit=0.3)
+    assert plan.cut_short
+
+
+def test_a_starting_plan_is_kept_unless_beaten():
+    instance = optopo.read("paper-04")
+    start = optopo.solve(instance, "search", iterations=50_000)
+    assert optopo.solve(instance, "search", iterations=0, start=start).routes == start.routes
+    with pytest.raises(optopo.InputError, match="starting plan is not valid here: throughput"):
+        optopo.solve(instance, "search", start=replace(start, throughput=1))
+
+
+def test_equal_throughput_goes_to_fewer_links_and_then_fewer_hops():
+    demands = [("a", "b", 1), ("b", "c", 1), ("a", "c", 1)]
+    instance = network("a-b b-c a-c a-d d-e e-c", demands, link_model="directed")
+    start = Plan.from_paths(instance, {"d0": ["l0"], "d1": ["l1"], "d2": ["l3", "l4", "l5"]})
+    plan = optopo.solve(instance, "search", start=start)
+    assert (plan.throughput, plan.links) == (3, ("l0", "l1"))
+
+    installed = network("a-c a-d d-c", [("a", "c", 1)], fixed="a-c a-d d-c")
+    detour = Plan.from_paths(installed, {"d0": ["l1", "l2"]})
+    assert optopo.solve(installed, "search", start=detour).routes[0].links == ("l0",)
+
+
+def test_a_large_instance_gets_a_better_plan_and_a_bound(cli):
+    plan = json.loads(cli("solve", "large-01", "--time-limit", 1, "--json").out)
+    assert REFERENCE["large-01"]["heuristic"] < plan["throughput"] < plan["upper_bound"]
+    assert REFERENCE["large-01"]["best_known"] < plan["upper_bound"] < plan["offered"]
