@@ -70,3 +70,16 @@ def test_bad_options_are_named(cli, flags, words):
     outcome = cli("paper", *flags)
     assert outcome.code == 2
     assert words in outcome.err
+
+
+def test_the_real_search_joins_both_tables_below_its_bound(cli):
+    outcome = cli("paper", "--networks", 1, "--duration", 1, "--time-limit", 0.2, "--json")
+    assert outcome.code == 0
+    (experiment,) = json.loads(outcome.out)["experiments"]
+    assert [row["method"] for row in experiment["table_1"]] == [*METHODS, "search", "upper_bound"]
+    assert [row["method"] for row in experiment["table_2"]] == [*METHODS, "search"]
+    (network,) = experiment["networks"]
+    reserved = network["reserved"]
+    assert reserved["heuristic"] <= reserved["search"]
+    assert max(reserved.values()) == reserved["upper_bound"] <= 1
+    assert 0 < network["accepted"]["search"] <= 1
