@@ -46,7 +46,10 @@ def apply_range(network: Network, common: float | None) -> None:
 def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
     places = {n.id: geometry.position(n, geographic=geographic) for n in network.nodes.values()}
     if unplaced := [name for name, place in places.items() if place is None]:
-        raise InputError(f"a range needs coordinates, but {_some(unplaced, 'node')} none")
+        problem = f"a range needs coordinates, but {_some(unplaced, 'node')} none"
+        if network.sites_are_a_table:
+            problem += ": give them in columns 'lat' and 'lon', or 'x' and 'y'"
+        raise InputError(problem)
     return {name: place for name, place in places.items() if place}
 
 

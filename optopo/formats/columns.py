@@ -19,16 +19,25 @@ _ENDS = {
     "target": "to target dst dest destination tosite tonode targetsite targetnode toid targetid "
     "destinationsite destinationnode siteb nodeb site2 node2 bend zend | b end v sink",
 }
+
+
+def _counted(*things: str) -> str:
+    """The names of a column that counts these: "ports", "No. of ports", "port count"."""
+    forms = ("{}s", "num{}s", "noof{}s", "numof{}s", "numberof{}s", "of{}s", "{}count")
+    return " ".join(form.format(thing) for thing in things for form in forms)
+
+
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
     "name": "name sitename nodename | site node label location station building city",
-    "lat": "lat latitude",
-    "lon": "lon lng long longitude",
+    "lat": "lat latitude | gpslat gpslatitude sitelat sitelatitude",
+    "lon": "lon lng long longitude | gpslon gpslng gpslong gpslongitude sitelon sitelongitude",
     "x": "x easting xcoord xcoordinate",
     "y": "y northing ycoord ycoordinate",
-    "interfaces": "interfaces interface numinterfaces maxinterfaces | transceivers terminals ports",
-    "tx": "tx transmitters",
-    "rx": "rx receivers",
+    "interfaces": "interfaces interface numinterfaces maxinterfaces | "
+    + _counted("interface", "transceiver", "terminal", "port"),
+    "tx": "tx transmitters | " + _counted("transmitter"),
+    "rx": "rx receivers | " + _counted("receiver"),
     "range": "range maxrange | reach radius",
 }
 LINKS = {
@@ -45,7 +54,8 @@ OBSCURED = _ENDS
 DEMANDS = {
     **_ENDS,
     "id": "id demandid",
-    "bandwidth": "bandwidth bw | demand traffic volume demandvalue value amount rate load",
+    "bandwidth": "bandwidth bw | demand traffic volume demandvalue value amount rate load "
+    "requiredbandwidth bandwidthrequired requiredcapacity trafficdemand throughput",
     "arrival_rate": "arrivalrate",
     "holding_time": "holdingtime",
     "bit_rate": "bitrate",

@@ -1,5 +1,6 @@
 """Tables of sites, links, obscured pairs and demands."""
 
+from dataclasses import replace
 from typing import Any
 
 from optopo.errors import InputError
@@ -139,9 +140,19 @@ def _pairs_table(
     sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None, kind: str
 ) -> Table:
     header = pairs_header(sheet, vocabulary)
+    if not header and _is_bare_pairs(sheet, network):
+        top = Row(0, ["from", "to"], after_gap=False)
+        sheet, header = replace(sheet, rows=[top, *sheet.rows]), columns.match(top, vocabulary)
     if not header or matrix.score(header.row, network) >= 2:
         raise InputError("a table of pairs needs a header with the columns 'from' and 'to'")
     return _table(sheet, header, vocabulary, network, decimal, kind)
+
+
+def _is_bare_pairs(sheet: Grid, network: Network) -> bool:
+    """Whether there are only two columns, and the first row is a pair of sites, not a header."""
+    if not sheet.rows or any(cell != "" for row in sheet.rows for cell in row.cells[2:]):
+        return False
+    return all(network.find(grid.text_of(sheet.rows[0](column))) for column in (0, 1))
 
 
 def _table(

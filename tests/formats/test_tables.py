@@ -164,7 +164,7 @@ def test_an_ambiguous_number_is_refused_with_file_and_line(read, demands):
         ({"sites": DEMANDS}, "lists pairs, not sites"),
         ({"links": LINKS.replace("\n007", "\n7")}, "line 3: unknown node '7' .did you mean '007'"),
         ({"links": LINKS.replace("yes", "perhaps")}, "fixed must be yes or no"),
-        ({"links": "Zürich,007\n007,Old Mill\n"}, "needs a header"),
+        ({"links": "here,there\n007,Old Mill\n"}, "needs a header"),
         ({"links": None}, "add --range or --links"),
         ({"links": "from,to\nZürich,007\n"}, "add --capacity"),
         ({"demands": DEMANDS.replace("1200", "")}, "line 3: needs a bandwidth"),
@@ -263,3 +263,30 @@ def test_a_workbook_with_obscured_pairs_and_one_as_demands(book, save):
 def test_a_faulty_workbook_is_refused(book, sheets, message):
     with pytest.raises(optopo.InputError, match=message):
         optopo.read(book(**{"sites": SITES} | sheets), range=9, capacity=1)
+
+
+@pytest.mark.parametrize(
+    "heading", ["No. of interfaces", "Number of Transceivers", "# of ports", "interface_count"]
+)
+def test_headings_as_planners_word_them(read, heading):
+    sites = SITES.replace("lat,lon,interfaces", f"GPS Lat,GPS Long,{heading}")
+    demands = DEMANDS.replace("bandwidth", "Required bandwidth")
+    assert read(sites=sites, demands=demands) == read()
+
+
+def test_unknown_coordinate_columns_are_answered_with_the_known_ones(save, refusal):
+    sites = save("sites.csv", "name,up,across\nA,1,2\nB,2,3\n")
+    assert "columns 'lat' and 'lon'" in refusal(sites, range=5, capacity=1)
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_two_columns_of_sites_need_no_header(read, save, separator):
+    pair = f"Zürich{separator}007\n"
+    links = f"{pair}007{separator}Old Mill\n"
+    assert len(read(links=links, capacity=1, duplex=True).links) == 2
+    (link,) = read(links=links, capacity=1, duplex=True, obscured=save("o.csv", pair)).links
+    assert (link.source, link.target) == ("007", "Old Mill")
+    with pytest.raises(optopo.InputError, match=r"line 3.*Nowhere"):
+        read(links=f"{links}007{separator}Nowhere\n", capacity=1)
+    with pytest.raises(optopo.InputError, match="needs a header"):
+        read(links=links.replace("\n", f"{separator}5\n"))
