@@ -19,6 +19,8 @@ KIND_LABELS: dict[Kind, str] = {
     "bounded": "gap to a bound (at most)",
     "failed": "failed run",
 }
+# Without these words, a key would read as one more method.
+_FILLS: dict[Kind, str] = {"proven": "filled: ", "bounded": "hollow: "}
 _SHORTEST_SECONDS = 1e-5
 
 
@@ -80,7 +82,11 @@ class Chart:
     def kinds(self) -> dict[Kind, str]:
         """The kinds of marker to explain. Where markers only name a line, there are none."""
         drawn = {dot.kind for series in self.series for dot in series.dots if not series.line}
-        return {kind: label for kind, label in KIND_LABELS.items() if kind in drawn}
+        return {
+            kind: _FILLS.get(kind, "") + label
+            for kind, label in KIND_LABELS.items()
+            if kind in drawn
+        }
 
 
 def gaps(comparison: Comparison) -> Chart:

@@ -149,3 +149,9 @@ def test_nothing_and_failures_alone_can_be_drawn(tmp_path):
     ]:
         write_report(result, tmp_path / "x.svg", instance=empty)
         assert title in svg_texts(tmp_path / "x.svg")
+
+
+def test_the_key_to_kinds_of_gap_does_not_read_as_more_methods(tmp_path):
+    write_report(samples.comparison(), tmp_path / "gaps.svg")
+    keys = {"filled: gap to a proven optimum", "hollow: gap to a bound (at most)", "failed run"}
+    assert keys <= svg_texts(tmp_path / "gaps.svg")
