@@ -8,7 +8,7 @@ from typing import Any
 
 from optopo.checker import check
 from optopo.errors import InputError, Interrupted, SolverError
-from optopo.methods import Solver, find_method
+from optopo.methods import BUILT_IN, Solver, find_method
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.progress import ProgressCallback, ignore_progress
@@ -44,8 +44,8 @@ def solve(
         found = find_method(method)
     options = found.effective_options(options)
     recorded = {name: _recordable(value) for name, value in options.items()}
-    if isinstance(start := options.get("start"), Plan) and not (verdict := check(instance, start)):
-        raise InputError(f"the starting plan is not valid here: {verdict.violations[0]}")
+    if found.name in BUILT_IN and options.get("start") is not None:
+        _require_valid_start(instance, options["start"])
     progress = progress or ignore_progress
     if "progress" in found.parameters():
         options["progress"] = progress
@@ -81,6 +81,14 @@ def upper_bound(
 def _require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see optopo.read")
+
+
+def _require_valid_start(instance: Instance, start: object) -> None:
+    if not isinstance(start, Plan):
+        raise InputError(f"start must be a Plan, not {type(start).__name__}: see optopo.read_plan")
+    # Only its routes are used, so a bound that was proven before the instance changed is no matter.
+    if not (verdict := check(instance, replace(start, status="feasible", upper_bound=None))):
+        raise InputError(f"the starting plan is not valid here: {verdict.violations[0]}")
 
 
 def _checked_plan(instance: Instance, method: str, answer: object) -> Plan:

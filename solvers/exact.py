@@ -8,6 +8,7 @@ from optopo.files import StrPath, atomic_path
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.progress import ProgressCallback, ignore_progress
+from optopo.stopwatch import start_up
 
 from . import rollout, search
 from .milp.supervisor import path_variables, solve_model
@@ -21,7 +22,7 @@ from .search.schedule import search_for_rounds, seed_with_rollouts
 _MOST_PATH_VARIABLES = 500_000
 _SEARCH_SHARE = 0.25
 # Times demands squared. Starting from the optimum makes the proof several times shorter.
-_SEARCH_ROUNDS = 600
+_SEARCH_ROUNDS = 1_200
 _MOST_SEARCH_ROUNDS = 4_000_000
 
 
@@ -37,12 +38,13 @@ def exact(
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
     """Solve the mixed-integer model. Out of time, return the best plan with a valid bound."""
-    run = Run(time_limit, threads, progress)
     problem = Problem(instance)
     _require_solvable(problem, backend)
     record = Record(problem)
     if write_model is not None:
-        _write(record, write_model)
+        with start_up():  # half a file is of no use, so this cannot be held to the limit
+            _write(record, write_model)
+    run = Run(time_limit, threads, progress)
 
     def work() -> None:
         seed_with_rollouts(record, run.share(2 * _SEARCH_SHARE), start)

@@ -36,13 +36,13 @@ def cheap_bound(problem: Problem, hops: dict[int, int]) -> int:
     """The least of four bounds, from what nodes can send and what they can receive."""
     bounds = []
     for end, pool in (("source", "pool"), ("target", "far_pool")):
-        reach = _most_through_each_node(problem, pool)
+        reach = most_through_each_node(problem, pool)
         bounds.append(_node_cut_bound(problem, hops, end, reach))
         bounds.append(_total_load_bound(problem, hops, sum(reach)))
     return min(bounds)
 
 
-def _most_through_each_node(problem: Problem, side: str) -> list[int]:
+def most_through_each_node(problem: Problem, side: str) -> list[int]:
     """Each node's capacity in one direction, if it could pick its widest links unopposed."""
     network, capacity, fixed = problem.network, problem.capacity, problem.fixed.tolist()
     first, members = network.first_member.tolist(), network.members.tolist()

@@ -3,11 +3,13 @@
 from ..milp.supervisor import path_variables, solve_model
 from ..record import Record
 from ..run import Run
+from .prices import price_capacity
 
 # The interior-point method takes roughly a second for this many flow variables, and its time
 # grows a little faster than their number.
 _LINEAR_COLUMNS_IN_A_SECOND = 25_000
 _MOST_LINEAR_COLUMNS = 1_000_000
+_PRICING_ROUNDS = 500
 # Beyond these sizes, branching did not move the bound within a minute.
 _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
@@ -17,14 +19,17 @@ _STEPS_IN_THE_BOUND = 125
 
 
 def solve_linear_relaxation(record: Record, run: Run) -> None:
+    """Solve it outright where there is time, having first approached it by pricing if it is big."""
     from .relaxation import Relaxation
 
+    if record.proven:
+        return
+    columns = _flow_columns(record)
     affordable = min(_LINEAR_COLUMNS_IN_A_SECOND * run.budget**0.75, _MOST_LINEAR_COLUMNS)
-    if (
-        record.proven
-        or run.over
-        or _flow_columns(record) > max(affordable, _MOST_BRANCHING_COLUMNS)
-    ):
+    if columns > min(affordable, _LINEAR_COLUMNS_IN_A_SECOND):
+        share = 0.1 if columns <= affordable else 0.6
+        price_capacity(record, run.share(share), _PRICING_ROUNDS)
+    if record.proven or run.over or columns > affordable:
         return
     relaxation = Relaxation(record.problem, sorted(record.worthwhile))
     bound = relaxation.linear_bound(run.remaining, lambda: run.over or record.proven)

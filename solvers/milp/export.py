@@ -12,8 +12,8 @@ SUFFIXES = (".lp", ".mps")
 
 
 def write_model(record: Record, path: Path, *, as_lp: bool) -> None:
-    """The objective is throughput in the user's unit; in an MPS file, its negative."""
-    model = Model(model_data(record.problem, record.worthwhile))
+    """In the user's unit. The objective is the throughput or, in an MPS file, its negative."""
+    model = Model(model_data(record.problem, record.worthwhile), record.problem.amount)
     demands = record.problem.instance.demands
     throughput = linear((carried, demands[d].bandwidth) for d, carried in model.z.items())
     if as_lp:

@@ -6,7 +6,7 @@ x[d][a] = 1  demand d uses arc a
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pulp
@@ -26,8 +26,9 @@ _SMALLEST_SHARE = 1e-4
 
 
 class Model:
-    def __init__(self, data: Data) -> None:
-        self.data = data
+    def __init__(self, data: Data, amount: Callable[[int], float] | None = None) -> None:
+        """Given ``amount``, the capacity rows are in the unit that it converts to, unrounded."""
+        self.data, self.amount = data, amount
         self.problem = pulp.LpProblem("optopo", pulp.LpMinimize)
         links = sorted({arc.link for arc in data.arcs.values()} - data.fixed_links)
         self.y = {link: self._binary(f"y{link}") for link in links}
@@ -60,16 +61,16 @@ class Model:
     def _respect_capacity(self) -> None:
         """An arc carries nothing unless its link is formed, and then at most its capacity."""
         for a, arc in self.data.arcs.items():
-            grain = max(1, -(-arc.capacity // _LARGEST_CAPACITY))
-            capacity, formed = arc.capacity // grain, self.y.get(arc.link, 1)
+            measure = self.amount or _rounded_for(arc.capacity)
+            capacity, formed = measure(arc.capacity), self.y.get(arc.link, 1)
             load = {
-                d: demand.bandwidth // grain
+                d: measure(demand.bandwidth)
                 for d, demand in self.data.demands.items()
                 if a in self.x[d]
             }
             if any(load.values()):
                 used = linear((self.x[d][a], size) for d, size in load.items() if size)
-                room = min(capacity, sum(load.values()))
+                room = capacity if self.amount else min(capacity, sum(load.values()))
                 self.problem.addConstraint(used <= room * formed, f"capacity{a}")
             for d, size in load.items():
                 if size < _SMALLEST_SHARE * capacity and arc.link in self.y:
@@ -156,6 +157,11 @@ class Model:
 
     def _binary(self, name: str) -> Any:
         return self.problem.add_variable(name, 0, 1, cat=pulp.LpInteger)
+
+
+def _rounded_for(capacity: int) -> Callable[[int], float]:
+    grain = max(1, -(-capacity // _LARGEST_CAPACITY))
+    return lambda units: units // grain
 
 
 def linear(terms: Terms) -> Any:

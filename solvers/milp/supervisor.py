@@ -1,6 +1,7 @@
 """Runs the model in a child process, because only a process can be stopped whatever it is doing."""
 
 import json
+import logging
 import os
 import pickle
 import signal
@@ -13,8 +14,6 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
-
-from optopo.errors import SolverError
 
 from ..problem import Problem
 from ..record import Record
@@ -53,9 +52,19 @@ def model_data(problem: Problem, demands: Collection[int]) -> Data:
 
 
 def solve_model(record: Record, run: Run, backend: str, threads: int) -> None:
-    """Improve the record's plan and bound until they meet or the run is over."""
+    """Improve the record's plan and bound until they meet or the run is over.
+
+    A back end that fails costs the proof, but not the plan and the bound found before.
+    """
     if record.proven or run.over:
         return
+    try:
+        _supervise(record, run, backend, threads)
+    except OSError as error:
+        logging.getLogger("optopo").warning("warning: the %s back end failed: %s", backend, error)
+
+
+def _supervise(record: Record, run: Run, backend: str, threads: int) -> None:
     data = model_data(record.problem, record.worthwhile)
     job = Job(data, record.routing, backend, threads, time.time() + min(run.remaining, 1e8))
     with tempfile.TemporaryDirectory(prefix="optopo-", ignore_cleanup_errors=True) as folder:
@@ -76,7 +85,7 @@ def solve_model(record: Record, run: Run, backend: str, threads: int) -> None:
                 listener.join()
     if not stopped and endings != [None]:
         cause = endings[0] if endings else f"its process ended with status {worker.returncode}"
-        raise SolverError(f"the {backend} back end failed: {cause}")
+        raise ChildProcessError(cause)
 
 
 def _start_worker(folder: str) -> "subprocess.Popen[str]":

@@ -6,6 +6,7 @@ from optopo.progress import ProgressCallback, ignore_progress
 
 from .. import rollout
 from ..bounds.ladder import branch, solve_linear_relaxation, worth_branching
+from ..bounds.prices import price_capacity
 from ..preparation import prepared_by
 from ..problem import Problem
 from ..record import Record
@@ -21,6 +22,7 @@ _ROUNDS_BEFORE_BRANCHING = 100
 
 
 def exercise(problem: Problem) -> None:
+    price_capacity(Record(problem), Run(), rounds=1)
     search_for_rounds(Record(problem), Run(threads=1), seed=0, rounds=10)
 
 
@@ -38,7 +40,7 @@ def search(
     """Improve on the rollouts, or on ``start``, until the plan meets the bound or time is up.
 
     Given ``iterations``, it does that many rounds and has no time limit unless one is set. The
-    plan then depends on ``seed`` alone. Otherwise the limit is 10 seconds by default.
+    same options then give the same plan. Otherwise the limit is 10 seconds by default.
     """
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS

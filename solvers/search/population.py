@@ -13,13 +13,15 @@ from .chain import MOST_TOUCHED, best_score, new_chain, overwrite
 from .moves import WAITING, Goal, Worker, anneal
 from .routing import new_guide, new_router
 
-# Temperatures are in mean bandwidths.
-_HOT, _COLD = 0.55, 0.015
+# Temperatures are in mean bandwidths. A small plan passes through its best state while still warm,
+# so the last temperature falls with the square of the demands, down to the coldest.
+_HOT, _COLDEST, _COOL_FOR_ONE_DEMAND = 0.55, 0.015, 100.0
 # What a unit of bandwidth costs on each hop: short paths leave room for more.
 _LOAD_PRICE = 0.008
 _CULLS_PER_CHAIN = 2
 _STAGE_SECONDS = 0.02
 _STAGES = 200
+_MOST_LAG = 0.25
 _SPARE_HOPS = 16
 
 
@@ -32,32 +34,37 @@ class Population:
         self.guide = new_guide(record.problem, self.rng)
         sizes = record.problem.network.demands["bandwidth"][list(record.worthwhile)]
         self.mean_bandwidth = float(sizes.mean())
-        self.seconds_a_round = 0.0
+        self.cold = min(max(_COOL_FOR_ONE_DEMAND / len(sizes) ** 2, _COLDEST), _HOT / 3)
+        self.seconds_a_round = 1e-3  # until measured
         self._best_score = (-1, 0, 0)
 
-    def cool(self, run: Run, start: Routing, chains: int, rounds: int | None) -> None:
-        """Anneal for ``rounds`` rounds in all or, given none, until the run is over."""
-        workers = [self._worker(start) for _ in range(chains)]
-        goal = Goal(per_load=_LOAD_PRICE)
+    def cool(self, run: Run, chains: int, rounds: int | None) -> bool:
+        """Anneal from the record for ``rounds`` rounds in all, or else until the run is over.
+
+        If the rounds fall behind the clock, the clock takes over, so that the chains always end
+        cold. Returns whether the rounds alone decided the result.
+        """
+        workers = [self._worker(self.record.routing) for _ in range(chains)]
         began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
         with ThreadPoolExecutor(run.threads) as pool:
-            while not (run.over or self.record.proven or done == rounds):
-                if rounds is None:
-                    fraction = (time.perf_counter() - began) / span
-                    seconds = min(_STAGE_SECONDS, span / _STAGES) * self.threads()
-                    stage = max(chains, int(seconds / (self.seconds_a_round or 1e-3)))
-                else:
+            while not (self.record.proven or done == rounds):
+                if run.over:
+                    return False
+                fraction = (time.perf_counter() - began) / span
+                if rounds is not None and fraction < done / rounds + _MOST_LAG:
                     fraction = done / rounds
-                    stage = min(max(rounds // _STAGES, 200 * chains), rounds - done)
-                temperature = self.mean_bandwidth * _HOT * (_COLD / _HOT) ** fraction
-                self._advance(pool, run, workers, goal, temperature, stage)
+                    each = min(max(rounds // _STAGES // chains, 200), 1000)
+                    stage = min(each * chains, rounds - done)
+                else:
+                    rounds, seconds = None, min(_STAGE_SECONDS, span / _STAGES) * self.threads()
+                    stage = max(chains, int(seconds / self.seconds_a_round))
+                temperature = self.mean_bandwidth * _HOT * (self.cold / _HOT) ** fraction
+                self._advance(pool, run, workers, temperature, stage)
                 done += stage
                 if culls + 1 < fraction * _CULLS_PER_CHAIN * chains:
                     culls += 1
-                    ranked = sorted(workers, key=lambda worker: best_score(worker.chain))
-                    overwrite(
-                        ranked[0].chain, ranked[-1 - self.rng.integers((chains + 1) // 2)].chain
-                    )
+                    self._cull(workers)
+        return rounds is not None and not run.over
 
     def tidy(self, run: Run, rounds: int) -> None:
         """Look for fewer links and hops at no less throughput."""
@@ -71,26 +78,33 @@ class Population:
             )
         self.record.offer_routing(routing_of(worker.chain.best_paths))
 
+    def _cull(self, workers: list[Worker]) -> None:
+        worst, *others = sorted((worker.chain for worker in workers), key=best_score)
+        if others:
+            overwrite(worst, others[-1 - self.rng.integers(len(workers) // 2)])
+
     def _advance(
         self,
         pool: ThreadPoolExecutor,
         run: Run,
         workers: list[Worker],
-        goal: Goal,
         temperature: float,
         rounds: int,
     ) -> None:
         network, enough = self.record.problem.network, self.record.enough
-        queue = iter(list(enumerate(workers)))
+        goal, queue, done = Goal(per_load=_LOAD_PRICE), iter(list(enumerate(workers))), []
 
         def work() -> None:
             for number, worker in queue:
                 share = (rounds + number) // len(workers)
-                anneal(network, self.guide, worker, goal, temperature, share, enough, run.halt)
+                done.append(
+                    anneal(network, self.guide, worker, goal, temperature, share, enough, run.halt)
+                )
 
         threads, began = min(self.threads(), len(workers)), time.perf_counter()
         in_parallel(pool, [work] * threads)
-        self.seconds_a_round = (time.perf_counter() - began) * threads / rounds
+        if sum(done):
+            self.seconds_a_round = (time.perf_counter() - began) * threads / sum(done)
         best = max((worker.chain for worker in workers), key=best_score)
         if best_score(best) > self._best_score:
             self._best_score = best_score(best)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.heap import pop, push
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
 from ..kernel.state import Network, State, is_new, takes_last_interface
@@ -83,29 +84,6 @@ def _measure_hops(first_in: Array, arcs: Array, targets: Array, table: Array, qu
 
 
 @inlined
-def _push(heap: Array, size: int, key: int) -> None:
-    place = size + 1
-    while place > 1 and heap[place >> 1] > key:
-        heap[place] = heap[place >> 1]
-        place >>= 1
-    heap[place] = key
-
-
-@inlined
-def _pop(heap: Array, size: int) -> int:
-    least, last = heap[1], heap[size]
-    place, child = 1, 2
-    while child < size:
-        child += heap[child + 1] < heap[child]
-        if heap[child] >= last:
-            break
-        heap[place] = heap[child]
-        place, child = child, 2 * child
-    heap[place] = last
-    return int(least)
-
-
-@inlined
 def _can_enter(network: Network, state: State, target: int, bandwidth: int) -> bool:
     """A quick test that spares most hopeless searches."""
     pool = target if network.duplex else target + len(network.first_arc) - 1
@@ -139,7 +117,7 @@ def find_route(
     offset = below(rng, _NOISE_SIZE)
     router.heap[1], size = request.source, 1
     while size:
-        node = np.uint32(_pop(router.heap, size))
+        node = np.uint32(pop(router.heap, size))
         size -= 1
         here = visits[node]
         if node == request.target:
@@ -172,6 +150,6 @@ def find_route(
                 and here.hops + hops_to[head] < hop_limit
             ):
                 visits[head].cost, visits[head].arc, visits[head].hops = cost, arc, here.hops + 1
-                _push(router.heap, size, (cost + _HOP_TO_GO * hops_to[head]) << 32 | head)
+                push(router.heap, size, (cost + _HOP_TO_GO * hops_to[head]) << 32 | head)
                 size += 1
     return False

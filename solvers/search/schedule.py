@@ -41,9 +41,8 @@ def search_for_rounds(record: Record, run: Run, seed: int, rounds: int) -> bool:
     if not record.worthwhile:
         return True
     solve_linear_relaxation(record, run.share(0.5))
-    population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
-    population.cool(main, record.routing, _chains(record, rounds, 2), rounds)
-    finished = not main.over
+    population = Population(record, seed, lambda: run.threads)
+    finished = population.cool(run.share(0.97), _chains(record, rounds, 2), rounds)
     population.tidy(run, min(rounds, _TIDY_ROUNDS_A_DEMAND * len(record.worthwhile)))
     return finished and not run.over
 
@@ -67,11 +66,11 @@ def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
             annealing_threads()
             # A quick pass settles easy instances, and gives branching a plan to prune with.
             quick = _QUICK_ROUNDS * demands**2
-            population.cool(main.share(0.1), record.routing, _chains(record, quick, 2), quick)
+            population.cool(main.share(0.1), _chains(record, quick, 2), quick)
             proofs.append(side.submit(branch, record, main.share(0.5 if alone else 1)))
             annealing_threads()
-            rounds = main.remaining * run.threads / (population.seconds_a_round or 1)
-            population.cool(main, record.routing, _chains(record, rounds, run.threads), None)
+            rounds = main.remaining * run.threads / population.seconds_a_round
+            population.cool(main, _chains(record, rounds, run.threads), None)
             population.tidy(run, _TIDY_ROUNDS_A_DEMAND * demands)
         finally:
             main.stop()

@@ -45,6 +45,7 @@ def solved_by_the_model_alone(instance, backend):
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_each_back_end_equals_brute_force(backend, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    highspy.Highs.resetGlobalScheduler(True)  # as in a fresh child, whose threads are not yet set
 
     @given(instances() | instances().map(with_long_decimals))
     def check(instance):
@@ -133,10 +134,12 @@ def test_fractional_values_are_no_proof(tmp_path, monkeypatch):
 
 
 @posix_only
-def test_a_crash_of_cbc_is_reported(tmp_path, monkeypatch):
+def test_a_crash_of_cbc_is_reported_and_costs_only_the_proof(tmp_path, monkeypatch, caplog):
     with_fake_cbc("echo out of cheese; exit 3", tmp_path, monkeypatch)
-    with pytest.raises(optopo.SolverError, match=r"cbc back end failed.*out of cheese"):
-        optopo.solve(optopo.read("tiny-02"), "exact")
+    plan = optopo.solve(optopo.read("tiny-02"), "exact")
+    assert (plan.status, plan.throughput) == ("feasible", 234.13)
+    assert "cbc back end failed" in caplog.text
+    assert "out of cheese" in caplog.text
 
 
 @posix_only
@@ -144,7 +147,7 @@ def test_a_crash_of_cbc_is_reported(tmp_path, monkeypatch):
 def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
-    command = ["solve", "medium-06", "--method", "exact", "-o", "plan.json"]
+    command = ["solve", "medium-06", "--method", "exact", "--time-limit", "10", "-o", "plan.json"]
     run = psutil.Popen(
         [sys.executable, "-m", "optopo", *command],
         cwd=tmp_path,

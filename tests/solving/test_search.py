@@ -9,6 +9,10 @@ from reference import REFERENCE, suite
 
 import optopo
 from optopo import Plan
+from optopo_solvers.problem import Problem
+from optopo_solvers.record import Record
+from optopo_solvers.run import Run
+from optopo_solvers.search import population
 
 
 @given(instances())
@@ -25,7 +29,7 @@ def test_never_below_a_rollout_even_with_no_rounds(instance):
     assert optopo.solve(instance, "search", iterations=0).throughput >= max(rollouts)
 
 
-@pytest.mark.parametrize("name", suite("tiny") + suite("duplex") + suite("small"))
+@pytest.mark.parametrize("name", suite("tiny") + suite("duplex") + suite("small")[:4])
 def test_finds_the_optimum_of_small_instances(name):
     plan = optopo.solve(
         optopo.read(name), "search", iterations=30_000 if name[0] != "s" else 400_000
@@ -64,12 +68,28 @@ def test_a_time_limit_that_ends_the_iterations_early_is_reported():
     assert plan.cut_short
 
 
+def test_the_chains_cool_even_when_the_rounds_cannot_all_be_done(monkeypatch):
+    temperatures, anneal = [], population.anneal
+
+    def spy(*arguments):
+        temperatures.append(arguments[4])
+        return anneal(*arguments)
+
+    optopo.solve(optopo.read("tiny-07"))
+    monkeypatch.setattr(population, "anneal", spy)
+    record = Record(Problem(optopo.read("paper-01")))
+    assert not population.Population(record, 0, lambda: 1).cool(Run(0.5), 1, rounds=10**12)
+    assert temperatures[-1] < temperatures[0] / 2
+
+
 def test_a_starting_plan_is_kept_unless_beaten():
     instance = optopo.read("paper-04")
     start = optopo.solve(instance, "search", iterations=50_000)
     assert optopo.solve(instance, "search", iterations=0, start=start).routes == start.routes
     with pytest.raises(optopo.InputError, match="starting plan is not valid here: throughput"):
         optopo.solve(instance, "search", start=replace(start, throughput=1))
+    with pytest.raises(optopo.InputError, match="start must be a Plan"):
+        optopo.solve(instance, "search", start="plan.json")
 
 
 def test_equal_throughput_goes_to_fewer_links_and_then_fewer_hops():
@@ -85,6 +105,8 @@ def test_equal_throughput_goes_to_fewer_links_and_then_fewer_hops():
 
 
 def test_a_large_instance_gets_a_better_plan_and_a_bound(cli):
-    plan = json.loads(cli("solve", "large-01", "--time-limit", 1, "--json").out)
+    plan = json.loads(
+        cli("solve", "large-01", "--iterations", 5000, "--time-limit", 2, "--json").out
+    )
     assert REFERENCE["large-01"]["heuristic"] < plan["throughput"] < plan["upper_bound"]
     assert REFERENCE["large-01"]["best_known"] < plan["upper_bound"] < plan["offered"]

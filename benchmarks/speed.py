@@ -1,0 +1,149 @@
+"""The speed of the paper's methods: ``python benchmarks/speed.py``, on an idle machine."""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import optopo
+
+HERE = Path(__file__).parent
+METHODS = ("heuristic", "route", "index", "integrated")
+sys.path.insert(0, str(HERE.parent / "tests"))
+
+
+def seconds(instance: optopo.Instance, method: str, threads: int = 1, repeats: int = 5) -> float:
+    runs = (optopo.solve(instance, method, threads=threads) for _ in range(repeats))
+    return statistics.median(plan.seconds for plan in runs)
+
+
+def seconds_in_c(program: Path, instance: optopo.Instance) -> float:
+    number = {node.id: position for position, node in enumerate(instance.nodes)}
+    demands = sorted(instance.demands, key=lambda demand: -demand.bandwidth)
+    rows = [
+        (len(instance.nodes), len(instance.links), len(demands), 4),
+        *((node.tx, node.rx) for node in instance.nodes),
+        *((number[k.source], number[k.target], round(100 * k.capacity)) for k in instance.links),
+        *((number[d.source], number[d.target], round(100 * d.bandwidth)) for d in demands),
+    ]
+    text = "\n".join(" ".join(map(str, row)) for row in rows)
+    runs = [subprocess.check_output(program, input=text, text=True).split() for _ in range(3)]
+    assert int(runs[0][0]) / 100 == optopo.solve(instance, "integrated").throughput
+    return statistics.median(float(taken) for _, taken in runs)
+
+
+def against_c_and_threads(suite: list[optopo.Instance]) -> None:
+    for instance in suite:
+        one, two = (optopo.solve(instance, "integrated", threads=count) for count in (1, 2))
+        assert one.routes == two.routes
+    one, two = (
+        sum(seconds(i, "integrated", count) for i in suite) / len(suite) for count in (1, 2)
+    )
+    print(f"integrated on paper, mean: {one * 1e3:.1f} ms on one thread")
+    print(f"  two threads  {two * 1e3:.1f} ms, {one / two:.2f} times faster, identical plans")
+    if not (compiler := shutil.which("cc")):
+        print("  plain C      skipped: no compiler")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "yardstick")
+        subprocess.run([compiler, "-O3", "-o", program, HERE / "yardstick.c"], check=True)
+        in_c = statistics.mean(seconds_in_c(program, instance) for instance in suite)
+    print(f"  plain C      {in_c * 1e3:.1f} ms, {in_c / one:.1f} times our one thread's time")
+
+
+def against_the_oracle(suite: list[optopo.Instance]) -> None:
+    import oracle
+
+    for instance in suite:
+        started = time.perf_counter()
+        paths = oracle.solve(instance, "integrated")
+        plain, ours = time.perf_counter() - started, seconds(instance, "integrated")
+        plan = optopo.solve(instance, "integrated")
+        assert paths == {route.demand: list(route.links) for route in plan.routes}
+        print(f"  oracle       {plain:.1f} s on {instance.name}, {plain / ours:.0f} times ours")
+
+
+def whole_process(*arguments: object) -> tuple[float, float, str]:
+    """Seconds, peak resident megabytes and output of one command."""
+    with tempfile.TemporaryFile("w+") as output:
+        started, peak = time.perf_counter(), 0
+        command = [sys.executable, "-m", "optopo", *map(str, arguments)]
+        process = psutil.Popen(command, stdout=output)
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.005)
+        taken = time.perf_counter() - started
+        output.seek(0)
+        return taken, peak / 1e6, output.read()
+
+
+def at_scale() -> None:
+    print(f"route on large-01: {seconds(optopo.read('large-01'), 'route'):.2f} s on one thread")
+    for model in ("directed", "duplex"):
+        size = {"nodes": 1000, "terminals": 200, "demands": 10_000, "capacity": 2000}
+        instance = optopo.generate(seed=1, duplex=model == "duplex", **size)
+        with tempfile.TemporaryDirectory() as folder:
+            optopo.write(instance, path := Path(folder, "huge.json"))
+            _, peak, text = whole_process("solve", path, "--method", "heuristic", "--json")
+        quick, plan = json.loads(text), optopo.solve(instance, "search")
+        print(f"1,000 nodes and 10,000 demands, {model}:")
+        print(f"  heuristic    {quick['seconds']:.2f} s, {peak:.0f} MB for the whole process")
+        gain = plan.throughput / quick["throughput"] - 1
+        print(f"  search       {gain:+.1%} in {plan.seconds:.1f} s, certified gap {plan.gap:.1%}")
+
+
+def start_up() -> None:
+    runs = [whole_process("solve", "tiny-01", "--method", "integrated")[0] for _ in range(5)]
+    print(f"warm solve tiny-01, whole process: {statistics.median(runs):.2f} s")
+    script = "import optopo; optopo.solve(optopo.read('tiny-07'), {!r})"
+    for method in ("integrated", "search"):
+        with tempfile.TemporaryDirectory() as empty:
+            command = (
+                f"import os; os.environ['NUMBA_CACHE_DIR'] = {empty!r}; {script.format(method)}"
+            )
+            started = time.perf_counter()
+            subprocess.run([sys.executable, "-c", command], check=True)
+            print(f"first run of {method}, compiling: {time.perf_counter() - started:.1f} s")
+
+
+def growth() -> None:
+    """The exponent of the best power law, with capacity scaled so that as much is blocked."""
+    families = {
+        "nodes": {n: {"nodes": n} for n in (50, 100, 200, 400)},
+        "demands": {m: {"demands": m, "capacity": m, "terminals": 25} for m in (50, 100, 200, 400)},
+    }
+    in_the_paper = {"nodes": (2, 2, 2, 2), "demands": (1, 2, 3, 3)}
+    for varied, family in families.items():
+        print(f"growth with {varied}, {min(family)} to {max(family)}:")
+        groups = [
+            [optopo.generate(seed=s, **recipe) for s in range(3)] for recipe in family.values()
+        ]
+        for method, claimed in zip(METHODS, in_the_paper[varied], strict=True):
+            times = [sum(seconds(i, method, repeats=1) for i in group) / 3 for group in groups]
+            exponent = np.polyfit(np.log(list(family)), np.log(times), 1)[0]
+            span = f"{times[0] * 1e3:.1f} to {times[-1] * 1e3:.1f} ms"
+            print(f"  {method:<12} exponent {exponent:.1f} (the paper: {claimed}), {span}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--oracle", type=int, default=1, help="instances to give the slow oracle")
+    suite = optopo.read_all("paper")
+    count = parser.parse_args().oracle
+    against_c_and_threads(suite)
+    against_the_oracle(suite[:count])
+    at_scale()
+    start_up()
+    growth()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""The textbook arc-flow model, as a researcher would first write it, with default solver settings.
+
+It covers what the directed suites use: no fixed links and no hop limits.
+"""
+
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import highspy
+import pulp
+
+import optopo
+from optopo_solvers.milp.pulp_versions import cbc_program
+from optopo_solvers.run import available_cores
+
+
+class Result(NamedTuple):
+    throughput: float
+    proven: bool
+    seconds: float
+
+
+def build(instance: optopo.Instance) -> Any:
+    """In hundredths, so that every coefficient is whole, and negated, since MPS minimises."""
+    model, links, total = pulp.LpProblem("textbook"), dict(enumerate(instance.links)), pulp.lpSum
+    size = {d: round(100 * demand.bandwidth) for d, demand in enumerate(instance.demands)}
+    y = {k: model.add_variable(f"y{k}", 0, 1, cat="Integer") for k in links}
+    z = {d: model.add_variable(f"z{d}", 0, 1, cat="Integer") for d in size}
+    x = {(d, k): model.add_variable(f"x{d}_{k}", 0, 1, cat="Integer") for d in size for k in links}
+    model += -total(size[d] * z[d] for d in size)
+    for node in instance.nodes:
+        leaving = [k for k, link in links.items() if link.source == node.id]
+        entering = [k for k, link in links.items() if link.target == node.id]
+        if not leaving and not entering:
+            continue
+        model += total(y[k] for k in leaving) <= node.tx
+        model += total(y[k] for k in entering) <= node.rx
+        for d, demand in enumerate(instance.demands):
+            supply = (demand.source == node.id) - (demand.target == node.id)
+            sent = total(x[d, k] for k in leaving) - total(x[d, k] for k in entering)
+            model += sent == supply * z[d]
+    for k, link in links.items():
+        model += total(size[d] * x[d, k] for d in size) <= round(100 * link.capacity) * y[k]
+    return model
+
+
+def on_cbc(path: str, seconds: float) -> tuple[float, bool]:
+    options = f"-timeMode elapsed -seconds {seconds} -threads {available_cores()} -solve".split()
+    try:
+        log = subprocess.check_output(
+            [cbc_program(), path, *options], text=True, timeout=seconds + 10
+        )
+    except subprocess.TimeoutExpired:
+        return 0, False
+    value = re.search(r"Objective value:\s*(\S+)", log)
+    return float(value[1]) if value else 0, "Result - Optimal" in log
+
+
+def on_highs(path: str, seconds: float) -> tuple[float, bool]:
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("time_limit", float(seconds))
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.readModel(path)
+    highs.run()
+    proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return min(highs.getObjectiveValue(), 0), proven
+
+
+def on_cpsat(path: str, seconds: float) -> tuple[float, bool]:
+    from ortools.linear_solver.python import model_builder
+
+    model, solver = model_builder.Model(), model_builder.Solver("sat")
+    model.import_from_mps_file(path)
+    solver.set_time_limit_in_seconds(seconds)
+    solver.set_solver_specific_parameters(f"num_workers:{available_cores()}")
+    status, statuses = solver.solve(model), model_builder.SolveStatus
+    found = status in (statuses.OPTIMAL, statuses.FEASIBLE)
+    return solver.objective_value if found else 0, status == statuses.OPTIMAL
+
+
+def solve(instance: optopo.Instance, backend: str, seconds: float) -> Result:
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "model.mps"))
+        build(instance).writeMPS(path)
+        value, proven = {"cbc": on_cbc, "highs": on_highs, "cpsat": on_cpsat}[backend](
+            path, seconds
+        )
+    return Result(abs(round(value)) / 100, proven, time.perf_counter() - started)
