@@ -1,4 +1,4 @@
-"""``search`` and ``exact`` beside the textbook model: ``python benchmarks/quality.py [PART...]``."""
+"""search and exact beside the textbook model: ``python benchmarks/quality.py [PART...]``."""
 
 import argparse
 import json

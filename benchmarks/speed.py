@@ -20,8 +20,8 @@ METHODS = ("heuristic", "route", "index", "integrated")
 sys.path.insert(0, str(HERE.parent / "tests"))
 
 
-def seconds(instance: optopo.Instance, method: str, threads: int = 1, repeats: int = 5) -> float:
-    runs = (optopo.solve(instance, method, threads=threads) for _ in range(repeats))
+def seconds(instance: optopo.Instance, method: str, repeats: int = 5) -> float:
+    runs = (optopo.solve(instance, method, threads=1) for _ in range(repeats))
     return statistics.median(plan.seconds for plan in runs)
 
 
@@ -41,12 +41,15 @@ def seconds_in_c(program: Path, instance: optopo.Instance) -> float:
 
 
 def against_c_and_threads(suite: list[optopo.Instance]) -> None:
+    times = []
     for instance in suite:
-        one, two = (optopo.solve(instance, "integrated", threads=count) for count in (1, 2))
-        assert one.routes == two.routes
-    one, two = (
-        sum(seconds(i, "integrated", count) for i in suite) / len(suite) for count in (1, 2)
-    )
+        # In turns, so that a slow moment of the machine falls on both.
+        pairs = [
+            [optopo.solve(instance, "integrated", threads=n) for n in (1, 2)] for _ in range(9)
+        ]
+        assert len({plan.routes for pair in pairs for plan in pair}) == 1
+        times.append(np.median([[plan.seconds for plan in pair] for pair in pairs], axis=0))
+    one, two = np.mean(times, axis=0)
     print(f"integrated on paper, mean: {one * 1e3:.1f} ms on one thread")
     print(f"  two threads  {two * 1e3:.1f} ms, {one / two:.2f} times faster, identical plans")
     if not (compiler := shutil.which("cc")):

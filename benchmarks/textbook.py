@@ -14,8 +14,8 @@ import highspy
 import pulp
 
 import optopo
+from optopo.cores import available_cores
 from optopo_solvers.milp.pulp_versions import cbc_program
-from optopo_solvers.run import available_cores
 
 
 class Result(NamedTuple):

@@ -1,4 +1,4 @@
-from optopo.cli import main
+from optopo.cli import run_as_program
 
 if __name__ == "__main__":
-    main()
+    run_as_program()

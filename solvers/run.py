@@ -1,14 +1,14 @@
 """One run of a method: its deadline, its threads, its progress reports and Ctrl-C."""
 
 import math
-import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
 
+from optopo.cores import available_cores
 from optopo.errors import Interrupted
 from optopo.plan import Plan
 from optopo.progress import Progress, ProgressCallback, ignore_progress
@@ -16,12 +16,6 @@ from optopo.progress import Progress, ProgressCallback, ignore_progress
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1
 DEFAULT_SECONDS = 10.0
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Run:
@@ -99,11 +93,3 @@ class Run:
         if self.interrupted:
             raise Interrupted(plan)
         return plan
-
-
-def in_parallel(pool: ThreadPoolExecutor, tasks: Sequence[Callable[[], object]]) -> None:
-    """Run the first task on this thread and the others in ``pool``, and wait for all."""
-    others = [pool.submit(task) for task in tasks[1:]]
-    tasks[0]()
-    for other in others:
-        other.result()

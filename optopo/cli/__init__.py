@@ -1,5 +1,6 @@
 """The command line. Each command has a module of its own and imports heavy code only when run."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -59,3 +60,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
+
+
+def run_as_program() -> None:
+    # Loading Numba makes so many objects that collecting them, also at exit, is a fifth of a run.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

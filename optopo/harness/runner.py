@@ -1,6 +1,5 @@
 """Getting the outcomes of tasks: from the store where it has them, else by running them."""
 
-import os
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +7,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any, Protocol
 
+from optopo.cores import available_cores
 from optopo.harness.pool import WorkerPool
 from optopo.harness.store import Store
 from optopo.harness.tasks import Outcome, Task
@@ -31,7 +31,7 @@ class Executor(Protocol):
 class LocalExecutor:
     def __init__(self, jobs: int, threads: int | None) -> None:
         if threads is None and jobs > 1:
-            threads = max(1, usable_cores() // jobs)
+            threads = max(1, available_cores() // jobs)
         self._pool = WorkerPool(threads)
         self._callers = ThreadPoolExecutor(jobs)
 
@@ -48,12 +48,6 @@ class LocalExecutor:
     def close(self) -> None:
         self._callers.shutdown(wait=False, cancel_futures=True)
         self._pool.close()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Runner:

@@ -11,7 +11,8 @@ from ..kernel.labels import PathTooLong
 from ..kernel.paths import new_finder
 from ..kernel.state import cloned
 from ..problem import Problem, Routing, routing_of
-from ..run import Run, in_parallel
+from ..run import Run
+from ..threads import in_parallel, new_team
 from .scan import FINDING, Incumbent, Scout, complete, decide, scan
 
 # Below this many undecided demands, waking a thread takes longer than the work it would do.
@@ -57,7 +58,7 @@ class Rollout:
             return
         threads = min(run.threads, len(self.incumbent.pending) // _DEMANDS_PER_THREAD)
         scouts += [self._scout() for _ in range(threads - 1)]
-        with ThreadPoolExecutor(len(scouts)) as pool:
+        with new_team(len(scouts)) as pool:
             while not run.over and self._improve(pool, scouts, run):
                 complete(self.problem.network, self.incumbent, scouts[0])
         self.finished = not run.over

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..problem import Routing, routing_of
 from ..record import Record
-from ..run import Run, in_parallel
+from ..run import Run
+from ..threads import in_parallel, new_team
 from .chain import MOST_TOUCHED, best_score, new_chain, overwrite
 from .moves import WAITING, Goal, Worker, anneal
 from .routing import new_guide, new_router
@@ -46,7 +47,7 @@ class Population:
         """
         workers = [self._worker(self.record.routing) for _ in range(chains)]
         began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
-        with ThreadPoolExecutor(run.threads) as pool:
+        with new_team(run.threads) as pool:
             while not (self.record.proven or done == rounds):
                 if run.over:
                     return False

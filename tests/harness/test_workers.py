@@ -9,7 +9,7 @@ from harness.support import gone, start, toy, wait_until
 
 import optopo
 from optopo.harness import tasks
-from optopo.harness.runner import usable_cores
+from optopo.harness.runner import available_cores
 
 REASONS = {
     "raises": "ValueError: no luck today (toys.py, line",
@@ -60,7 +60,7 @@ def test_a_solver_may_start_processes():
 
 def test_jobs_share_the_cores(calls):
     optopo.compare(["tiny-01", "tiny-02", "tiny-03"], toy("threaded"), jobs=2)
-    share = max(1, usable_cores() // 2)
+    share = max(1, available_cores() // 2)
     assert {(call["threads"], call["limit"]) for call in calls()} == {(share, str(share))}
     assert len({call["pid"] for call in calls()}) == 2
 
