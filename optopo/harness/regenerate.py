@@ -32,7 +32,7 @@ def command(
         typer.Argument(metavar="[INSTANCE|SUITE]...", help="Default: every bundled suite."),
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each step.")] = 60,
-    backend: Annotated[str, typer.Option(metavar="NAME", help="For exact.")] = "highs",
+    backend: Annotated[str, typer.Option(metavar="NAME", help="For exact.")] = "cbc",
     seed: Annotated[int, typer.Option(metavar="N", help="For search.")] = 0,
     fresh: Annotated[bool, typer.Option("--fresh", help="Forget the stored values.")] = False,
     folder: Annotated[

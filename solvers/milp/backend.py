@@ -7,20 +7,23 @@ from dataclasses import dataclass
 
 from .model import Model
 
-# With the tie-break, a plan worth w steps scores between w - 0.5 and w. Scores of plans of
-# different worth are thus at least half a step apart, and closer ones need not be told apart.
-INDIFFERENCE = 0.45
+# Every plan is worth a whole number of steps, so closer values need not be told apart.
+INDIFFERENCE = 0.5
+# A relative name: the working folder is private, and its path may hold spaces.
+MODEL_FILE = "model.mps"
 
 
 @dataclass(frozen=True)
 class Task:
     """Find the best solution that is worth at least ``least`` steps of the objective.
 
-    ``on_bound`` may be called at any time with a score that no such solution exceeds.
+    ``start``, if given, names the variables that are 1 in a solution worth one step less.
+    ``on_bound`` may be called at any time with a value that no such solution exceeds.
     """
 
     model: Model
     least: int
+    start: set[str] | None
     threads: int
     deadline: float
     stop: threading.Event
@@ -32,8 +35,12 @@ class Task:
 
     @property
     def cutoff(self) -> float:
-        """For solvers that minimise the negated score."""
-        return 0.75 - self.least
+        """For solvers that minimise the negated throughput."""
+        return INDIFFERENCE - self.least
+
+    def write_model(self) -> None:
+        self.model.problem.setObjective(-self.model.throughput())
+        self.model.problem.writeMPS(MODEL_FILE)
 
 
 @dataclass(frozen=True)

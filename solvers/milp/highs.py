@@ -5,20 +5,16 @@ from typing import Any
 import highspy
 
 from ..highs import look_for_proof, new_highs
-from .backend import INDIFFERENCE, Answer, Task, whole_solution
-
-_MODEL = "model.mps"
+from .backend import INDIFFERENCE, MODEL_FILE, Answer, Task, whole_solution
 
 
 def solve(task: Task) -> Answer:
-    model = task.model
-    model.problem.setObjective(model.tie_break() - model.throughput())
-    model.problem.writeMPS(_MODEL)
+    task.write_model()
     highs = new_highs(task.seconds)
     highs.setOptionValue("threads", task.threads)
     highs.setOptionValue("mip_abs_gap", INDIFFERENCE)
     look_for_proof(highs, task.cutoff)
-    highs.readModel(_MODEL)
+    highs.readModel(MODEL_FILE)
 
     def at_each_node(event: Any) -> None:
         task.on_bound(-event.data_out.mip_dual_bound)

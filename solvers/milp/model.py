@@ -96,18 +96,6 @@ class Model:
     def throughput(self) -> Any:
         return linear((self.z[d], worth) for d, worth in self.worth.items())
 
-    def tie_break(self) -> Any:
-        """A price on hops that adds up to half a step at most.
-
-        It changes no optimal throughput, but stops fractional flows from wandering, so that far
-        fewer branches are needed.
-        """
-        most_hops = sum(
-            min(q.max_hops, self._longest_path(d)) for d, q in self.data.demands.items()
-        )
-        price = 0.5 / max(most_hops, 1)
-        return linear((uses, price) for arcs in self.x.values() for uses in arcs.values())
-
     def require_another_demand(self, routing: Routing) -> bool:
         """Cut off plans that carry only demands of ``routing``. False if that is every plan."""
         others = [(carried, 1) for d, carried in self.z.items() if d not in routing]
@@ -130,6 +118,13 @@ class Model:
             together = linear((self.x[d][a], 1) for d in demands)
             self.problem.addConstraint(together <= len(demands) - 1)
         return bool(overloaded)
+
+    def ones(self, routing: Routing) -> set[str]:
+        """The names of the variables that are 1 in a plan."""
+        hops = [(d, a) for d, path in routing.items() if d in self.z for a in path]
+        links = {self.data.arcs[a].link for _, a in hops} & self.y.keys()
+        chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
+        return {variable.name for variable in (*chosen, *(self.y[link] for link in links))}
 
     def routing(self, ones: set[str]) -> Routing:
         """The paths of a solution, given the names of its variables that are 1."""

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from .backend import Answer, Task
+from .backend import INDIFFERENCE, Answer, Task
 from .data import Job
 from .model import Model
 from .processes import GRACE_SECONDS, kill_descendants
@@ -26,27 +26,27 @@ Send = Callable[[str, object], None]
 def prove(job: Job, stop: threading.Event, send: Send) -> None:
     solve: Callable[[Task], Answer] = import_module(f".{job.backend}", __package__).solve
     model = Model(job.data)
-    best, least_bound = job.data.carried(job.incumbent), math.inf
+    incumbent, best, least_bound = job.incumbent, job.data.carried(job.incumbent), math.inf
     # With rounded worths the incumbent would pass for an improvement on itself.
     unproven = model.step == 1 or model.require_another_demand(job.incumbent)
 
-    def on_bound(score: float) -> None:
+    def on_bound(value: float) -> None:
         nonlocal least_bound
-        if math.isfinite(score) and score < least_bound:
-            least_bound = score
-            send("bound", max(best, math.floor(score + 0.75) * model.step))
+        if math.isfinite(value) and value < least_bound:
+            least_bound = value
+            send("bound", max(best, math.floor(value + INDIFFERENCE) * model.step))
 
     while unproven:
         if stop.is_set() or time.time() >= job.deadline:
             return
-        answer = solve(
-            Task(model, model.steps(best + 1), job.threads, job.deadline, stop, on_bound)
-        )
+        start = model.ones(incumbent) if incumbent and model.step == 1 else None
+        least = model.steps(best + 1)
+        answer = solve(Task(model, least, start, job.threads, job.deadline, stop, on_bound))
         routing = None if answer.ones is None else model.routing(answer.ones)
         if routing is not None and model.cut_off_overloads(routing):
             continue
         if routing is not None and job.data.carried(routing) > best:
-            best = job.data.carried(routing)
+            incumbent, best = routing, job.data.carried(routing)
             send("routing", list(routing.items()))
         if not answer.complete:
             return

@@ -8,8 +8,8 @@ import pytest
 from harness.support import gone, start, toy, wait_until
 
 import optopo
+from optopo.cores import available_cores
 from optopo.harness import tasks
-from optopo.harness.runner import available_cores
 
 REASONS = {
     "raises": "ValueError: no luck today (toys.py, line",

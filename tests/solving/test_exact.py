@@ -11,6 +11,7 @@ import oracle
 import psutil
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from random_instances import instances, network, with_long_decimals
 from reference import REFERENCE, suite
 
@@ -27,16 +28,18 @@ BACKENDS = ["cbc", "highs", pytest.param("cpsat", marks=needs_cpsat)]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
 
-def solved_by_the_model_alone(instance, backend):
-    """No search and no child process: the back end starts from the empty plan."""
+def solved_by_the_model_alone(instance, backend, routes_given):
+    """No search and no child process: the back end starts from a part of the heuristic's plan."""
     record = Record(Problem(instance))
+    quick = record.problem.routing(optopo.solve(instance, "heuristic"))
+    record.offer_routing(dict(list(quick.items())[:routes_given]))
     if record.worthwhile:
         data = supervisor.model_data(record.problem, record.worthwhile)
         receivers = {
             "bound": record.offer_bound,
             "routing": lambda paths: record.offer_routing(dict(paths)),
         }
-        job, stop = Job(data, {}, backend, 1, time.time() + 60), threading.Event()
+        job, stop = Job(data, record.routing, backend, 1, time.time() + 60), threading.Event()
         worker.prove(job, stop, lambda kind, value: receivers[kind](value))
         stop.set()
     return record.plan(cut_short=False)
@@ -47,9 +50,9 @@ def test_each_back_end_equals_brute_force(backend, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     highspy.Highs.resetGlobalScheduler(True)  # as in a fresh child, whose threads are not yet set
 
-    @given(instances() | instances().map(with_long_decimals))
-    def check(instance):
-        plan = solved_by_the_model_alone(instance, backend)
+    @given(instances() | instances().map(with_long_decimals), st.sampled_from([0, 1, 99]))
+    def check(instance, routes_given):
+        plan = solved_by_the_model_alone(instance, backend, routes_given)
         assert optopo.check(instance, plan)
         assert (plan.status, plan.throughput) == ("optimal", oracle.optimum(instance))
 
@@ -108,7 +111,7 @@ def solver_processes():
 def with_fake_cbc(script, tmp_path, monkeypatch):
     """Make the child process take a shell script for CBC."""
     fake = tmp_path / "cbc"
-    fake.write_text(f'#!/bin/sh\n[ "$1" = "-?" ] && exit\n{script}\n')
+    fake.write_text(f"#!/bin/sh\n{script}\n")
     fake.chmod(0o755)
     (tmp_path / "sitecustomize.py").write_text(
         "from optopo_solvers.milp import pulp_versions\n"
@@ -128,7 +131,7 @@ def test_the_limit_holds_when_cbc_ignores_it(tmp_path, monkeypatch):
 
 @posix_only
 def test_fractional_values_are_no_proof(tmp_path, monkeypatch):
-    script = "printf 'Optimal - objective value -9\\n0 z0 0.5 0\\n' > solution0.txt"
+    script = "printf 'Optimal - objective value -9\\n0 z0 0.5 0\\n' > solution.txt"
     with_fake_cbc(script, tmp_path, monkeypatch)
     assert optopo.solve(optopo.read("tiny-02"), "exact", threads=1).status == "feasible"
 
@@ -156,7 +159,7 @@ def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, tmp_path):
         # A shell starts background jobs with Ctrl-C ignored.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while not list(scratch.glob("*/priorities*.csv")):
+    while not list(scratch.glob("*/start.txt")):
         assert run.poll() is None
         time.sleep(0.05)
     time.sleep(0.3)
