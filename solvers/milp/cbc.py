@@ -18,6 +18,8 @@ from .pulp_versions import cbc_program
 _START, _SOLUTION = Path("start.txt"), Path("solution.txt")
 _BOUND = re.compile(r"Cbc0010I .*best possible (-?[\d.]+(?:e[+-]?\d+)?)")
 _PRINTED_PRECISION = 1e-7
+# Cuts that are read off the simplex tableau have cut off the optimum with six-digit capacities.
+_LARGEST_SAFE_CAPACITY = 30_000
 
 
 def solve(task: Task) -> Answer:
@@ -50,6 +52,8 @@ def _command(task: Task) -> list[str]:
         "increment": INDIFFERENCE,
         "heuristicsOnOff": "off",
     }
+    if any(arc.capacity > _LARGEST_SAFE_CAPACITY for arc in task.model.data.arcs.values()):
+        options |= {"gomory": "off", "twoMir": "off"}
     if task.start is None:
         options["cutoff"] = task.cutoff
     else:

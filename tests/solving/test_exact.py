@@ -12,7 +12,7 @@ import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_instances import instances, network, with_long_decimals
+from random_instances import instances, network, random_instance, with_long_decimals
 from reference import REFERENCE, suite
 
 import optopo
@@ -57,6 +57,13 @@ def test_each_back_end_equals_brute_force(backend, tmp_path, monkeypatch):
         assert (plan.status, plan.throughput) == ("optimal", oracle.optimum(instance))
 
     check()
+
+
+def test_cbc_keeps_an_optimum_that_its_tableau_cuts_would_lose(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    instance = with_long_decimals(random_instance(36795))
+    plan = solved_by_the_model_alone(instance, "cbc", routes_given=0)
+    assert (plan.status, plan.throughput) == ("optimal", oracle.optimum(instance))
 
 
 @settings(max_examples=25)
