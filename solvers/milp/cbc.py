@@ -52,8 +52,9 @@ def _command(task: Task) -> list[str]:
         "increment": INDIFFERENCE,
         "heuristicsOnOff": "off",
     }
-    if any(arc.capacity > _LARGEST_SAFE_CAPACITY for arc in task.model.data.arcs.values()):
-        options |= {"gomory": "off", "twoMir": "off"}
+    # Below the root these cuts, being dense, slow each node by more than they save.
+    widest = max(arc.capacity for arc in task.model.data.arcs.values())
+    options["gomory"] = options["twoMir"] = "root" if widest <= _LARGEST_SAFE_CAPACITY else "off"
     if task.start is None:
         options["cutoff"] = task.cutoff
     else:
