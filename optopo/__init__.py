@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from optopo.report import write_report
     from optopo.suites import read_all
     from optopo.writing import write
+    from optopo_solvers.editable import milp
 
 # Imported on first use, so that `import optopo` and `optopo --help` stay quick.
 _LAZY = {
@@ -31,6 +32,7 @@ _LAZY = {
     "Simulation": "optopo.online",
     "compare": "optopo.harness",
     "generate": "optopo.generator",
+    "milp": "optopo_solvers.editable",
     "read": "optopo.reading",
     "read_all": "optopo.suites",
     "read_comparison": "optopo.harness",
@@ -62,6 +64,7 @@ __all__ = [
     "check",
     "compare",
     "generate",
+    "milp",
     "read",
     "read_all",
     "read_comparison",

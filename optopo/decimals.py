@@ -32,6 +32,13 @@ def relative_gap(throughput: float, reference: float) -> float:
     return (reference - throughput) / reference if reference > 0 else 0.0
 
 
+def format_gap(gap: float, *, bounded: bool) -> str:
+    """A percentage that reads 0.00% only for no gap at all. A bound on a gap is rounded up."""
+    # The inner rounding keeps the noise of a division from adding a hundredth.
+    hundredths = math.ceil(round(gap * 10_000, 8)) if bounded else round(gap * 10_000)
+    return f"{max(hundredths, 1 if gap > 0 else 0) / 100:.2f}%"
+
+
 def format_amount(number: float) -> str:
     """A bandwidth for people: two decimals at most, unless that would hide a small value."""
     if 0 < abs(number) < 1 or not math.isfinite(number) or abs(number) >= 1e15:

@@ -11,6 +11,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+from optopo.backends import checked_backend
 from optopo.errors import InputError, did_you_mean
 from optopo.plan import Plan
 from optopo.validation import count, positive
@@ -19,14 +20,6 @@ from optopo.validation import count, positive
 Solver = Callable[..., Plan | Mapping[str, Sequence[str]]]
 
 BUILT_IN = ("heuristic", "route", "index", "integrated", "search", "exact")
-BACKENDS = ("cbc", "highs", "cpsat")
-
-
-def _backend(value: object, name: str) -> object:
-    if value not in BACKENDS:
-        raise InputError(f"{name} must be one of {', '.join(BACKENDS)}, not {value!r}")
-    return value
-
 
 # Any method may be given these, and ignores the ones that it has no parameter for.
 COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
@@ -35,7 +28,7 @@ COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
     "seed": count,
     "threads": partial(count, least=1),
     "iterations": count,
-    "backend": _backend,
+    "backend": checked_backend,
 }
 
 

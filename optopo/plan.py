@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from optopo.decimals import decimal_sum, format_amount, relative_gap
+from optopo.decimals import decimal_sum, format_amount, format_gap, relative_gap
 from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.version import __version__
@@ -50,8 +50,9 @@ class Plan:
     """What a method returns. A plan only makes claims; `optopo.check` verifies them.
 
     ``status`` is ``optimal`` only with a proof. ``upper_bound`` is ``None`` where none was
-    computed. ``seconds`` leaves out start-up and compilation. ``cut_short`` says that a time
-    limit or Ctrl-C stopped a method that would otherwise have run to its own end.
+    computed, and ``proved_by`` names the bound or back end that gave it. ``seconds`` leaves out
+    start-up and compilation. ``cut_short`` says that a time limit or Ctrl-C stopped a method that
+    would otherwise have run to its own end.
     """
 
     instance: str
@@ -60,6 +61,7 @@ class Plan:
     throughput: float
     offered: float
     upper_bound: float | None = None
+    proved_by: str | None = None
     seconds: float = 0.0
     cut_short: bool = False
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
@@ -127,7 +129,7 @@ class Plan:
         return plan_to_graph(self, instance)
 
     def __repr__(self) -> str:
-        gap = f", gap <= {self.gap:.2%}" if self.gap else ""
+        gap = f", gap <= {format_gap(self.gap, bounded=True)}" if self.gap else ""
         return (
             f"Plan({self.instance!r}, {self.method}, {self.status}, "
             f"carries {format_amount(self.throughput)} of {format_amount(self.offered)}{gap})"

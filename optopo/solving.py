@@ -29,6 +29,7 @@ def solve(
     ``method`` is ``heuristic``, ``route``, ``index``, ``integrated``, ``search``, ``exact``, a
     plug-in's name, ``module:function`` or a callable. The options ``time_limit`` (seconds), ``k``,
     ``seed``, ``threads``, ``iterations`` and ``backend`` go to the methods that use them.
+    ``backend`` is ``auto``, ``cpsat``, ``cbc``, ``highs``, or a PuLP solver or its name.
     ``search`` and ``exact`` also take ``start``, a plan to improve on, and ``exact`` takes
     ``write_model``, the path of an .lp or .mps file. ``progress`` is called with `Progress`.
 
@@ -39,7 +40,7 @@ def solve(
     >>> optopo.solve(optopo.read("tiny-01"), "integrated")
     Plan('tiny-01', integrated, feasible, carries 256.91 of 311.47)
     """
-    _require_instance(instance)
+    require_instance(instance)
     with start_up():
         found = find_method(method)
     options = found.effective_options(options)
@@ -71,14 +72,14 @@ def upper_bound(
     >>> optopo.upper_bound(optopo.read("tiny-01"), time_limit=1) >= 256.91
     True
     """
-    _require_instance(instance)
+    require_instance(instance)
     time_limit, progress = positive(time_limit, "time_limit"), progress or ignore_progress
     prove = pkgutil.resolve_name("optopo_solvers.search:upper_bound")
     with timed(prove, progress):
         return float(prove(instance, time_limit, progress))
 
 
-def _require_instance(instance: object) -> None:
+def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see optopo.read")
 
@@ -115,7 +116,9 @@ def _checked_plan(instance: Instance, method: str, answer: object) -> Plan:
 
 def _recordable(value: object) -> object:
     """An option as a plan's JSON can hold it."""
-    if value is None or isinstance(value, bool | int | str):
+    if isinstance(value, str):
+        return str(value)
+    if value is None or isinstance(value, bool | int):
         return value
     if isinstance(value, float) and abs(value) < float("inf"):
         return value

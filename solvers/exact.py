@@ -1,9 +1,9 @@
 """The proven optimum: search for a good plan, then let a solver beat it or show that it cannot."""
 
-from importlib.util import find_spec
 from pathlib import Path
 
-from optopo.errors import InputError, missing_extra
+from optopo.backends import require_installed
+from optopo.errors import InputError
 from optopo.files import StrPath, atomic_path
 from optopo.model import Instance
 from optopo.plan import Plan
@@ -11,19 +11,15 @@ from optopo.progress import ProgressCallback, ignore_progress
 from optopo.stopwatch import start_up
 
 from . import rollout, search
-from .milp.supervisor import path_variables, solve_model
 from .preparation import prepared_by
 from .problem import Problem
+from .provers.portfolio import path_variables
 from .record import Record
 from .run import Run
-from .search.schedule import search_for_rounds, seed_with_rollouts
+from .search.schedule import search_and_prove, seed_with_rollouts
 
 # PuLP needs about a gigabyte, and many seconds, for a model of this size.
 _MOST_PATH_VARIABLES = 500_000
-_SEARCH_SHARE = 0.25
-# Times demands squared. Starting from the optimum makes the proof several times shorter.
-_SEARCH_ROUNDS = 1_200
-_MOST_SEARCH_ROUNDS = 4_000_000
 
 
 @prepared_by(rollout.exercise, search.exercise)
@@ -31,15 +27,16 @@ def exact(
     instance: Instance,
     *,
     time_limit: float = 60.0,
-    backend: str = "cbc",
+    backend: str = "auto",
     threads: int | None = None,
     start: Plan | None = None,
     write_model: StrPath | None = None,
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
-    """Solve the mixed-integer model. Out of time, return the best plan with a valid bound."""
+    """Prove the optimum. Out of time, return the best plan with a valid bound."""
     problem = Problem(instance)
-    _require_solvable(problem, backend)
+    require_installed(backend)
+    require_small_enough(problem)
     record = Record(problem)
     if write_model is not None:
         with start_up():  # half a file is of no use, so this cannot be held to the limit
@@ -47,19 +44,14 @@ def exact(
     run = Run(time_limit, threads, progress)
 
     def work() -> None:
-        seed_with_rollouts(record, run.share(2 * _SEARCH_SHARE), start)
-        rounds = min(_SEARCH_ROUNDS * len(record.worthwhile) ** 2, _MOST_SEARCH_ROUNDS)
-        search_for_rounds(record, run.share(_SEARCH_SHARE), seed=0, rounds=rounds)
-        record.stage = f"exact on {backend}"
-        solve_model(record, run, backend, run.threads)
+        seed_with_rollouts(record, run.share(0.5), start)
+        search_and_prove(record, run, backend)
 
     run.watch(work, lambda: record.status(run))
     return run.conclude(record.plan(cut_short=True))
 
 
-def _require_solvable(problem: Problem, backend: str) -> None:
-    if backend == "cpsat" and find_spec("ortools") is None:
-        raise missing_extra("the cpsat back end", "cpsat")
+def require_small_enough(problem: Problem) -> None:
     if (size := path_variables(problem)) > _MOST_PATH_VARIABLES:
         raise InputError(
             f"{problem.instance.name} is too big for exact ({size:,} path variables, the limit "

@@ -1,7 +1,7 @@
 """The solvers' door: an instance as whole numbers and arrays, and paths back into a plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,9 +13,7 @@ from optopo.plan import Plan
 
 from .kernel.jit import Array
 from .kernel.state import ARC, CLOSED, DEMAND, LINK, Network, State
-
-# The arcs of each carried demand, by the demand's position in the instance.
-Routing = dict[int, list[int]]
+from .provers.data import Routing as Routing
 
 _LARGEST_TOTAL = 2**61
 _PATH_TABLE_CELLS = 4_000_000
@@ -55,8 +53,8 @@ class Problem:
         sizes = [demand.bandwidth for demand in self.instance.demands]
         return sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
 
-    def carried(self, routing: Routing) -> int:
-        return sum(self.bandwidth[demand] for demand in routing)
+    def carried(self, demands: Iterable[int]) -> int:
+        return sum(self.bandwidth[demand] for demand in demands)
 
     def amount(self, units: int) -> float:
         """A number of whole units in the user's own unit."""

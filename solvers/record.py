@@ -1,10 +1,11 @@
 """The best plan and the best bound of a run, which several threads may be improving."""
 
+import logging
 import threading
+from dataclasses import replace
 
 import numpy as np
 
-from optopo.errors import SolverError
 from optopo.plan import Plan
 from optopo.progress import Progress
 
@@ -25,13 +26,16 @@ class Record:
         self.worthwhile = frozenset(demand for demand in hops if problem.bandwidth[demand])
         self.longest_shortest_path = max(hops.values(), default=0)
         self.enough = np.zeros(1, np.int64)
-        self._set_bound(cheap_bound(problem, hops))
+        self._bounds = {"offered traffic": problem.carried(self.worthwhile)}
+        self._discredited: set[str] = set()
         self._rank = self._rank_of(self.routing)
         self._lock = threading.Lock()
+        self.offer_bound(cheap_bound(problem, hops), "cheap bound")
 
     @property
     def proven(self) -> bool:
-        return self.carried >= self.bound
+        with self._lock:
+            return self.carried == self.bound
 
     def offer_routing(self, routing: Routing) -> None:
         """Keep the plan with most throughput, then with fewest links, then with fewest hops."""
@@ -39,10 +43,13 @@ class Record:
         with self._lock:
             if rank > self._rank:
                 self.routing, self._rank, self.carried = routing, rank, rank[0]
+                self._settle_bound()
 
-    def offer_bound(self, bound: int) -> None:
+    def offer_bound(self, bound: int, source: str) -> None:
         with self._lock:
-            self._set_bound(min(self.bound, bound))
+            if source not in self._discredited:
+                self._bounds[source] = min(bound, self._bounds.get(source, bound))
+                self._settle_bound()
 
     def status(self, run: Run) -> Progress:
         fraction = min(1.0, run.elapsed / run.time_limit) or None
@@ -50,16 +57,24 @@ class Record:
         return Progress(self.stage, fraction, amount(self.carried), amount(self.bound))
 
     def plan(self, *, cut_short: bool) -> Plan:
-        if self.carried > self.bound:
-            raise SolverError("a solver's bound is below a known plan, so it cannot be trusted")
-        return self.problem.plan(self.routing, bound=self.bound, cut_short=cut_short)
+        plan = self.problem.plan(self.routing, bound=self.bound, cut_short=cut_short)
+        return replace(plan, proved_by=self._source)
 
-    def _set_bound(self, bound: int) -> None:
-        self.bound = bound
+    def _settle_bound(self) -> None:
+        """The least bound counts. A source that a plan contradicts is never believed again."""
+        for source in [s for s, bound in self._bounds.items() if bound < self.carried]:
+            self._discredited.add(source)
+            logging.getLogger("optopo").warning(
+                "warning: a plan carries %s, above the bound %s from %s. That bound is wrong and "
+                "was dropped; please report this as a bug in optopo",
+                *map(self.problem.amount, (self.carried, self._bounds.pop(source))),
+                source,
+            )
+        self._source, self.bound = min(self._bounds.items(), key=lambda item: item[1])
         # Rounded-up bandwidths would reach a bound too soon, unless it is to carry them all.
         bandwidth = self.problem.network.demands["bandwidth"]
         exact = self.problem.coarseness == 1
-        self.enough[0] = bound if exact else bandwidth[list(self.worthwhile)].sum()
+        self.enough[0] = self.bound if exact else bandwidth[list(self.worthwhile)].sum()
 
     def _rank_of(self, routing: Routing) -> tuple[int, int, int]:
         arcs = [arc for path in routing.values() for arc in path]

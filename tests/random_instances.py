@@ -79,6 +79,52 @@ def network(edges, demands, *, interfaces=2, capacity=10, link_model="duplex", f
     )
 
 
+def with_near_ties(instance, seed):
+    """Nine digits: capacities that differ in the last, and demands that fill them to a hair."""
+    rng = random.Random(seed)
+    whole = rng.choice([10**8, 250_000_000, 999_999_900])
+
+    def near(number):
+        return max(1, int(number) + rng.choice([0, 0, rng.randint(-3, 3), rng.randint(-600, 600)]))
+
+    shares = [1, 1 / 2, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 1e-3, 1e-6, 1e-8]
+    return replace(
+        instance,
+        links=[replace(link, capacity=near(whole)) for link in instance.links],
+        demands=[replace(d, bandwidth=near(whole * rng.choice(shares))) for d in instance.demands],
+    )
+
+
+def with_mixed_sizes(instance, seed):
+    """Every third demand or so is a million times smaller than the others."""
+    rng = random.Random(seed)
+    sizes = [demand.bandwidth / rng.choice([1, 1, 10**6]) for demand in instance.demands]
+    demands = zip(instance.demands, sizes, strict=True)
+    return replace(instance, demands=[replace(d, bandwidth=float(f"{b:.9g}")) for d, b in demands])
+
+
+def in_bits_a_second(instance, seed):
+    """Gigabits, with measured demands that share no divisor."""
+    rng, instance = random.Random(seed), rescaled(instance, 9 if instance.offered < 1e6 else 0)
+    return replace(
+        instance,
+        demands=[replace(d, bandwidth=d.bandwidth + rng.randint(0, 9)) for d in instance.demands],
+    )
+
+
+def with_any_numbers(seed, **size):
+    """A random instance whose numbers are, in turn, each kind that solvers find hard."""
+    kinds = [
+        lambda instance, _: instance,
+        lambda instance, _: with_long_decimals(instance),
+        with_near_ties,
+        with_near_ties,
+        with_mixed_sizes,
+        in_bits_a_second,
+    ]
+    return kinds[seed % len(kinds)](random_instance(seed, **size), seed)
+
+
 def with_long_decimals(instance):
     """Bandwidths of 16 digits, whose sums miss or meet the capacities by a hair."""
     return replace(

@@ -21,6 +21,10 @@ Iterations = Annotated[
     typer.Option(metavar="N", help="Stop search after N rounds, which makes it reproducible."),
 ]
 Backend = Annotated[
-    str | None, typer.Option(metavar="NAME", help="For exact: cbc (default), highs or cpsat.")
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="For exact: auto (default), cpsat, cbc, highs, or a PuLP solver such as GLPK_CMD.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]

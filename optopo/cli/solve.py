@@ -10,7 +10,7 @@ import typer
 from optopo.cli import options
 from optopo.cli.console import EXIT_INTERRUPTED, printable, progress_display, show, show_json, tell
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.decimals import format_amount
+from optopo.decimals import format_amount, format_gap
 from optopo.errors import InputError, Interrupted
 from optopo.files import require_writable
 from optopo.plan import Plan
@@ -92,16 +92,20 @@ def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
 
 def _summary(plan: Plan) -> list[str]:
     share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
+    label = "proof" if plan.status == "optimal" else "bound"
+    proof = [printable(f"  {label}       {plan.proved_by}")] if plan.proved_by else []
     if plan.status == "optimal":
         quality = "0, proven optimal"
-    elif plan.upper_bound is None:
+    elif plan.upper_bound is None or plan.gap is None:
         quality = "not known: search, exact and compare give a bound"
     else:
-        quality = f"at most {plan.gap:.2%} (no plan exceeds {format_amount(plan.upper_bound)})"
+        gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
+        quality = f"at most {gap} (no plan exceeds {bound})"
     return [
         printable(f"{plan.instance} by {plan.method}: {plan.status}"),
         f"  throughput  {format_amount(plan.throughput)} of {format_amount(plan.offered)}{share}",
         f"  gap         {quality}",
+        *proof,
         f"  demands     {len(plan.routes)} routed, {len(plan.blocked)} blocked",
         f"  links       {len(plan.links)} formed",
         f"  time        {plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}",

@@ -8,7 +8,7 @@ from optopo.formats.suite_file import Entry, entries
 
 ROOT = Path(str(files("optopo_instances")))
 EXAMPLE = ROOT / "example"
-SUITES = ("tiny", "duplex", "small", "medium", "paper", "large", "sndlib")
+SUITES = ("tiny", "duplex", "small", "sixteen", "medium", "paper", "large", "sndlib")
 
 
 @cache

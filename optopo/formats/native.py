@@ -30,6 +30,7 @@ _DEMAND_KEYS = (
 )
 _PLAN_KEYS = ("format", "version", *(field.name for field in fields(Plan)))
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
+_TEXTS_IN_PLAN = {"instance", "method", "status", "proved_by", "optopo_version", "instance_hash"}
 _ROUTE_KEYS = ("demand", "path", "links")
 
 
@@ -73,6 +74,8 @@ def demand_from_dict(item: Any) -> Demand:
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     document: dict[str, Any] = {"format": PLAN_FORMAT, "version": VERSION}
     document |= {field.name: getattr(plan, field.name) for field in fields(Plan)}
+    if plan.proved_by is None:
+        del document["proved_by"]
     return document | {
         "options": _plain(plan.options),
         "links": list(plan.links),
@@ -90,7 +93,7 @@ def plan_from_dict(document: Any) -> Plan:
     given = record(document, _PLAN_KEYS, ("format", "version", *_NEEDED_IN_PLAN))
     del given["format"], given["version"]
     given = {"instance": "instance", "method": "custom"} | given
-    for key in given.keys() & {"instance", "method", "status", "optopo_version", "instance_hash"}:
+    for key in given.keys() & _TEXTS_IN_PLAN:
         given[key] = identifier(given[key], key)
     for key in given.keys() & {"throughput", "offered", "upper_bound", "seconds"}:
         given[key] = finite(given[key], key)

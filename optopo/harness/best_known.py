@@ -49,10 +49,12 @@ class BestKnown:
 
     def save(self, evidence: Evidence) -> None:
         assert evidence.best
+        bound = evidence.reference.value
         plan = replace(
             evidence.best,
             instance=evidence.instance.name,
             status="optimal" if evidence.proven else "feasible",
-            upper_bound=evidence.reference.value,
+            upper_bound=bound,
+            proved_by=evidence.best.proved_by if evidence.best.upper_bound == bound else None,
         )
         write(plan, self.folder / f"{file_name(plan.instance)}.json")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import Any
 
-from optopo.errors import InputError, missing_extra
+from optopo.backends import require_installed
+from optopo.errors import InputError
 from optopo.files import StrPath
 from optopo.harness.best_known import BestKnown
 from optopo.harness.entrants import Methods, enter, enter_all, unique_name
@@ -38,7 +38,7 @@ def compare(
     seeds: int | Iterable[int] = 1,
     threads: int | None = None,
     iterations: int | None = None,
-    backend: str | None = None,
+    backend: Any = None,
     recompute: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -119,12 +119,13 @@ def compare(
 
 def checked_options(given: Mapping[str, Any], scheduler: str | None = None) -> dict[str, Any]:
     """Every common option, valid or ``None``."""
-    if given.get("backend") == "cpsat" and scheduler is None and not find_spec("ortools"):
-        raise missing_extra("the back end cpsat", "cpsat")
-    return {
+    options: dict[str, Any] = {
         name: None if given.get(name) is None else validate(given[name], name)
         for name, validate in COMMON_OPTIONS.items()
     }
+    if options["backend"] and scheduler is None:
+        require_installed(options["backend"])
+    return options
 
 
 def distinct_instances(instances: Sequence[Instance]) -> list[Instance]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from optopo.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, printable, progress_display, tell
-from optopo.decimals import format_amount, relative_gap
+from optopo.decimals import format_amount, format_gap, relative_gap
 from optopo.errors import InputError
 from optopo.files import require_writable
 from optopo.formats import bundled
@@ -32,7 +32,7 @@ def command(
         typer.Argument(metavar="[INSTANCE|SUITE]...", help="Default: every bundled suite."),
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each step.")] = 60,
-    backend: Annotated[str, typer.Option(metavar="NAME", help="For exact.")] = "cbc",
+    backend: Annotated[str, typer.Option(metavar="NAME", help="For exact.")] = "auto",
     seed: Annotated[int, typer.Option(metavar="N", help="For search.")] = 0,
     fresh: Annotated[bool, typer.Option("--fresh", help="Forget the stored values.")] = False,
     folder: Annotated[
@@ -66,7 +66,8 @@ def _improve(known: Evidence, runner: Runner, options: dict[str, Any], store: Be
         tell(f"warning: {warning}")
     if known.best:
         best, bound = known.best.throughput, known.reference.value
-        gap = f"bound {format_amount(bound)}, gap <= {relative_gap(best, bound):.2%}"
+        at_most = format_gap(relative_gap(best, bound), bounded=True)
+        gap = f"bound {format_amount(bound)}, gap <= {at_most}"
         line = f"{known.instance.name}: {format_amount(best)}, {'proven' if known.proven else gap}"
         print(printable(line), flush=True)
 

@@ -9,7 +9,7 @@ from itertools import combinations
 from statistics import fmean
 from typing import Any, Literal
 
-from optopo.decimals import relative_gap
+from optopo.decimals import format_gap, relative_gap
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.stats import Estimate, mean_interval
@@ -74,7 +74,9 @@ class Row:
 
     def __repr__(self) -> str:
         relation = "=" if self.reference_kind == "optimum" else "<="
-        outcome = f"failed: {self.error}" if self.gap is None else f"gap {relation} {self.gap:.2%}"
+        outcome = f"failed: {self.error}"
+        if self.gap is not None:
+            outcome = f"gap {relation} {format_gap(self.gap, bounded=relation != '=')}"
         seed = "" if self.seed is None else f", seed {self.seed}"
         return f"Row({self.instance!r}, {self.method}{seed}, {outcome})"
 

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from optopo.cli.console import new_table, printable
-from optopo.decimals import format_amount
+from optopo.decimals import format_amount, format_gap
 from optopo.harness.results import Comparison, Difference, ReferenceKind, Row
 
 _SOURCES = {
@@ -19,7 +19,6 @@ _SOURCES = {
     "upper_bound": "computed by upper_bound",
 }
 _WIDTH = 80
-_SMALLEST_SHOWN = 0.0001
 
 
 def render(comparison: Comparison, *, unicode: bool = True) -> list[RenderableType]:
@@ -135,7 +134,7 @@ class _Part:
         return f"{amount:.2f}" if aligned else format_amount(amount)
 
     def _gap(self, gap: float) -> Text:
-        shown = f"{max(gap, _SMALLEST_SHOWN) if gap else 0:.2%}"
+        shown = format_gap(gap, bounded=not self.proven)
         return Text(shown) if self.proven else Text(f"{self._at_most} {shown}", "yellow")
 
 

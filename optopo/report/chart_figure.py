@@ -63,7 +63,8 @@ def _key(label: str, shape: tuple[Point, ...], colour: str, kind: Kind) -> tuple
 
 def _frame(ax: Axes, chart: Chart) -> None:
     text = {"fontsize": FONT_SIZE, "color": style.INK, **LITERAL}
-    ax.set_title(chart.title, **text | {"fontsize": FONT_SIZE + 2})
+    heading: dict[str, Any] = text | {"fontsize": FONT_SIZE + 2}
+    ax.set_title(chart.title, **heading)
     ax.set_xscale("log" if chart.x.log else "linear")
     for axis, scale in ((ax.xaxis, chart.x), (ax.yaxis, chart.y)):
         axis.set_ticks([at for at, _ in scale.ticks], [label for _, label in scale.ticks], **text)

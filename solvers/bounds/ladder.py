@@ -1,6 +1,6 @@
 """Ever tighter bounds, each tried only where its model is small enough to pay."""
 
-from ..milp.supervisor import path_variables, solve_model
+from ..provers.portfolio import Portfolio, path_variables
 from ..record import Record
 from ..run import Run
 from .prices import price_capacity
@@ -13,8 +13,9 @@ _PRICING_ROUNDS = 500
 # Beyond these sizes, branching did not move the bound within a minute.
 _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
-# Up to this size the exact model does better than the relaxation, and often proves the optimum.
+# Up to this size the provers nearly always reach the optimum, so they get all the time.
 _FEW_PATH_VARIABLES = 2_000
+_PROVERS_SHARE = 0.6
 _STEPS_IN_THE_BOUND = 125
 
 
@@ -34,7 +35,7 @@ def solve_linear_relaxation(record: Record, run: Run) -> None:
     relaxation = Relaxation(record.problem, sorted(record.worthwhile))
     bound = relaxation.linear_bound(run.remaining, lambda: run.over or record.proven)
     if bound is not None:
-        record.offer_bound(bound)
+        record.offer_bound(bound, "linear bound")
 
 
 def worth_branching(record: Record) -> bool:
@@ -46,10 +47,12 @@ def branch(record: Record, run: Run) -> None:
     if not worth_branching(record):
         return
     size = path_variables(record.problem)
-    if size > _FEW_PATH_VARIABLES:
-        _refute_step_by_step(record, run)
     if size <= _MOST_PATH_VARIABLES:
-        solve_model(record, run, "cbc", threads=1)
+        part = run if size <= _FEW_PATH_VARIABLES else run.share(_PROVERS_SHARE)
+        with Portfolio(record, part, "auto", threads=1) as provers:
+            provers.prove(lambda: 1)
+    if not record.proven:
+        _refute_step_by_step(record, run)
 
 
 def _refute_step_by_step(record: Record, run: Run) -> None:
@@ -67,7 +70,7 @@ def _refute_step_by_step(record: Record, run: Run) -> None:
             least, run.remaining, lambda: run.over or record.proven
         )
         if bound is not None:
-            record.offer_bound(bound)
+            record.offer_bound(bound, "branching bound")
 
 
 def _flow_columns(record: Record) -> int:

@@ -46,7 +46,7 @@ def price_capacity(record: Record, run: Run, rounds: int) -> None:
         arc_cost = np.minimum(prices[draws].sum(axis=0) * _WHOLE, _WHOLE).astype(np.int64)
         _route_all(problem.network, arc_cost, demands, size, visits, heap, cost, flow)
         bound = prices @ capacity + size @ (1 - cost)
-        record.offer_bound(int(bound * (1 + _ARITHMETIC_ERROR)))
+        record.offer_bound(int(bound * (1 + _ARITHMETIC_ERROR)), "priced bound")
 
         load = np.bincount(draws.ravel(), np.tile(flow, 3), len(capacity))
         mean_load += (1 - _MEMORY) * (load - mean_load)

@@ -1,4 +1,1 @@
-"""The exact mixed-integer model, and the child process that builds and solves it.
-
-Only `supervisor` runs in the caller's process. The child loads no Numba, so it starts quickly.
-"""
+"""The mixed-integer model in PuLP, and the solvers that branch on its linear relaxation."""

@@ -8,89 +8,106 @@ import os
 import re
 import signal
 import subprocess
-import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
-from .backend import INDIFFERENCE, MODEL_FILE, Answer, Task, whole_solution
+from ..provers.backend import Answer, Task
+from .backend import INDIFFERENCE, PulpBackend, cutoff
 from .pulp_versions import cbc_program
 
-_START, _SOLUTION = Path("start.txt"), Path("solution.txt")
-_BOUND = re.compile(r"Cbc0010I .*best possible (-?[\d.]+(?:e[+-]?\d+)?)")
+# Relative names, because the path of the folder may hold spaces.
+_START, _SOLUTION = "start.txt", "solution.txt"
+_NUMBER = r"(-?[\d.]+(?:e[+-]?\d+)?)"
+_BOUND = re.compile(rf"Cbc0010I .*best possible {_NUMBER}")
+_NEW_SOLUTION = re.compile(rf"Cbc00(?:04|12|16)I Integer solution of {_NUMBER}")
 _PRINTED_PRECISION = 1e-7
-# Cuts that are read off the simplex tableau have cut off the optimum with six-digit capacities.
-_LARGEST_SAFE_CAPACITY = 30_000
+# On Windows CBC can only be terminated, which loses its solution, so it must stop by itself.
+_INTERRUPTIBLE = os.name == "posix"
+_SECONDS_TO_STOP = 0.5
 
 
-def solve(task: Task) -> Answer:
-    task.write_model()
-    _SOLUTION.unlink(missing_ok=True)
-    failure = _run(_command(task), task)
-    # Stopped while preprocessing, CBC says "infeasible" too.
-    undisturbed = not task.stop.is_set() and task.seconds > 0.01
-    if failure and undisturbed:
-        raise RuntimeError(failure)
-    if failure:
-        return Answer(complete=False, ones=None)
+class Cbc(PulpBackend):
+    def solve(self, task: Task) -> Answer:
+        solution = self.folder / _SOLUTION
+        solution.unlink(missing_ok=True)
+        seconds = task.seconds + 0.05 if _INTERRUPTIBLE else _a_little_less(task.seconds)
+        limit = time.time() + seconds
+        last_words = _run(self._command(task, seconds), task, self.folder)
+        # Stopped while preprocessing, CBC says "infeasible" too.
+        undisturbed = not task.over and time.time() < limit
+        if last_words is not None and undisturbed:
+            raise RuntimeError(f"CBC gave no solution; its last words were {last_words!r}")
+        if last_words is not None:
+            return Answer(complete=False)
 
-    verdict, *lines = _SOLUTION.read_text().splitlines()
-    if verdict.lower().startswith(("infeasible", "integer infeasible")):
-        return Answer(complete=undisturbed, ones=None)
-    if "no integer solution" in verdict:
-        return Answer(complete=False, ones=None)
-    rows = (line.removeprefix("**").split() for line in lines if line.strip())
-    ones = whole_solution({name: float(value) for _, name, value, *_ in rows})
-    return Answer(verdict.startswith("Optimal") and undisturbed and ones is not None, ones)
+        verdict, *lines = solution.read_text().splitlines()
+        if verdict.lower().startswith(("infeasible", "integer infeasible")):
+            return Answer(complete=undisturbed)
+        if "no integer solution" in verdict:
+            return Answer(complete=False)
+        rows = (line.removeprefix("**").split() for line in lines if line.strip())
+        routing = self.model.routing({name: float(value) for _, name, value, *_ in rows})
+        return Answer(
+            verdict.startswith("Optimal") and undisturbed and routing is not None, routing
+        )
+
+    def _command(self, task: Task, seconds: float) -> list[str]:
+        options: dict[str, object] = {
+            "timeMode": "elapsed",
+            "seconds": seconds,
+            "threads": self.threads if self.threads > 1 else 0,
+            "ratioGap": 0,
+            "increment": INDIFFERENCE,
+            "heuristicsOnOff": "off",
+            # Below the root these cuts, being dense, slow each node by more than they save.
+            "gomory": "root",
+            "twoMir": "root",
+        }
+        model_file = self.write_model(task)
+        if task.start:
+            # Several times better than a mere cutoff: until CBC holds a solution, it branches to
+            # find one instead of to prove a bound.
+            ones = self.model.ones(task.start)
+            names = enumerate(variable.name for variable in self.model.problem.variables())
+            rows = "".join(f"{number} {name} {int(name in ones)} 0\n" for number, name in names)
+            (self.folder / _START).write_text(f"Stopped on time - objective value 0\n{rows}")
+            options["mips"] = _START
+        else:
+            options["cutoff"] = cutoff(task)
+        flags = [text for name, value in options.items() for text in (f"-{name}", str(value))]
+        return [cbc_program(), model_file.name, *flags, "-solve", "-solution", _SOLUTION]
 
 
-def _command(task: Task) -> list[str]:
-    options: dict[str, object] = {
-        "timeMode": "elapsed",
-        "seconds": task.seconds + 0.05,
-        "threads": task.threads if task.threads > 1 else 0,
-        "ratioGap": 0,
-        "increment": INDIFFERENCE,
-        "heuristicsOnOff": "off",
-    }
-    # Below the root these cuts, being dense, slow each node by more than they save.
-    widest = max(arc.capacity for arc in task.model.data.arcs.values())
-    options["gomory"] = options["twoMir"] = "root" if widest <= _LARGEST_SAFE_CAPACITY else "off"
-    if task.start is None:
-        options["cutoff"] = task.cutoff
-    else:
-        # Several times better than a mere cutoff: until CBC holds a solution, it branches to find
-        # one instead of to prove a bound.
-        names = enumerate(variable.name for variable in task.model.problem.variables())
-        rows = (f"{number} {name} {int(name in task.start)} 0\n" for number, name in names)
-        _START.write_text("Stopped on time - objective value 0\n" + "".join(rows))
-        options["mips"] = _START
-    flags = [text for name, value in options.items() for text in (f"-{name}", str(value))]
-    return [cbc_program(), MODEL_FILE, *flags, "-solve", "-solution", str(_SOLUTION)]
+def _a_little_less(seconds: float) -> float:
+    return max(seconds - _SECONDS_TO_STOP, seconds / 2)
 
 
-def _run(command: list[str], task: Task) -> str | None:
-    """Pass on each bound until CBC ends. Returns what went wrong, if anything did."""
+def _run(command: list[str], task: Task, folder: Path) -> str | None:
+    """Follow CBC's log until it ends. Returns the last line if it wrote no solution."""
     line = ""
     with subprocess.Popen(
         command,
+        cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as cbc:
-        threading.Thread(target=_interrupt_on_stop, args=(cbc, task), daemon=True).start()
+        task.on_stop(lambda: _interrupt(cbc))
         for line in cbc.stdout or ():
             # Stopped in the middle of an LP, CBC reports an absurd bound beyond the cutoff.
-            if (found := _BOUND.match(line)) and float(found[1]) < task.cutoff:
+            if (found := _BOUND.match(line)) and float(found[1]) < cutoff(task):
                 task.on_bound(-float(found[1]) * (1 + _PRINTED_PRECISION))
-    if cbc.returncode != 0 or not _SOLUTION.exists():
-        return f"CBC gave no solution; its last words were {line.strip()!r}"
-    return None
+            found = _NEW_SOLUTION.match(line)
+            if found and float(found[1]) < cutoff(task) and _INTERRUPTIBLE:
+                task.on_rumour()
+    return None if cbc.returncode == 0 and (folder / _SOLUTION).exists() else line.strip()
 
 
-def _interrupt_on_stop(cbc: "subprocess.Popen[str]", task: Task) -> None:
+def _interrupt(cbc: "subprocess.Popen[str]") -> None:
     """Interrupted, CBC writes its best solution and ends."""
-    task.stop.wait()
     with suppress(OSError):
-        cbc.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
+        cbc.send_signal(signal.SIGINT if _INTERRUPTIBLE else signal.SIGTERM)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pulp
 
+from ..provers.portfolio import model_data
 from ..record import Record
-from .model import Model, linear
-from .supervisor import model_data
+from .model import Model
 
 SUFFIXES = (".lp", ".mps")
 
@@ -15,7 +15,7 @@ def write_model(record: Record, path: Path, *, as_lp: bool) -> None:
     """In the user's unit. The objective is the throughput or, in an MPS file, its negative."""
     model = Model(model_data(record.problem, record.worthwhile), record.problem.amount)
     demands = record.problem.instance.demands
-    throughput = linear((carried, demands[d].bandwidth) for d, carried in model.z.items())
+    throughput = model.throughput({d: demands[d].bandwidth for d in model.z})
     if as_lp:
         model.problem.sense = pulp.LpMaximize
         model.problem.setObjective(throughput)

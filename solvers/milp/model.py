@@ -1,33 +1,29 @@
-"""The arc-flow model of docs/model.md in PuLP, written once for every back end.
+"""The arc-flow model of docs/model.md in PuLP, written once for every solver that reads it.
 
 y[l] = 1     link l is formed
 z[d] = 1     demand d is carried
 x[d][a] = 1  demand d uses arc a
 """
 
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pulp
 
-from .data import Data
-from .reduction import usable_arcs
+from ..provers.data import Data, Routing
+from ..provers.reduction import usable_arcs
+from ..provers.rounding import FINEST_IN_FLOATS, grain
 
-Routing = dict[int, list[int]]
 Terms = Iterable[tuple[Any, float]]
 
-# Solvers cannot tell finer steps apart. Longer numbers are rounded so that the model admits too
-# much, never too little, and what it wrongly admits is cut off when it turns up.
-_LARGEST_CAPACITY = 10**6
-_LARGEST_OBJECTIVE = 10**8
 # A smaller share of a link could hide in the integrality tolerance of its y.
 _SMALLEST_SHARE = 1e-4
 
 
 class Model:
     def __init__(self, data: Data, amount: Callable[[int], float] | None = None) -> None:
-        """Given ``amount``, the capacity rows are in the unit that it converts to, unrounded."""
+        """The capacity rows are rounded for the solver, or else in the unit of ``amount``."""
         self.data, self.amount = data, amount
         self.problem = pulp.LpProblem("optopo", pulp.LpMinimize)
         links = sorted({arc.link for arc in data.arcs.values()} - data.fixed_links)
@@ -37,9 +33,7 @@ class Model:
             d: {a: self._binary(f"x{d}_{a}") for a in usable_arcs(data, demand)}
             for d, demand in data.demands.items()
         }
-        offered = sum(demand.bandwidth for demand in data.demands.values())
-        self.step = max(1, -(-offered // _LARGEST_OBJECTIVE))
-        self.worth = {d: self.steps(demand.bandwidth) for d, demand in data.demands.items()}
+        self.ranks: set[str] = set()
 
         self._conserve_flow()
         self._respect_capacity()
@@ -73,12 +67,12 @@ class Model:
                 room = capacity if self.amount else min(capacity, sum(load.values()))
                 self.problem.addConstraint(used <= room * formed, f"capacity{a}")
             for d, size in load.items():
-                if size < _SMALLEST_SHARE * capacity and arc.link in self.y:
+                if size <= _SMALLEST_SHARE * capacity and arc.link in self.y:
                     self.problem.addConstraint(self.x[d][a] <= formed, f"formed{d}_{a}")
 
     def _respect_interfaces(self) -> None:
         """A node forms no more links than it has transmitters, receivers or duplex interfaces."""
-        for number, pool in self.data.pools.items():
+        for number, pool in enumerate(self.data.pools):
             formed = [(self.y[link], 1) for link in pool.links if link in self.y]
             if len(formed) > pool.spare:
                 self.problem.addConstraint(linear(formed) <= pool.spare, f"interfaces{number}")
@@ -89,63 +83,52 @@ class Model:
                 hops = linear((uses, 1) for uses in self.x[d].values())
                 self.problem.addConstraint(hops <= demand.max_hops * self.z[d], f"hops{d}")
 
-    def steps(self, units: int) -> int:
-        """Bandwidth in the objective's steps, rounded up."""
-        return -(-units // self.step)
+    def forbid_cycles(self, d: int) -> None:
+        """Each arc that the demand uses leads to a node of a higher rank, so its flow is a path.
 
-    def throughput(self) -> Any:
-        return linear((self.z[d], worth) for d, worth in self.worth.items())
+        Only rows of a user's own could gain from a cycle, so the model starts without these.
+        """
+        arcs = {a: self.data.arcs[a] for a in self.x[d]}
+        nodes = sorted({node for arc in arcs.values() for node in (arc.tail, arc.head)})
+        rank = {v: self.problem.add_variable(f"rank{d}_{v}", 0, len(nodes) - 1) for v in nodes}
+        self.ranks |= {variable.name for variable in rank.values()}
+        for a, (tail, head, _, _) in arcs.items():
+            rise = rank[head] - rank[tail] + len(nodes) * (1 - self.x[d][a])
+            self.problem.addConstraint(rise >= 1, f"rise{d}_{a}")
 
-    def require_another_demand(self, routing: Routing) -> bool:
-        """Cut off plans that carry only demands of ``routing``. False if that is every plan."""
-        others = [(carried, 1) for d, carried in self.z.items() if d not in routing]
-        if others:
-            self.problem.addConstraint(linear(others) >= 1)
-        return bool(others)
+    def throughput(self, worth: Mapping[int, float]) -> Any:
+        return linear((carried, worth[d]) for d, carried in self.z.items())
 
-    def cut_off_overloads(self, routing: Routing) -> bool:
-        """Forbid each set of demands that overloads an arc in exact numbers; say if one does."""
-        riders = defaultdict(list)
-        for d, path in routing.items():
-            for a in path:
-                riders[a].append(d)
-        overloaded = {
-            a: demands
-            for a, demands in riders.items()
-            if sum(self.data.demands[d].bandwidth for d in demands) > self.data.arcs[a].capacity
-        }
-        for a, demands in overloaded.items():
-            together = linear((self.x[d][a], 1) for d in demands)
-            self.problem.addConstraint(together <= len(demands) - 1)
-        return bool(overloaded)
+    def require_one_of(self, demands: Iterable[int]) -> None:
+        self.problem.addConstraint(linear((self.z[d], 1) for d in demands) >= 1)
+
+    def forbid_together(self, arc: int, demands: list[int]) -> None:
+        together = linear((self.x[d][arc], 1) for d in demands)
+        self.problem.addConstraint(together <= len(demands) - 1)
 
     def ones(self, routing: Routing) -> set[str]:
         """The names of the variables that are 1 in a plan."""
-        hops = [(d, a) for d, path in routing.items() if d in self.z for a in path]
+        hops = [(d, a) for d, path in routing.items() for a in path]
         links = {self.data.arcs[a].link for _, a in hops} & self.y.keys()
         chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
         return {variable.name for variable in (*chosen, *(self.y[link] for link in links))}
 
-    def routing(self, ones: set[str]) -> Routing:
-        """The paths of a solution, given the names of its variables that are 1."""
-        paths = {d: self._path(d, ones) for d, carried in self.z.items() if carried.name in ones}
-        return {d: path for d, path in paths.items() if path}
-
-    def _path(self, d: int, ones: set[str]) -> list[int]:
-        """The shortest path within a demand's flow, which may also hold cycles."""
-        demand, leaving = self.data.demands[d], defaultdict(list)
-        for a, uses in self.x[d].items():
-            if uses.name in ones:
-                leaving[self.data.arcs[a].tail].append(a)
-        paths: dict[int, list[int]] = {demand.source: []}
-        queue = deque([demand.source])
-        while queue:
-            node = queue.popleft()
-            for a in leaving[node]:
-                if (head := self.data.arcs[a].head) not in paths:
-                    paths[head] = [*paths[node], a]
-                    queue.append(head)
-        return paths.get(demand.target, [])
+    def routing(self, values: Mapping[str, float]) -> Routing | None:
+        """The paths of a solution. A stopped solver may hand back fractions, which are none."""
+        choices = (
+            *self.y.values(),
+            *self.z.values(),
+            *(x for d in self.z for x in self.x[d].values()),
+        )
+        taken = {choice.name: values.get(choice.name, 0.0) for choice in choices}
+        if any(abs(value - round(value)) > 1e-4 for value in taken.values()):
+            return None
+        paths = {
+            d: self.data.path_within(d, (a for a, x in self.x[d].items() if taken[x.name] > 0.5))
+            for d, carried in self.z.items()
+            if taken[carried.name] > 0.5
+        }
+        return paths if all(paths.values()) else None
 
     def _longest_path(self, d: int) -> int:
         return len({self.data.arcs[a].head for a in self.x[d]})
@@ -155,8 +138,8 @@ class Model:
 
 
 def _rounded_for(capacity: int) -> Callable[[int], float]:
-    grain = max(1, -(-capacity // _LARGEST_CAPACITY))
-    return lambda units: units // grain
+    step = grain(capacity, FINEST_IN_FLOATS)
+    return lambda units: units // step
 
 
 def linear(terms: Terms) -> Any:

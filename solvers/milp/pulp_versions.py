@@ -2,8 +2,26 @@
 
 import shutil
 import warnings
+from typing import Any
 
 import pulp
+
+# The same number in both.
+INFEASIBLE, UNBOUNDED = -1, -2
+
+
+def solve(problem: Any, solver: Any) -> tuple[int, bool]:
+    """Solve afresh. Returns PuLP's status, and whether the solver claims to have run to its end."""
+    for variable in problem.variables():
+        variable.varValue = None
+    outcome = problem.solve(solver)
+    if isinstance(outcome, int):
+        return outcome, problem.sol_status == pulp.LpSolutionOptimal
+    return int(outcome.status), outcome.status.name in ("Optimal", "GapLimit")
+
+
+def has_ordered_sets(problem: Any) -> bool:
+    return bool(problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2)
 
 
 def cbc_program() -> str:

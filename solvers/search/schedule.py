@@ -1,10 +1,13 @@
 """How a search spends its time: on rollouts, on bounds, on annealing and on tidying up."""
 
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from optopo.plan import Plan
 
 from ..bounds.ladder import branch, solve_linear_relaxation
+from ..provers.portfolio import Portfolio
 from ..record import Record
 from ..rollout import DEFAULT_K
 from ..rollout.engine import Rollout
@@ -20,6 +23,10 @@ _ROUNDS_TO_SETTLE = 80
 _QUICK_ROUNDS = 150
 _MOST_CHAINS = 64
 _TIDY_ROUNDS_A_DEMAND = 100
+# Starting from the optimum makes a proof several times shorter, for branching most of all.
+_GLANCE_ROUNDS, _ROUNDS_BEFORE_BRANCHING = 15, 1_200
+_MOST_GLANCE_ROUNDS = 20_000
+_MOST_ROUNDS_BEFORE_BRANCHING = 4_000_000
 
 
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
@@ -76,6 +83,50 @@ def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
             main.stop()
     for proof in proofs:
         proof.result()
+
+
+def search_and_prove(record: Record, run: Run, backend: str) -> None:
+    """A glance settles easy instances. A prover then loads while a longer search finds its plan."""
+    if not record.worthwhile:
+        return
+    solve_linear_relaxation(record, run.share(0.25))
+    population, square = Population(record, 0, lambda: run.threads), len(record.worthwhile) ** 2
+
+    def anneal(rounds: int) -> None:
+        population.cool(run.share(0.25), _chains(record, rounds, 2), rounds)
+
+    glance = min(_GLANCE_ROUNDS * square, _MOST_GLANCE_ROUNDS)
+    anneal(glance)
+    if not (record.proven or run.over):
+        with Portfolio(record, run, backend, run.threads) as provers:
+            provers.warm_up()
+            if backend == "auto":
+                population.threads = lambda: max(1, run.threads - 1)
+                anneal(8 * glance)
+                population.threads = lambda: 1
+                _anneal_between_turns(provers, anneal, 32 * glance)
+            else:
+                anneal(min(_ROUNDS_BEFORE_BRANCHING * square, _MOST_ROUNDS_BEFORE_BRANCHING))
+                provers.prove(lambda: run.threads)
+    population.tidy(run, _TIDY_ROUNDS_A_DEMAND * len(record.worthwhile))
+
+
+def _anneal_between_turns(provers: Portfolio, anneal: Callable[[int], None], rounds: int) -> None:
+    """Take a thread from the provers for ever longer searches, and give it back for as long."""
+    record, run, annealing = provers.record, provers.run, False
+    with ThreadPoolExecutor(1) as side:
+        proof = side.submit(provers.prove, lambda: run.threads - annealing)
+        try:
+            rest = 1.0 if run.threads == 1 else 0.0
+            while not wait([proof], rest).done and not (record.proven or run.over):
+                began, annealing = time.perf_counter(), True
+                anneal(rounds)
+                rounds, annealing = 4 * rounds, False
+                rest = (time.perf_counter() - began) * (4 if run.threads == 1 else 2)
+        except BaseException:
+            run.stop()
+            raise
+    proof.result()
 
 
 def _chains(record: Record, rounds: float, least: int) -> int:

@@ -1,17 +1,24 @@
+from fractions import Fraction
+from pathlib import Path
+
 import oracle
 import pytest
 from hypothesis import assume, given
-from random_instances import instances, network, with_long_decimals
+from hypothesis import strategies as st
+from random_instances import network, with_any_numbers
 from reference import REFERENCE, suite
 
 import optopo
+from optopo.decimals import format_gap
 from optopo_solvers.bounds import ladder
 from optopo_solvers.bounds.prices import price_capacity
+from optopo_solvers.bounds.relaxation import Relaxation
 from optopo_solvers.problem import Problem
 from optopo_solvers.record import Record
 from optopo_solvers.run import Run
 
-ANY_NUMBERS = instances() | instances().map(with_long_decimals)
+ANY_NUMBERS = st.integers(0, 10**6).map(with_any_numbers)
+WIDE = Path(__file__).parents[1] / "data/proofs"
 
 
 def bound_of(record):
@@ -33,9 +40,65 @@ def test_no_step_of_the_ladder_goes_below_the_optimum(instance):
 
 
 @given(ANY_NUMBERS)
-def test_an_interrupted_linear_solve_still_gives_a_valid_bound(instance):
-    from optopo_solvers.bounds.relaxation import Relaxation
+def test_branching_never_refutes_the_optimum(instance):
+    record = Record(Problem(instance))
+    assume(record.worthwhile)
+    optimum = oracle.optimum(instance)
+    least = int(Fraction(optimum) * (1 - Fraction(1, 10**15)) / record.problem.unit + 1)
+    assume(record.problem.amount(least) <= optimum)
+    relaxation = Relaxation(record.problem, sorted(record.worthwhile))
+    bound, refuted = relaxation.bound_above(least, 60, lambda: False)
+    assert not refuted
+    assert record.problem.amount(bound) >= optimum
 
+
+def test_nearly_equal_capacities_of_nine_digits_mislead_no_bound(caplog):
+    record = Record(Problem(optopo.read(WIDE / "wide-02.json")))
+    relaxation = Relaxation(record.problem, sorted(record.worthwhile))
+    bound, refuted = relaxation.bound_above(1736000570, 60, lambda: False)
+    assert (refuted, bound >= 1750000574) == (False, True)
+    assert optopo.solve(record.problem.instance, "exact").upper_bound == 1750000574
+
+    instance, known = (
+        optopo.read(WIDE / "wide-01.json"),
+        optopo.read_plan(WIDE / "wide-01.plan.json"),
+    )
+    assert optopo.check(instance, known)
+    assert optopo.upper_bound(instance, time_limit=2) >= known.throughput
+    assert optopo.solve(instance, time_limit=2).upper_bound >= known.throughput
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("plan_comes_first", [True, False])
+def test_a_bound_that_a_plan_contradicts_is_dropped_and_the_plan_kept(plan_comes_first, caplog):
+    instance = optopo.read("tiny-01")
+    record = Record(Problem(instance))
+    routing = record.problem.routing(optopo.solve(instance, "integrated"))
+    record.offer_bound(29_000, "sound")
+    record.offer_routing(routing if plan_comes_first else {})
+    record.offer_bound(20_000, "faulty")
+    record.offer_routing(routing)
+    record.offer_bound(28_000, "faulty")
+    plan = record.plan(cut_short=False)
+    assert (plan.throughput, plan.upper_bound, plan.proved_by) == (256.91, 290, "sound")
+    assert "above the bound 200.0 from faulty" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("gap", "to_optimum", "to_bound"),
+    [
+        (0, "0.00%", "0.00%"),
+        (1e-15, "0.01%", "0.01%"),
+        (0.04201, "4.20%", "4.21%"),
+        (0.07, "7.00%", "7.00%"),
+    ],
+)
+def test_a_gap_never_prints_as_none_and_a_bound_on_it_rounds_up(gap, to_optimum, to_bound):
+    assert (format_gap(gap, bounded=False), format_gap(gap, bounded=True)) == (to_optimum, to_bound)
+
+
+@given(ANY_NUMBERS)
+def test_an_interrupted_linear_solve_still_gives_a_valid_bound(instance):
     record = Record(Problem(instance))
     assume(record.worthwhile)
     checks = iter([False, False])

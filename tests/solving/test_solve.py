@@ -68,7 +68,7 @@ def test_a_plan_records_how_it_was_made():
         (["--time-limit", "0"], "time_limit must be above 0"),
         (["--time-limit", "nan"], "time_limit must be a finite number"),
         (["-k", "0"], "k must be a whole number of at least 1"),
-        (["--backend", "gurobi"], "backend must be one of cbc, highs, cpsat"),
+        (["--backend", "gurobi"], "choose from auto, cbc, highs, cpsat"),
         (["--method", "route", "--write-model", "m.lp"], "has no option 'write_model'"),
         (["-o", "."], "it is a folder"),
     ],

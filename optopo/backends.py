@@ -1,0 +1,75 @@
+"""The ``backend`` option: one of ours, the name of a solver that PuLP knows, or such a solver."""
+
+from __future__ import annotations
+
+import reprlib
+import warnings
+from typing import Any
+
+from optopo.errors import InputError, did_you_mean
+
+BUILT_IN_BACKENDS = ("auto", "cbc", "highs", "cpsat")
+
+
+class PulpSolver(str):
+    """A PuLP solver object, as text that names it and its settings in plans and stored runs."""
+
+    pickled: bytes
+
+    @classmethod
+    def of(cls, solver: Any) -> PulpSolver:
+        import cloudpickle
+
+        plain = type(solver)().toDict() if type(solver).__module__.startswith("pulp.") else {}
+        settings = [
+            f"{key}={value!r}"
+            for key, value in solver.toDict().items()
+            if key not in ("solver", "msg") and value != plain.get(key)
+        ]
+        label = cls(type(solver).__name__ + (f"({', '.join(settings)})" if settings else ""))
+        try:
+            label.pickled = cloudpickle.dumps(solver)
+        except Exception as error:  # pickling runs the object's own code
+            raise InputError(
+                f"backend {label} cannot be sent to another process: {error}"
+            ) from None
+        return label
+
+
+def checked_backend(value: object, name: str) -> str:
+    """PuLP is loaded only for a back end that is not ours."""
+    if isinstance(value, PulpSolver) or (isinstance(value, str) and value in BUILT_IN_BACKENDS):
+        return value
+    import pulp
+
+    with warnings.catch_warnings(action="ignore"):
+        if isinstance(value, pulp.LpSolver):
+            return PulpSolver.of(value)
+        known = pulp.listSolvers()
+    if isinstance(value, str) and value in known:
+        return value
+    hint = did_you_mean(value.upper(), known) if isinstance(value, str) else ""
+    raise InputError(f"unknown {name} {reprlib.repr(value)}{hint}: choose from {_available()}")
+
+
+def require_installed(backend: str) -> None:
+    if backend in BUILT_IN_BACKENDS:
+        return
+    import pickle
+
+    import pulp
+
+    with warnings.catch_warnings(action="ignore"):
+        if isinstance(backend, PulpSolver):
+            solver = pickle.loads(backend.pickled)
+        else:
+            solver = pulp.getSolver(backend, msg=False)
+        if not solver.available():
+            raise InputError(f"the back end {backend} is not installed: choose from {_available()}")
+
+
+def _available() -> str:
+    import pulp
+
+    with warnings.catch_warnings(action="ignore"):
+        return ", ".join([*BUILT_IN_BACKENDS, *pulp.listSolvers(onlyAvailable=True)])

@@ -1,0 +1,70 @@
+"""A sparse linear program, built from whole arrays of columns, rows and terms."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..highs import new_highs
+from ..kernel.jit import Array
+
+# Slack for the rounding in our own arithmetic.
+_ARITHMETIC_ERROR = 1e-11
+
+
+class Program:
+    """Maximise ``gain . x``, with ``0 <= x <= top`` and each row of ``A x`` at most its limit."""
+
+    def __init__(self) -> None:
+        self.gain, self.top, self.limit = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.is_equation = np.zeros(0, np.bool_)
+        self._terms: list[list[Array]] = []
+
+    def add_columns(self, top: Array, gain: ArrayLike = 0.0) -> Array:
+        """Returns their numbers, in the shape of ``top``."""
+        numbers = len(self.top) + np.arange(top.size).reshape(top.shape)
+        self.top = np.append(self.top, top)
+        self.gain = np.append(self.gain, np.broadcast_to(gain, top.shape))
+        return numbers
+
+    def add_rows(self, limit: Array, *, equations: bool = False) -> Array:
+        """Returns their numbers, in the shape of ``limit``."""
+        numbers = len(self.limit) + np.arange(limit.size).reshape(limit.shape)
+        self.limit = np.append(self.limit, limit)
+        self.is_equation = np.append(self.is_equation, np.full(limit.size, equations))
+        return numbers
+
+    def add_terms(self, rows: Array, columns: Array, values: ArrayLike) -> None:
+        """The three are broadcast against each other."""
+        self._terms.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def bound_from(self, prices: Array) -> float | None:
+        """Weak duality, which holds for any row prices, however well a solver found them."""
+        rows, columns, values = self._matrix()
+        prices = np.where(self.is_equation, prices, np.maximum(prices, 0))
+        charges = values * prices[rows]
+        profit = self.gain - np.bincount(columns, charges, len(self.gain))
+        bound = float(prices @ self.limit + np.maximum(profit, 0) @ self.top)
+        bound += _ARITHMETIC_ERROR * (bound + np.abs(charges) @ self.top[columns])
+        return bound if math.isfinite(bound) else None
+
+    def on_highs(self, seconds: float) -> Any:
+        """HiGHS minimises, so its objective and its duals have the other sign."""
+        rows, columns, values = self._matrix()
+        order = np.argsort(columns, kind="stable")
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(self.gain), len(self.limit)
+        model.col_cost_ = -self.gain
+        model.col_lower_, model.col_upper_ = np.zeros(len(self.top)), self.top
+        model.row_lower_ = np.where(self.is_equation, self.limit, -np.inf)
+        model.row_upper_ = self.limit
+        model.a_matrix_.start_ = np.searchsorted(columns[order], np.arange(len(self.gain) + 1))
+        model.a_matrix_.index_, model.a_matrix_.value_ = rows[order], values[order]
+        highs = new_highs(seconds)
+        highs.passModel(model)
+        return highs
+
+    def _matrix(self) -> list[Array]:
+        return [np.concatenate(part) for part in zip(*self._terms, strict=True)]

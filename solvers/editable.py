@@ -1,0 +1,286 @@
+"""`optopo.milp`: the PuLP model in a user's hands, and a checked plan out of it."""
+
+import math
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from optopo.backends import PulpSolver, checked_backend, require_installed
+from optopo.checker import check
+from optopo.cores import available_cores
+from optopo.errors import InputError, SolverError, did_you_mean
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.solving import require_instance, solve
+from optopo.validation import count, positive
+
+from .bounds.cheap import fewest_hops
+from .exact import require_small_enough
+from .milp import pulp_versions
+from .milp.any_solver import pulp_solver, whole_seconds
+from .milp.model import Model, linear
+from .milp.rows import Row, objective_of, rows_of, solution
+from .problem import Problem, Routing
+from .provers.portfolio import MOST_THREADS, model_data
+
+
+def milp(instance: Instance) -> "EditableModel":
+    """The mixed-integer model of docs/model.md as a PuLP problem, open to rows of your own.
+
+    >>> import optopo
+    >>> model = optopo.milp(optopo.read("tiny-01"))
+    >>> model.problem += model.formed["l3"] + model.formed["l7"] <= 1
+    >>> model.problem += model.carried["d0"] == 1
+    >>> "d0" in model.solve(time_limit=10).blocked
+    False
+    """
+    require_instance(instance)
+    return EditableModel(instance)
+
+
+class EditableModel:
+    """``problem`` maximises the throughput in the instance's unit. Add rows, or set an objective.
+
+    ``formed[link]`` and ``carried[demand]`` are binary variables, by id. ``uses[demand, link]`` is
+    1 if the demand crosses the link, either way.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self._problem = instance, Problem(instance)
+        require_small_enough(self._problem)
+        self._data = model_data(self._problem, fewest_hops(self._problem))
+        self._model = Model(self._data, self._problem.amount)
+        self.problem = self._model.problem
+        links = {link.id: number for number, link in enumerate(instance.links)}
+        demands = {demand.id: number for number, demand in enumerate(instance.demands)}
+
+        # What is settled from the start gets a variable too, so that every id has one.
+        def settled(name: str, value: int) -> Any:
+            return self.problem.add_variable(name, value, value, cat=pulp.LpInteger)
+
+        y, z = self._model.y, self._model.z
+        self._y = [
+            y[k] if k in y else settled(f"y{k}", int(link.fixed))
+            for k, link in enumerate(instance.links)
+        ]
+        self._z = [z[d] if d in z else settled(f"z{d}", 0) for d in demands.values()]
+        self._never = settled("never", 0)
+        self.formed = _ById(lambda k: self._y[k], link=links)
+        self.carried = _ById(lambda d: self._z[d], demand=demands)
+        self.uses = _ById(self._uses, demand=demands, link=links)
+
+        self.problem.sense = pulp.LpMaximize
+        sizes = (demand.bandwidth for demand in instance.demands)
+        self.problem.setObjective(linear(zip(self._z, sizes, strict=True)))
+        self._objective, self._rows = objective_of(self.problem), set(rows_of(self.problem))
+        self._bounds = {v.name: _bounds(v) for v in self._choices()}
+        self._acyclic: set[int] = set()
+
+    def solve(
+        self, *, time_limit: float = 60.0, backend: Any = "auto", threads: int | None = None
+    ) -> Plan:
+        """Solve ``problem``, leave the solution in its variables, and return the checked plan.
+
+        Unchanged, it is solved by ``exact``. Otherwise ``auto`` means CBC, and the plan claims no
+        optimum and no bound, since those would hold for your problem and not for the instance.
+        It is ``cut_short`` if the solver ran out of time. Raises `SolverError` if the model is
+        infeasible or no solution was found.
+        """
+        if not self._edited():
+            options: dict[str, Any] = {
+                "time_limit": time_limit,
+                "backend": backend,
+                "threads": threads,
+            }
+            plan = solve(self.instance, "exact", **options)
+            self._show(self._problem.routing(plan), ())
+            return plan
+
+        began, time_limit = time.perf_counter(), positive(time_limit, "time_limit")
+        threads = available_cores() if threads is None else count(threads, "threads", least=1)
+        require_installed(backend := checked_backend(backend, "backend"))
+        with tempfile.TemporaryDirectory(prefix="optopo-") as folder:
+            solver = _solver(backend, min(threads, MOST_THREADS), Path(folder))
+            finished = self._solve_rounded_copy(solver, began + time_limit)
+        return replace(
+            self.plan(),
+            cut_short=not finished,
+            seconds=round(time.perf_counter() - began, 6),
+            options={"time_limit": time_limit, "backend": str(backend)},
+        )
+
+    def plan(self) -> Plan:
+        """The checked plan in the variables, once you have solved ``problem`` yourself.
+
+        It claims no optimum and no bound: PuLP's status is no proof.
+        """
+        # Looking up `uses` after a solve adds rows against cycles that the solver never saw.
+        values = solution(self.problem, [*self._rows, *self._added_rows()])
+        routing = None if values is None else self._model.routing(values)
+        if values is None or routing is None:
+            raise SolverError(
+                "the variables hold no solution: the model is infeasible, "
+                "or has not been solved since it last changed"
+            )
+        plan = self._problem.plan(routing)
+        idle = self._idle_links_wanted(values, set(plan.links))
+        links = (k.id for n, k in enumerate(self.instance.links) if n in idle or k.id in plan.links)
+        plan = replace(plan, method="milp", links=tuple(links))
+        if not (verdict := check(self.instance, plan)):
+            raise SolverError(
+                f"the solution is no valid plan ({verdict.violations[0]}); "
+                "model.solve() guards against a solver's tolerances"
+            )
+        self._show(routing, idle)
+        return plan
+
+    def _uses(self, d: int, link: int) -> Any:
+        arcs = self._model.x.get(d, {})
+        crossing = [(x, 1) for a, x in arcs.items() if self._data.arcs[a].link == link]
+        if crossing and d not in self._acyclic:
+            self._acyclic.add(d)
+            self._model.forbid_cycles(d)
+        return linear(crossing or [(self._never, 1)])
+
+    def _choices(self) -> list[Any]:
+        paths = (x for arcs in self._model.x.values() for x in arcs.values())
+        return [*self._y, *self._z, *paths, self._never]
+
+    def _added_rows(self) -> list[Row]:
+        """The user's. Those against cycles are told by their variables."""
+        added = (row for row in rows_of(self.problem) if row not in self._rows)
+        return [row for row in added if not self._model.ranks & {name for name, _ in row.terms}]
+
+    def _edited(self) -> bool:
+        if pulp_versions.has_ordered_sets(self.problem):
+            raise InputError("with SOS sets, solve model.problem yourself and call model.plan()")
+        rebounded = any(_bounds(v) != self._bounds[v.name] for v in self._choices())
+        return (
+            rebounded or objective_of(self.problem) != self._objective or bool(self._added_rows())
+        )
+
+    def _solve_rounded_copy(self, solver: Any, deadline: float) -> bool:
+        """As ``exact`` does, round the capacities for the solver and cut off what that lets in.
+
+        Returns whether the solver ran to its end.
+        """
+        copy, own_limit = self._rounded_copy(), solver.timeLimit or float("inf")
+        while (seconds := deadline - time.perf_counter()) > 0:
+            solver.timeLimit = min(own_limit, whole_seconds(seconds))
+            limit = time.perf_counter() + 0.95 * solver.timeLimit
+            try:
+                status, finished = pulp_versions.solve(copy.problem, solver)
+            except pulp.PulpSolverError as error:
+                raise SolverError(f"the solver failed: {error}") from error
+            in_time, values = time.perf_counter() < limit, solution(copy.problem)
+            if status == pulp_versions.INFEASIBLE and in_time:
+                raise SolverError("the model is infeasible: no plan satisfies the added rows")
+            if status == pulp_versions.UNBOUNDED:
+                raise SolverError("the model is unbounded: give the added variables bounds")
+            if values is None or (routing := copy.routing(values)) is None:
+                break
+            if not (overloads := self._data.overloads(routing)):
+                for variable in self.problem.variables():
+                    variable.varValue = values.get(variable.name)
+                self._show(routing, (k for k, y in enumerate(self._y) if values.get(y.name)))
+                return finished and in_time
+            for arc, demands in overloads.items():
+                copy.forbid_together(arc, demands)
+        raise SolverError("no solution was found in the time limit; the model may be infeasible")
+
+    def _rounded_copy(self) -> Model:
+        copy = Model(self._data)
+        for d in sorted(self._acyclic):
+            copy.forbid_cycles(d)
+        variables = {v.name: v for v in (*copy.y.values(), *copy.problem.variables())}
+        for variable in self.problem.variables():
+            if variable.name not in variables:
+                variables[variable.name] = copy.problem.add_variable(variable.name)
+            twin = variables[variable.name]
+            twin.cat, twin.lowBound, twin.upBound = _bounds(variable)
+        for row in self._added_rows():
+            row.add_to(copy.problem, variables)
+        objective = objective_of(self.problem)
+        copy.problem.setObjective(objective.sense * objective.well_scaled(variables))
+        return copy
+
+    def _idle_links_wanted(self, values: dict[str, float], in_use: set[str]) -> set[int]:
+        """A solver forms unused links at whim. They stay only if the user's rows care."""
+        rows, objective, wanted = self._added_rows(), objective_of(self.problem), set()
+        for number, (link, y) in enumerate(zip(self.instance.links, self._y, strict=True)):
+            if link.id not in in_use and (values.get(y.name) or y.lowBound):
+                without = values | {y.name: 0}
+                worse = objective.sense * dict(objective.terms).get(y.name, 0) < 0
+                if y.lowBound or worse or not all(row.holds(without) for row in rows):
+                    wanted.add(number)
+                else:
+                    values = without
+        return wanted
+
+    def _show(self, routing: Routing, idle_links: Iterable[int]) -> None:
+        """Make the variables say what the plan says."""
+        ones = self._model.ones(routing) | {self._y[link].name for link in idle_links}
+        for variable in self._choices():
+            variable.varValue = float(variable.name in ones or bool(variable.lowBound))
+
+
+class _UnknownId(InputError, KeyError):
+    __str__ = InputError.__str__
+
+
+class _ById(Mapping[Any, Any]):
+    """Looks ``find`` up by the positions of one id, or of a tuple of ids of several kinds."""
+
+    def __init__(self, find: Callable[..., Any], **positions: dict[str, int]) -> None:
+        self._find, self._positions = find, positions
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._find(*self._locate(key))
+
+    def _locate(self, key: Any) -> Iterator[int]:
+        ids = key if isinstance(key, tuple) else (key,)
+        if len(ids) != len(self._positions):
+            raise _UnknownId(f"expected [{', '.join(self._positions)}] ids, not {key!r}")
+        for name, (kind, positions) in zip(map(str, ids), self._positions.items(), strict=True):
+            if name not in positions:
+                raise _UnknownId(
+                    f"the instance has no {kind} {name!r}{did_you_mean(name, positions)}"
+                )
+            yield positions[name]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (ids if len(ids) > 1 else ids[0] for ids in product(*self._positions.values()))
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self._positions.values()))
+
+
+def _bounds(variable: Any) -> tuple[str, float | None, float | None]:
+    return variable.cat, variable.lowBound, variable.upBound
+
+
+def _solver(backend: str, threads: int, folder: Path) -> Any:
+    if backend == "cpsat":
+        raise InputError("cpsat has a model of its own, without your rows: use another backend")
+    if backend in ("auto", "cbc"):
+        with warnings.catch_warnings(action="ignore"):
+            solver = pulp.COIN_CMD(
+                path=pulp_versions.cbc_program(),
+                msg=False,
+                threads=threads if threads > 1 else None,
+            )
+        solver.tmpDir = str(folder)
+        return solver
+    if backend == "highs":
+        # Its number of threads is fixed for a whole process, so it is left alone.
+        return pulp.HiGHS(msg=False, gapRel=0)
+    return pulp_solver(
+        backend.pickled if isinstance(backend, PulpSolver) else backend, threads, folder
+    )

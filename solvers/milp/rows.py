@@ -1,0 +1,71 @@
+"""PuLP's rows as plain values, to tell which a user has added and copy them to another model."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pulp
+
+from ..provers.rounding import FINEST_IN_FLOATS
+from .model import linear
+
+_TOLERANCE = 1e-5
+
+
+class Row(NamedTuple):
+    """The terms plus the constant are below 0 (sense -1), at it (0) or above it (1).
+
+    As an objective, sense -1 maximises and 1 minimises, as in PuLP.
+    """
+
+    terms: frozenset[tuple[str, float]]
+    constant: float
+    sense: int
+
+    @classmethod
+    def of(cls, expression: Any, sense: int) -> "Row":
+        terms = ((variable.name, weight) for variable, weight in expression.items() if weight)
+        return cls(frozenset(terms), expression.constant, sense)
+
+    @property
+    def largest(self) -> float:
+        return max((abs(weight) for _, weight in self.terms), default=1.0)
+
+    def value(self, values: Mapping[str, float]) -> float:
+        return self.constant + sum(weight * values[name] for name, weight in self.terms)
+
+    def holds(self, values: Mapping[str, float]) -> bool:
+        value = self.value(values)
+        return (-self.sense * value if self.sense else abs(value)) <= _TOLERANCE * self.largest
+
+    def well_scaled(self, variables: Mapping[str, Any]) -> Any:
+        """A multiple of the expression, in a range that suits solvers, whatever the user's unit."""
+        factor = min(max(self.largest, 1), FINEST_IN_FLOATS) / self.largest
+        terms = ((variables[name], factor * weight) for name, weight in sorted(self.terms))
+        return linear(terms) + factor * self.constant
+
+    def add_to(self, problem: Any, variables: Mapping[str, Any]) -> None:
+        side = self.well_scaled(variables)
+        problem.addConstraint({-1: side <= 0, 0: side == 0, 1: side >= 0}[self.sense])
+
+
+def rows_of(problem: Any) -> list[Row]:
+    return [Row.of(row, row.sense) for row in problem.constraints()]
+
+
+def objective_of(problem: Any) -> Row:
+    given = pulp.lpSum([]) if problem.objective is None else problem.objective
+    return Row.of(given, problem.sense)
+
+
+def solution(problem: Any, rows: Iterable[Row] | None = None) -> dict[str, float] | None:
+    """The variables' values, if they are a solution. PuLP fills them in even when they are not."""
+    variables = problem.variables()
+    if all(variable.varValue is None for variable in variables):
+        return None
+    values = {variable.name: variable.valueOrDefault() for variable in variables}
+    for variable in variables:
+        if variable.varValue is not None and not variable.valid(10 * _TOLERANCE):
+            return None
+        if variable.cat == pulp.LpInteger:
+            values[variable.name] = round(values[variable.name])
+    return values if all(row.holds(values) for row in rows or rows_of(problem)) else None

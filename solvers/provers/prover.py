@@ -1,0 +1,116 @@
+"""One prover, seen from its parent. Only a process can be stopped whatever it is doing."""
+
+import json
+import pickle
+import queue
+import subprocess
+import threading
+from contextlib import suppress
+
+from optopo.checker import check
+from optopo.processes import Child
+
+from ..record import Record
+from .backend import Job, News
+from .data import Routing
+
+# NumPy would start a thread for each core, which only slows the start.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
+
+
+class Prover:
+    """Passes the record's plan and bound to a child, and the child's to the record.
+
+    ``failure`` says why the child ended, unless it ended in good order.
+    """
+
+    def __init__(self, name: str, job: Job, record: Record) -> None:
+        self.name, self.job, self.record = name, job, record
+        self.failure: str | None = None
+        self.ended = threading.Event()
+        self._child: Child | None = None
+        self._outbox: queue.SimpleQueue[Job | News | None] = queue.SimpleQueue()
+        self._told, self._paused, self._dismissed = (-1, -1), False, False
+
+    def start(self) -> None:
+        """Have the child build its model. It solves nothing until it is given a turn."""
+        if self._child or self.ended.is_set():
+            return
+        try:
+            self._child = Child(f"{__package__}.worker", _ENVIRONMENT, subprocess.DEVNULL)
+        except OSError as error:
+            self.failure = f"cannot start its process: {error.strerror or error}"
+            self.ended.set()
+            return
+        self._outbox.put(self.job)
+        for talk in (self._speak, self._listen):
+            threading.Thread(target=talk, args=(self._child,), daemon=True).start()
+
+    def take_turn(self) -> None:
+        self.start()
+        self._set_paused(False)
+        if (standing := (self.record.carried, self.record.bound)) != self._told:
+            self._told, routing = standing, self.record.routing
+            useful = {d: path for d, path in routing.items() if d in self.job.data.demands}
+            self._outbox.put(News(useful, self.record.bound))
+
+    def wait_for_turn(self) -> None:
+        self._set_paused(True)
+
+    def ask_to_stop(self) -> None:
+        """It hands over what it has, and then `ended` is set."""
+        self._dismissed = True
+        self._outbox.put(None)
+        if self._told == (-1, -1):
+            self.ended.set()
+        else:
+            self._set_paused(False)
+
+    def end(self) -> None:
+        self._dismissed = True
+        self._outbox.put(None)
+        if self._child:
+            self._child.end()
+
+    def _set_paused(self, paused: bool) -> None:
+        if self._child and paused != self._paused:
+            self._paused = paused
+            self._child.pause() if paused else self._child.resume()
+
+    def _speak(self, child: Child) -> None:
+        """On a thread of its own, because a busy child may leave the pipe full."""
+        with suppress(OSError, ValueError):  # it has ended
+            while True:
+                pickle.dump(message := self._outbox.get(), child.requests)
+                child.requests.flush()
+                if message is None:
+                    return
+
+    def _listen(self, child: Child) -> None:
+        try:
+            failure = self._follow(child)
+            self.failure = None if self._dismissed else failure
+        finally:
+            self.ended.set()
+
+    def _follow(self, child: Child) -> str | None:
+        with child.replies as lines:
+            for line in lines:
+                try:
+                    kind, value = json.loads(line)
+                except (TypeError, ValueError):  # cut off by a crash, or printed at start-up
+                    continue
+                if kind == "bound":
+                    self.record.offer_bound(value, self.name)
+                elif kind != "routing":
+                    return value if kind == "error" else None
+                elif fault := self._offer(dict(value)):
+                    return fault
+        return child.cause_of_death()
+
+    def _offer(self, routing: Routing) -> str | None:
+        problem = self.record.problem
+        if not (verdict := check(problem.instance, problem.plan(routing))):
+            return f"it returned an invalid plan: {verdict.violations[0]}"
+        self.record.offer_routing(routing)
+        return None

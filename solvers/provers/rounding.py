@@ -1,0 +1,47 @@
+"""Numbers that a solver can tell apart, rounded so that it admits too much and never too little.
+
+A model with such numbers still gives valid bounds. What it wrongly admits is caught in exact
+arithmetic, and cut off.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+# The largest coefficient in a floating-point branch and bound. Solvers take a variable within 1e-5
+# of a whole number to be whole, which must be worth well under one step.
+FINEST_IN_FLOATS = 30_000
+
+
+def grain(largest: int, finest: int) -> int:
+    """The step in which ``largest`` is at most ``finest`` steps.
+
+    Demands that fit on a link still do when they and its capacity are rounded down to steps.
+    """
+    return max(1, -(-largest // finest))
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Throughput in steps: no plan carries more than its worth times ``step``, plus ``offset``."""
+
+    worth: dict[int, int]
+    step: int
+    offset: int
+
+    @classmethod
+    def around(
+        cls, carried: Collection[int], bandwidth: Mapping[int, int], finest: int
+    ) -> "Objective":
+        """Exact for the plan that carries these demands, and so nearly exact for plans like it."""
+        step = grain(max(bandwidth.values()), finest)
+        worth = {d: b // step if d in carried else -(-b // step) for d, b in bandwidth.items()}
+        return cls(worth, step, sum(bandwidth[demand] % step for demand in carried))
+
+    def worth_of(self, demands: Iterable[int]) -> int:
+        return sum(self.worth[demand] for demand in demands)
+
+    def least_worth(self, throughput: int) -> int:
+        return -((self.offset - throughput) // self.step)
+
+    def most_throughput(self, worth: int) -> int:
+        return worth * self.step + self.offset

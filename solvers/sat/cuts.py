@@ -1,0 +1,76 @@
+"""Sets of nodes that send more traffic than the links that can be formed out of them may carry.
+
+There are too many sets to list. Each size's most crowded sets are grown by one neighbour to give
+the next size's, from single nodes up to half the network; then the same with all arrows reversed.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..provers.data import Data
+
+Array = NDArray[Any]
+
+_SETS_A_SIZE = 100
+_LARGEST_SET = 25
+# Between sets that can form as many links, the one with fewer to choose from is tighter.
+_WEIGHT_OF_CANDIDATES = 0.1
+
+
+class _Matrices(NamedTuple):
+    """By tail and head. A node forms links of at most ``sends`` and ``receives`` in capacity."""
+
+    traffic: Array
+    capacity: Array
+    sends: Array
+    receives: Array
+
+    def reversed(self) -> "_Matrices":
+        return _Matrices(self.traffic.T, self.capacity.T, self.receives, self.sends)
+
+
+def crowded_sets(data: Data, most: int) -> list[set[int]]:
+    """Up to ``most`` sets, those with the most outgoing traffic for their capacity first."""
+    network = _matrices(data)
+    sets = np.concatenate([_grown(network), ~_grown(network.reversed())])
+    sets, crowding = _most_crowded(network, sets, most)
+    return [set(members.nonzero()[0].tolist()) for members in sets[crowding > 0]]
+
+
+def _matrices(data: Data) -> _Matrices:
+    traffic, capacity = np.zeros((2, data.nodes, data.nodes))
+    for demand in data.demands.values():
+        traffic[demand.source, demand.target] += float(demand.bandwidth)
+    for arc in data.arcs.values():
+        capacity[arc.tail, arc.head] += float(arc.capacity)
+    nodes = range(data.nodes)
+    sends = [float(sum(data.widest_links(data.pools[node]))) for node in nodes]
+    receives = [float(sum(data.widest_links(data.receiving_pool(node)))) for node in nodes]
+    return _Matrices(traffic, capacity, np.array(sends), np.array(receives))
+
+
+def _grown(network: _Matrices) -> Array:
+    nodes, adjacent = len(network.traffic), network.capacity + network.capacity.T
+    sizes = [np.eye(nodes, dtype=np.bool_)]
+    for _ in range(1, min(nodes // 2, _LARGEST_SET)):
+        parents, newcomers = ((sizes[-1] @ adjacent > 0) & ~sizes[-1]).nonzero()
+        larger = sizes[-1][parents]
+        larger[np.arange(len(larger)), newcomers] = True
+        sizes.append(_most_crowded(network, larger, _SETS_A_SIZE)[0])
+    return np.concatenate(sizes)
+
+
+def _most_crowded(network: _Matrices, sets: Array, most: int) -> tuple[Array, Array]:
+    sets = sets[list({members.tobytes(): row for row, members in enumerate(sets)}.values())]
+    traffic = (sets @ network.traffic * ~sets).sum(axis=1)
+    by_tail, by_head = ~sets @ network.capacity.T * sets, sets @ network.capacity * ~sets
+    formable = np.minimum(
+        np.minimum(by_tail, network.sends).sum(axis=1),
+        np.minimum(by_head, network.receives).sum(axis=1),
+    )
+    room = formable + _WEIGHT_OF_CANDIDATES * by_tail.sum(axis=1)
+    crowding = np.divide(traffic, room, out=np.zeros_like(room), where=room > 0)
+    best = np.argsort(-crowding, kind="stable")[:most]
+    return sets[best], crowding[best]

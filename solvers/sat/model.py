@@ -1,0 +1,178 @@
+"""The problem as clauses and packing rows, for a solver that learns from conflicts and has no LP.
+
+y[l]          link l is formed
+z[d]          demand d is carried
+x[d][a]       demand d uses arc a
+visits[d][v]  demand d passes node v
+
+The rows of the nodes and of the cuts follow from the others. They are there because they show a
+conflict long before every path is chosen.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from ..provers.data import Data, Routing
+from ..provers.reduction import usable_arcs
+from ..provers.rounding import grain
+from .cuts import crowded_sets
+from .library import cp_model
+
+Terms = Iterable[tuple[Any, int]]
+
+# Sums of such numbers are exact in 64 bits, and in the doubles in which CP-SAT reports bounds.
+FINEST = 2**40
+# The cuts grow with the square of the nodes. The most crowded also count the demands in transit.
+_CUTS_A_PAIR_OF_NODES, _MOST_CUTS, _CUTS_WITH_TRANSIT = 3, 1200, 30
+
+
+class Model:
+    def __init__(self, data: Data) -> None:
+        self.data, self.program = data, cp_model.CpModel()
+        largest_first = sorted(data.demands, key=lambda d: -data.demands[d].bandwidth)
+        self.z = self._booleans(largest_first)
+        self.y = self._booleans(sorted({arc.link for arc in data.arcs.values()} - data.fixed_links))
+        self.x = {d: self._booleans(usable_arcs(data, data.demands[d])) for d in self.z}
+        self.visits = {d: self._follow_one_path(d) for d in self.z}
+        self._grain = grain(max(arc.capacity for arc in data.arcs.values()), FINEST)
+
+        self._form_the_links_in_use()
+        self._respect_interfaces()
+        self._respect_hop_limits()
+        self._respect_capacity()
+        self._fit_through_nodes()
+        self._fit_through_cuts()
+        self.program.add_decision_strategy(
+            list(self.z.values()), cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE
+        )
+
+    def _follow_one_path(self, d: int) -> dict[int, Any]:
+        """A visited node has one arc in and one out. A stray cycle only wastes capacity."""
+        source, target, *_ = self.data.demands[d]
+        leaving, entering, between = defaultdict(list), defaultdict(list), defaultdict(list)
+        for a, uses in self.x[d].items():
+            tail, head, *_ = self.data.arcs[a]
+            leaving[tail].append(uses)
+            entering[head].append(uses)
+            between[min(tail, head), max(tail, head)].append(uses)
+        visits = self._booleans(sorted({*leaving, *entering} - {source, target}))
+        for visited in visits.values():
+            self.program.add_implication(visited, self.z[d])
+        visits[source] = visits[target] = self.z[d]
+        for node, visited in visits.items():
+            if node != target:
+                self.program.add_exactly_one(~visited, *leaving[node])
+            if node != source:
+                self.program.add_exactly_one(~visited, *entering[node])
+        for there_or_back in between.values():
+            if len(there_or_back) > 1:
+                self.program.add_at_most_one(there_or_back)
+        return visits
+
+    def _form_the_links_in_use(self) -> None:
+        users = defaultdict(list)
+        for arcs in self.x.values():
+            for a, uses in arcs.items():
+                users[self.data.arcs[a].link].append(uses)
+        for link, formed in self.y.items():
+            for uses in users[link]:
+                self.program.add_implication(uses, formed)
+            self.program.add_bool_or(~formed, *users[link])
+
+    def _respect_interfaces(self) -> None:
+        for pool in self.data.pools:
+            self._at_most(pool.spare, ((self.y[link], 1) for link in pool.links if link in self.y))
+
+    def _respect_hop_limits(self) -> None:
+        for d, visits in self.visits.items():
+            self._at_most(self.data.demands[d].max_hops + 1, ((v, 1) for v in visits.values()))
+
+    def _respect_capacity(self) -> None:
+        for a, arc in self.data.arcs.items():
+            riders = {d: arcs[a] for d, arcs in self.x.items() if a in arcs}
+            step = grain(arc.capacity, FINEST)
+            self._at_most(arc.capacity // step, self._load(riders, step))
+
+    def _fit_through_nodes(self) -> None:
+        """What leaves a node, and what enters it, fits the widest links that it can form."""
+        for node in range(self.data.nodes):
+            passing = {d: visits[node] for d, visits in self.visits.items() if node in visits}
+            leaving = {d: v for d, v in passing.items() if self.data.demands[d].target != node}
+            entering = {d: v for d, v in passing.items() if self.data.demands[d].source != node}
+            for riders, pool in (
+                (leaving, self.data.pools[node]),
+                (entering, self.data.receiving_pool(node)),
+            ):
+                room = sum(self.data.widest_links(pool)) // self._grain
+                self._at_most(room, self._load(riders, self._grain))
+
+    def _fit_through_cuts(self) -> None:
+        """The traffic out of a set of nodes fits the links that are formed out of it."""
+        cuts = min(_CUTS_A_PAIR_OF_NODES * self.data.nodes**2, _MOST_CUTS)
+        for rank, inside in enumerate(crowded_sets(self.data, cuts)):
+            leaving = {
+                d: self.z[d]
+                for d, demand in self.data.demands.items()
+                if demand.source in inside and demand.target not in inside
+            }
+            self._fit_out_of(inside, leaving)
+            if rank < _CUTS_WITH_TRANSIT and 1 < len(inside) < self.data.nodes - 1:
+                self._fit_out_of(inside, leaving | dict(self._in_transit(inside)))
+
+    def _in_transit(self, inside: set[int]) -> Iterator[tuple[int, Any]]:
+        """A demand with both ends on one side leaves the set if it visits the other side."""
+        for d, (source, target, *_) in self.data.demands.items():
+            side = source in inside
+            beyond = [visited for v, visited in self.visits[d].items() if (v in inside) != side]
+            if beyond and side == (target in inside):
+                strays = self.program.new_bool_var("")
+                for visited in beyond:
+                    self.program.add_implication(visited, strays)
+                self.program.add_bool_or(~strays, *beyond)
+                yield d, strays
+
+    def _fit_out_of(self, inside: set[int], leaving: Mapping[int, Any]) -> None:
+        load = self._load(leaving, self._grain)
+        total = sum(size for _, size in load)
+        exits = [
+            (arc.link, min(arc.capacity // self._grain, total))
+            for arc in self.data.arcs.values()
+            if arc.tail in inside and arc.head not in inside
+        ]
+        installed = sum(room for link, room in exits if link not in self.y)
+        formed = [(self.y[link], -room) for link, room in exits if link in self.y]
+        self._at_most(installed, load + formed)
+
+    def throughput(self, worth: Mapping[int, int]) -> Any:
+        return _linear((carried, worth[d]) for d, carried in self.z.items())
+
+    def require_one_of(self, demands: Iterable[int]) -> None:
+        self.program.add_bool_or([self.z[d] for d in demands])
+
+    def forbid_together(self, arc: int, demands: list[int]) -> None:
+        self.program.add_bool_or([~self.x[d][arc] for d in demands])
+
+    def routing(self, is_true: Callable[[Any], bool]) -> Routing:
+        return {
+            d: self.data.path_within(d, (a for a, uses in self.x[d].items() if is_true(uses)))
+            for d, carried in self.z.items()
+            if is_true(carried)
+        }
+
+    def _load(self, riders: Mapping[int, Any], step: int) -> list[tuple[Any, int]]:
+        return [(rides, self.data.demands[d].bandwidth // step) for d, rides in riders.items()]
+
+    def _at_most(self, limit: int, terms: Terms) -> None:
+        """A row, unless it could never be broken."""
+        terms = [term for term in terms if term[1]]
+        if sum(weight for _, weight in terms if weight > 0) > limit:
+            self.program.add(_linear(terms) <= limit)
+
+    def _booleans(self, keys: Iterable[int]) -> dict[int, Any]:
+        return {key: self.program.new_bool_var("") for key in keys}
+
+
+def _linear(terms: Terms) -> Any:
+    variables, weights = zip(*terms, strict=True)
+    return cp_model.LinearExpr.weighted_sum(variables, weights)
