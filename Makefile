@@ -5,7 +5,7 @@ VENV ?= .venv
 .PHONY: demo test lint
 
 demo: $(VENV)/installed
-	$(VENV)/bin/optopo compare tiny --recompute
+	$(VENV)/bin/optopo compare tiny --recompute --backend cbc
 
 test: $(VENV)/installed-dev
 	$(VENV)/bin/python -m pytest

@@ -1,4 +1,4 @@
-"""search and exact beside the textbook model: ``python benchmarks/quality.py [PART...]``."""
+"""search beside the textbook model: ``python benchmarks/quality.py [PART...]``."""
 
 import argparse
 import json
@@ -12,7 +12,7 @@ import optopo
 REFERENCE = json.loads((Path(__file__).parents[1] / "tests/data/reference_values.json").read_text())
 SEARCHES = {"paper-10s": ("paper", 10), "paper-60s": ("paper", 60), "medium": ("medium", 60)}
 SEARCHES["large"] = ("large", 30)
-PARTS = ["optima", *SEARCHES, "exact"]
+PARTS = ["optima", *SEARCHES]
 
 
 def solve(
@@ -50,28 +50,10 @@ def gaps(suite: str, seconds: float, arguments: argparse.Namespace) -> None:
     )
 
 
-def exact(backend: str, arguments: argparse.Namespace) -> None:
-    print(f"exact on small, {backend}, 60 s")
-    ratios = []
-    for instance in optopo.read_all("small"):
-        plan = solve(instance, "exact", arguments.plans, backend=backend, time_limit=60)
-        plain = textbook.solve(instance, backend, arguments.textbook_limit)
-        assert plan.upper_bound >= REFERENCE[instance.name]["optimum"]
-        ratios.append(plain.seconds / plan.seconds)
-        print(
-            f"  {instance.name}  {plan.status} in {plan.seconds:.1f} s; textbook "
-            f"{'optimal' if plain.proven else 'unproven'} in {plain.seconds:.1f} s",
-            flush=True,
-        )
-    print(f"  {statistics.geometric_mean(ratios):.2f} times as fast, unproven runs at their limit")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--backends", default="cbc", help="for exact, such as cbc,highs,cpsat")
     parser.add_argument("--textbook", type=int, default=1, help="instances a suite to give it")
-    parser.add_argument("--textbook-limit", type=float, default=60, help="its seconds on small")
     parser.add_argument("--plans", type=Path, help="a folder to keep the plans in")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
@@ -79,9 +61,6 @@ def main() -> None:
     for part in arguments.parts or PARTS:
         if part == "optima":
             optima(arguments)
-        elif part == "exact":
-            for backend in arguments.backends.split(","):
-                exact(backend, arguments)
         else:
             gaps(*SEARCHES[part], arguments)
 

@@ -5,6 +5,7 @@ It covers what the directed suites use: no fixed links and no hop limits.
 
 import re
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,6 +17,19 @@ import pulp
 import optopo
 from optopo.cores import available_cores
 from optopo_solvers.milp.pulp_versions import cbc_program
+
+_CPSAT = """
+import sys
+from ortools.linear_solver.python import model_builder
+
+model, solver = model_builder.Model(), model_builder.Solver("sat")
+model.import_from_mps_file(sys.argv[1])
+solver.set_time_limit_in_seconds(float(sys.argv[2]))
+solver.set_solver_specific_parameters(f"num_workers:{sys.argv[3]}")
+status, statuses = solver.solve(model), model_builder.SolveStatus
+found = status in (statuses.OPTIMAL, statuses.FEASIBLE)
+print(solver.objective_value if found else 0, status == statuses.OPTIMAL)
+"""
 
 
 class Result(NamedTuple):
@@ -72,15 +86,10 @@ def on_highs(path: str, seconds: float) -> tuple[float, bool]:
 
 
 def on_cpsat(path: str, seconds: float) -> tuple[float, bool]:
-    from ortools.linear_solver.python import model_builder
-
-    model, solver = model_builder.Model(), model_builder.Solver("sat")
-    model.import_from_mps_file(path)
-    solver.set_time_limit_in_seconds(seconds)
-    solver.set_solver_specific_parameters(f"num_workers:{available_cores()}")
-    status, statuses = solver.solve(model), model_builder.SolveStatus
-    found = status in (statuses.OPTIMAL, statuses.FEASIBLE)
-    return solver.objective_value if found else 0, status == statuses.OPTIMAL
+    """In a process of its own, because OR-Tools' libraries clash with highspy's."""
+    command = [sys.executable, "-c", _CPSAT, path, str(seconds), str(available_cores())]
+    value, proven = subprocess.check_output(command, text=True).split()
+    return float(value), proven == "True"
 
 
 def solve(instance: optopo.Instance, backend: str, seconds: float) -> Result:

@@ -28,7 +28,7 @@ from .milp.any_solver import pulp_solver, whole_seconds
 from .milp.model import Model, linear
 from .milp.rows import Row, objective_of, rows_of, solution
 from .problem import Problem, Routing
-from .provers.portfolio import MOST_THREADS, model_data
+from .provers.portfolio import model_data, usable_threads
 
 
 def milp(instance: Instance) -> "EditableModel":
@@ -107,7 +107,7 @@ class EditableModel:
         threads = available_cores() if threads is None else count(threads, "threads", least=1)
         require_installed(backend := checked_backend(backend, "backend"))
         with tempfile.TemporaryDirectory(prefix="optopo-") as folder:
-            solver = _solver(backend, min(threads, MOST_THREADS), Path(folder))
+            solver = _solver(backend, usable_threads(threads), Path(folder))
             finished = self._solve_rounded_copy(solver, began + time_limit)
         return replace(
             self.plan(),

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from optopo.model import Instance
 
 # Flow variables up to which `exact` takes about a second, a minute, and may succeed at all.
-QUICK_PROOF = 1_000
-LIKELY_PROOF = 2_500
+QUICK_PROOF = 1_500
+LIKELY_PROOF = 5_000
 POSSIBLE_PROOF = 20_000
 
 # A rollout's work grows as the links times this power of the demands.

@@ -15,7 +15,7 @@ _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
 # Up to this size the provers nearly always reach the optimum, so they get all the time.
 _FEW_PATH_VARIABLES = 2_000
-_PROVERS_SHARE = 0.6
+_PROVERS_PATIENCE = 0.4
 _STEPS_IN_THE_BOUND = 125
 
 
@@ -46,12 +46,19 @@ def branch(record: Record, run: Run) -> None:
     """Tighten by branch and bound. The better the record's plan, the less there is to search."""
     if not worth_branching(record):
         return
-    size = path_variables(record.problem)
+    size, linear_bound = path_variables(record.problem), record.bound
+    patience = run.elapsed + _PROVERS_PATIENCE * run.remaining
+
+    def fruitless() -> bool:
+        # Where a few bottlenecks decide, the relaxation sees more than clause learning does.
+        return (
+            size > _FEW_PATH_VARIABLES and run.elapsed > patience and record.bound == linear_bound
+        )
+
     if size <= _MOST_PATH_VARIABLES:
-        part = run if size <= _FEW_PATH_VARIABLES else run.share(_PROVERS_SHARE)
-        with Portfolio(record, part, "auto", threads=1) as provers:
-            provers.prove(lambda: 1)
-    if not record.proven:
+        with Portfolio(record, run, "auto", threads=1) as provers:
+            provers.prove(lambda: 1, give_up=fruitless)
+    if not (record.proven or run.over):
         _refute_step_by_step(record, run)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from optopo.backends import PulpSolver
+from optopo.cores import available_cores
 
 from ..problem import Problem
 from ..record import Record
@@ -18,12 +19,16 @@ from .prover import Prover
 _POLL_SECONDS = 0.005
 _TURN_SECONDS = 0.25
 # CBC reads a hundred threads or more as a change of mode.
-MOST_THREADS = 64
+_MOST_THREADS = 64
 _CLASSES = {
     "cpsat": "optopo_solvers.sat.cpsat:CpSat",
     "cbc": "optopo_solvers.milp.cbc:Cbc",
     "highs": "optopo_solvers.milp.highs:Highs",
 }
+
+
+def usable_threads(wanted: int) -> int:
+    return min(wanted, available_cores(), _MOST_THREADS)
 
 
 def backend_class(backend: str) -> str:
@@ -32,26 +37,26 @@ def backend_class(backend: str) -> str:
 
 
 class _Role(NamedTuple):
-    """``share`` weighs its turns. It has none until the others have had ``head_start`` seconds."""
+    """The next turn goes to the least ``handicap`` plus seconds played over ``share``."""
 
     backend: str
     threads: int
     share: float = 1.0
-    head_start: float = 0.0
+    handicap: float = 0.0
     stepwise: bool = False
 
 
 def _roles(backend: str, threads: int) -> list[_Role]:
     """CP-SAT's bound does not move until it has a proof, so a second one works on the bound."""
-    threads = min(threads, MOST_THREADS)
+    threads = usable_threads(threads)
     if backend not in ("auto", "cpsat"):
         return [_Role(backend, threads)]
-    stepwise = _Role("cpsat", 1, head_start=1.0, stepwise=True)
+    stepwise = _Role("cpsat", 1, share=3 if threads == 1 else 1, handicap=0.4, stepwise=True)
     if backend == "cpsat":
         return [_Role("cpsat", max(1, threads - 1), share=3), stepwise]
     branching = max(1, (threads - 1) // 2)
     learning = max(1, threads - 1 - branching)
-    return [_Role("cpsat", learning, share=3), _Role("cbc", branching, head_start=0.2), stepwise]
+    return [_Role("cpsat", learning, share=3), _Role("cbc", branching, handicap=0.2), stepwise]
 
 
 @dataclass
@@ -62,7 +67,7 @@ class _Entrant:
 
     @property
     def lead(self) -> float:
-        return self.role.head_start + self.seconds / self.role.share
+        return self.role.handicap + self.seconds / self.role.share
 
 
 class Portfolio:
@@ -89,12 +94,14 @@ class Portfolio:
 
     def warm_up(self) -> None:
         """Let the first prover load and build its model, while the caller looks for a plan."""
-        if not (self.record.proven or self.run.over):
+        if not self._settled:
             self._entrants[0].prover.start()
 
-    def prove(self, spare_threads: Callable[[], int]) -> None:
+    def prove(
+        self, spare_threads: Callable[[], int], give_up: Callable[[], bool] = lambda: False
+    ) -> None:
         """Improve the record until plan and bound meet, the run is over or no prover is left."""
-        while (waiting := self._still_in()) and not (self.record.proven or self.run.over):
+        while (waiting := self._still_in()) and not (self._settled or give_up()):
             threads, playing = spare_threads(), []
             free = threads
             for entrant in sorted(waiting, key=lambda entrant: entrant.lead):
@@ -107,9 +114,13 @@ class Portfolio:
         if not self.record.proven:
             self._collect()
 
+    @property
+    def _settled(self) -> bool:
+        return self.record.proven or self.run.over
+
     def _play_turn(self, playing: list[_Entrant], threads_changed: Callable[[], bool]) -> None:
         began = time.perf_counter()
-        while not (self.record.proven or self.run.over or threads_changed()):
+        while not (self._settled or threads_changed()):
             for entrant in playing:
                 entrant.prover.take_turn()
             time.sleep(_POLL_SECONDS)

@@ -14,6 +14,7 @@ _SETTINGS = {
     "cp_model_probing_level": 0,
     "use_sat_inprocessing": False,
     "symmetry_level": 0,
+    "use_phase_saving": False,
     "also_bump_variables_in_conflict_reasons": True,
     # Good plans come from our own search.
     "use_lns": False,

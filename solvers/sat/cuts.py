@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..provers.data import Data
+from ..provers.data import Arc, Data
 
 Array = NDArray[Any]
 
@@ -17,6 +17,14 @@ _SETS_A_SIZE = 100
 _LARGEST_SET = 25
 # Between sets that can form as many links, the one with fewer to choose from is tighter.
 _WEIGHT_OF_CANDIDATES = 0.1
+
+
+class Cut(NamedTuple):
+    """A set of nodes, the demands from it to the other nodes, and the arcs that lead there."""
+
+    inside: frozenset[int]
+    leaving: list[int]
+    exits: list[Arc]
 
 
 class _Matrices(NamedTuple):
@@ -31,12 +39,20 @@ class _Matrices(NamedTuple):
         return _Matrices(self.traffic.T, self.capacity.T, self.receives, self.sends)
 
 
-def crowded_sets(data: Data, most: int) -> list[set[int]]:
-    """Up to ``most`` sets, those with the most outgoing traffic for their capacity first."""
+def crowded_cuts(data: Data, most: int) -> list[Cut]:
+    """Up to ``most`` cuts, those with the most outgoing traffic for their capacity first."""
     network = _matrices(data)
     sets = np.concatenate([_grown(network), ~_grown(network.reversed())])
     sets, crowding = _most_crowded(network, sets, most)
-    return [set(members.nonzero()[0].tolist()) for members in sets[crowding > 0]]
+    return [_cut(data, frozenset(members.nonzero()[0].tolist())) for members in sets[crowding > 0]]
+
+
+def _cut(data: Data, inside: frozenset[int]) -> Cut:
+    return Cut(
+        inside,
+        [d for d, q in data.demands.items() if q.source in inside and q.target not in inside],
+        [arc for arc in data.arcs.values() if arc.tail in inside and arc.head not in inside],
+    )
 
 
 def _matrices(data: Data) -> _Matrices:

@@ -16,15 +16,17 @@ from typing import Any
 from ..provers.data import Data, Routing
 from ..provers.reduction import usable_arcs
 from ..provers.rounding import grain
-from .cuts import crowded_sets
+from .cuts import Cut, crowded_cuts
 from .library import cp_model
 
 Terms = Iterable[tuple[Any, int]]
 
 # Sums of such numbers are exact in 64 bits, and in the doubles in which CP-SAT reports bounds.
 FINEST = 2**40
-# The cuts grow with the square of the nodes. The most crowded also count the demands in transit.
-_CUTS_A_PAIR_OF_NODES, _MOST_CUTS, _CUTS_WITH_TRANSIT = 3, 1200, 30
+# The cuts grow with the square of the nodes. Some, with few exits, also count demands in transit.
+_CUTS_A_PAIR_OF_NODES, _MOST_CUTS = 3, 1200
+_SHARE_WITH_TRANSIT = 1 / 6
+_WEIGHT_OF_EXITS = 1.5
 
 
 class Model:
@@ -35,6 +37,7 @@ class Model:
         self.y = self._booleans(sorted({arc.link for arc in data.arcs.values()} - data.fixed_links))
         self.x = {d: self._booleans(usable_arcs(data, data.demands[d])) for d in self.z}
         self.visits = {d: self._follow_one_path(d) for d in self.z}
+        self._any_visit: dict[int, dict[frozenset[int], Any]] = {d: {} for d in self.z}
         self._grain = grain(max(arc.capacity for arc in data.arcs.values()), FINEST)
 
         self._form_the_links_in_use()
@@ -109,37 +112,46 @@ class Model:
 
     def _fit_through_cuts(self) -> None:
         """The traffic out of a set of nodes fits the links that are formed out of it."""
-        cuts = min(_CUTS_A_PAIR_OF_NODES * self.data.nodes**2, _MOST_CUTS)
-        for rank, inside in enumerate(crowded_sets(self.data, cuts)):
-            leaving = {
-                d: self.z[d]
-                for d, demand in self.data.demands.items()
-                if demand.source in inside and demand.target not in inside
-            }
-            self._fit_out_of(inside, leaving)
-            if rank < _CUTS_WITH_TRANSIT and 1 < len(inside) < self.data.nodes - 1:
-                self._fit_out_of(inside, leaving | dict(self._in_transit(inside)))
+        nodes = self.data.nodes
+        cuts = crowded_cuts(self.data, min(_CUTS_A_PAIR_OF_NODES * nodes**2, _MOST_CUTS))
+        narrow = sorted(
+            (cut for cut in cuts if 1 < len(cut.inside) < nodes - 1),
+            key=lambda cut: -self.data.carried(cut.leaving) / len(cut.exits) ** _WEIGHT_OF_EXITS,
+        )[: int(_SHARE_WITH_TRANSIT * len(cuts))]
+        # Small sides first, so that larger ones can be made of them.
+        for cut in sorted(narrow, key=lambda cut: min(len(cut.inside), nodes - len(cut.inside))):
+            self._fit_out_of(cut, dict(self._in_transit(cut.inside)))
+        with_transit = {cut.inside for cut in narrow}
+        for cut in cuts:
+            if cut.inside not in with_transit:
+                self._fit_out_of(cut, {})
 
-    def _in_transit(self, inside: set[int]) -> Iterator[tuple[int, Any]]:
+    def _in_transit(self, inside: frozenset[int]) -> Iterator[tuple[int, Any]]:
         """A demand with both ends on one side leaves the set if it visits the other side."""
         for d, (source, target, *_) in self.data.demands.items():
             side = source in inside
-            beyond = [visited for v, visited in self.visits[d].items() if (v in inside) != side]
+            beyond = frozenset(node for node in self.visits[d] if (node in inside) != side)
             if beyond and side == (target in inside):
-                strays = self.program.new_bool_var("")
-                for visited in beyond:
-                    self.program.add_implication(visited, strays)
-                self.program.add_bool_or(~strays, *beyond)
-                yield d, strays
+                yield d, self._visits_any(d, beyond)
 
-    def _fit_out_of(self, inside: set[int], leaving: Mapping[int, Any]) -> None:
-        load = self._load(leaving, self._grain)
+    def _visits_any(self, d: int, nodes: frozenset[int]) -> Any:
+        """A variable that a visit to any of the nodes makes true, by way of those of subsets."""
+        known = self._any_visit[d]
+        if nodes not in known:
+            reasons, rest = [], set(nodes)
+            for subset in sorted(filter(nodes.issuperset, known), key=len, reverse=True):
+                if len(subset & rest) > 1:
+                    reasons.append(known[subset])
+                    rest -= subset
+            known[nodes] = self.program.new_bool_var("")
+            for reason in (*reasons, *(self.visits[d][node] for node in rest)):
+                self.program.add_implication(reason, known[nodes])
+        return known[nodes]
+
+    def _fit_out_of(self, cut: Cut, in_transit: Mapping[int, Any]) -> None:
+        load = self._load({d: self.z[d] for d in cut.leaving} | dict(in_transit), self._grain)
         total = sum(size for _, size in load)
-        exits = [
-            (arc.link, min(arc.capacity // self._grain, total))
-            for arc in self.data.arcs.values()
-            if arc.tail in inside and arc.head not in inside
-        ]
+        exits = [(arc.link, min(arc.capacity // self._grain, total)) for arc in cut.exits]
         installed = sum(room for link, room in exits if link not in self.y)
         formed = [(self.y[link], -room) for link, room in exits if link in self.y]
         self._at_most(installed, load + formed)
