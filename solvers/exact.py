@@ -16,7 +16,8 @@ from .problem import Problem
 from .provers.portfolio import path_variables
 from .record import Record
 from .run import Run
-from .search.schedule import search_and_prove, seed_with_rollouts
+from .search.proving import search_and_prove
+from .search.schedule import seed_with_rollouts
 
 # PuLP needs about a gigabyte, and many seconds, for a model of this size.
 _MOST_PATH_VARIABLES = 500_000

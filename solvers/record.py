@@ -3,6 +3,7 @@
 import logging
 import threading
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from optopo.plan import Plan
 from optopo.progress import Progress
 
 from .bounds.cheap import cheap_bound, fewest_hops
+from .kernel.jit import Array
 from .problem import Problem, Routing
 from .run import Run
+
+_SPARE_HOPS = 16
 
 
 class Record:
@@ -24,7 +28,7 @@ class Record:
         self.stage = "search"
         hops = fewest_hops(problem)
         self.worthwhile = frozenset(demand for demand in hops if problem.bandwidth[demand])
-        self.longest_shortest_path = max(hops.values(), default=0)
+        self._longest_shortest_path = max(hops.values(), default=0)
         self.enough = np.zeros(1, np.int64)
         self._bounds = {"offered traffic": problem.carried(self.worthwhile)}
         self._discredited: set[str] = set()
@@ -39,6 +43,8 @@ class Record:
 
     def offer_routing(self, routing: Routing) -> None:
         """Keep the plan with most throughput, then with fewest links, then with fewest hops."""
+        if self.problem.carried(routing) < self.carried:
+            return
         rank = self._rank_of(routing)
         with self._lock:
             if rank > self._rank:
@@ -50,6 +56,15 @@ class Record:
             if source not in self._discredited:
                 self._bounds[source] = min(bound, self._bounds.get(source, bound))
                 self._settle_bound()
+
+    def path_table(self, routing: Routing) -> Array:
+        """With room for generous detours, but not as wide as the network is large."""
+        longest = max(self._longest_shortest_path, *map(len, routing.values()), 0)
+        width = min(self.problem.nodes, 2 * longest + _SPARE_HOPS)
+        paths = np.zeros((len(self.problem.bandwidth), width), np.uint32)
+        for demand, arcs in routing.items():
+            paths[demand, : len(arcs) + 1] = len(arcs), *arcs
+        return paths
 
     def status(self, run: Run) -> Progress:
         fraction = min(1.0, run.elapsed / run.time_limit) or None
@@ -77,7 +92,7 @@ class Record:
         self.enough[0] = self.bound if exact else bandwidth[list(self.worthwhile)].sum()
 
     def _rank_of(self, routing: Routing) -> tuple[int, int, int]:
-        arcs = [arc for path in routing.values() for arc in path]
+        arcs = np.fromiter(chain.from_iterable(routing.values()), np.intp)
         formed = self.problem.fixed.copy()
         formed[self.problem.network.arcs["link"][arcs]] = True
         return self.problem.carried(routing), -int(formed.sum()), -len(arcs)

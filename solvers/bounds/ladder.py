@@ -3,13 +3,14 @@
 from ..provers.portfolio import Portfolio, path_variables
 from ..record import Record
 from ..run import Run
-from .prices import price_capacity
+from .prices import Market
 
 # The interior-point method takes roughly a second for this many flow variables, and its time
 # grows a little faster than their number.
 _LINEAR_COLUMNS_IN_A_SECOND = 25_000
 _MOST_LINEAR_COLUMNS = 1_000_000
-_PRICING_ROUNDS = 500
+# The weights and rounds of a first look at the prices, and of working them out.
+_ROUGH_PRICING, _FINE_PRICING = ((0.25, 0.03), 80), ((0.05, 0.005), 300)
 # Beyond these sizes, branching did not move the bound within a minute.
 _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
@@ -19,17 +20,24 @@ _PROVERS_PATIENCE = 0.4
 _STEPS_IN_THE_BOUND = 125
 
 
-def solve_linear_relaxation(record: Record, run: Run) -> None:
+def open_market(record: Record, run: Run) -> tuple[Market, bool]:
+    """Rough prices, and whether the clock had no part in them. The record gets their bound."""
+    market = Market(record)
+    return market, market.trade(run, *_ROUGH_PRICING, prove=True)
+
+
+def solve_linear_relaxation(record: Record, run: Run, market: Market | None = None) -> None:
     """Solve it outright where there is time, having first approached it by pricing if it is big."""
     from .relaxation import Relaxation
 
-    if record.proven:
+    if record.proven or (market and record.bound < market.value()):
         return
     columns = _flow_columns(record)
     affordable = min(_LINEAR_COLUMNS_IN_A_SECOND * run.budget**0.75, _MOST_LINEAR_COLUMNS)
     if columns > min(affordable, _LINEAR_COLUMNS_IN_A_SECOND):
-        share = 0.1 if columns <= affordable else 0.6
-        price_capacity(record, run.share(share), _PRICING_ROUNDS)
+        pricing = run.share(0.1 if columns <= affordable else 1)
+        market = market.copy() if market else open_market(record, pricing.share(0.5))[0]
+        market.trade(pricing, *_FINE_PRICING, prove=True)
     if record.proven or run.over or columns > affordable:
         return
     relaxation = Relaxation(record.problem, sorted(record.worthwhile))
@@ -45,6 +53,7 @@ def worth_branching(record: Record) -> bool:
 def branch(record: Record, run: Run) -> None:
     """Tighten by branch and bound. The better the record's plan, the less there is to search."""
     if not worth_branching(record):
+        branch_at_bottlenecks(record, run)
         return
     size, linear_bound = path_variables(record.problem), record.bound
     patience = run.elapsed + _PROVERS_PATIENCE * run.remaining
@@ -60,6 +69,13 @@ def branch(record: Record, run: Run) -> None:
             provers.prove(lambda: 1, give_up=fruitless)
     if not (record.proven or run.over):
         _refute_step_by_step(record, run)
+
+
+def branch_at_bottlenecks(record: Record, run: Run, market: Market | None = None) -> None:
+    if not (record.proven or run.over):
+        from .contraction import bound_bottlenecks
+
+        bound_bottlenecks(market or open_market(record, run.share(0.5))[0], run)
 
 
 def _refute_step_by_step(record: Record, run: Run) -> None:

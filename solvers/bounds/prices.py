@@ -1,99 +1,181 @@
-"""A bound from prices on capacity, for networks too large for the linear relaxation.
+"""The linear relaxation of a large network, approached by prices on capacity and interfaces.
 
-Put any price on each unit of flow over an arc, out of a node and into a node. A plan then carries
-no more than all capacity is worth, plus what each demand would gain on its cheapest path. Raising
-the prices where those paths overload the network, and lowering them elsewhere, finds its cuts.
+Put any prices on the arcs' capacity and on the pools' interfaces. A plan then carries no more than
+all of those are worth, plus what each demand would gain on its cheapest path. Raising the prices
+where the mean of such paths overloads the network, and lowering them elsewhere, finds its cuts.
 """
+
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..kernel.heap import pop, push
-from ..kernel.jit import Array, as_int, entry
-from ..kernel.state import Network
+from ..kernel.jit import Array
 from ..record import Record
 from ..run import Run
-from .cheap import most_through_each_node
+from .traffic import Traffic
 
-_FIRST_PRICE = 0.01
-_FIRST_STEP, _LAST_STEP = 0.45, 0.02
-# Cheapest paths jump about, so prices follow a running mean of the load.
-_MEMORY = 0.75
-# Prices are rounded down to multiples of 1 / _WHOLE, so that path costs are whole numbers.
-_WHOLE = 2**24
+_FIRST_PRICE, _DEAREST = 0.01, 2.0
+# Prices move in proportion to themselves plus this, so that they can reach zero and leave it.
+_FOOTING = 0.005
+# On each arc, so that traffic takes short paths where they are free.
+_TOLL = 2e-5
+_LEAST_SPLIT, _LEAST_USE = 0.01, 0.2
+# An overload of x multiplies a price by exp(_SURCHARGE * x) for the time being, which damps swings.
+# With each round, _SETTLING times the round's weight of that surcharge becomes permanent.
+_SURCHARGE, _SETTLING = 2.0, 2.0
+_MEMORY_OF_PRICES = 0.85
+_ROUNDS_BETWEEN_BOUNDS = 10
 _ARITHMETIC_ERROR = 1e-9
-_VISIT = np.dtype([("cost", "i8"), ("arc", "u4"), ("order", "u4"), ("flow", "f8")], align=True)
 
 
-def price_capacity(record: Record, run: Run, rounds: int) -> None:
-    problem, arcs = record.problem, record.problem.network.arcs
-    demands = np.array(sorted(record.worthwhile))
-    demands = demands[np.argsort(problem.network.demands["source"][demands], kind="stable")]
-    size = np.array([float(problem.bandwidth[demand]) for demand in demands])
-    widths = [problem.capacity[link] for link in arcs["link"].tolist()]
-    sent, received = (most_through_each_node(problem, side) for side in ("pool", "far_pool"))
-    capacity = np.array([float(units) for units in (*widths, *sent, *received)])
-    # The three capacities that each arc draws on.
-    draws = np.stack(
-        [np.arange(len(arcs)), len(arcs) + arcs["tail"], len(arcs) + problem.nodes + arcs["head"]]
-    )
+class Prices(NamedTuple):
+    """By ``arc``, for a unit of flow; by ``pool``, for a unit of flow on its widest link.
 
-    prices, mean_load = np.full(len(capacity), _FIRST_PRICE), capacity.copy()
-    visits, heap = np.zeros(problem.nodes, _VISIT), np.zeros(len(arcs) + 2, np.int64)
-    cost, flow = np.zeros(len(demands)), np.zeros(len(arcs))
-    for done in range(rounds):
-        if run.over or record.proven:
-            return
-        arc_cost = np.minimum(prices[draws].sum(axis=0) * _WHOLE, _WHOLE).astype(np.int64)
-        _route_all(problem.network, arc_cost, demands, size, visits, heap, cost, flow)
-        bound = prices @ capacity + size @ (1 - cost)
-        record.offer_bound(int(bound * (1 + _ARITHMETIC_ERROR)), "priced bound")
+    A duplex link is formed for both its arcs, so they ``split`` the price of its interfaces.
+    """
 
-        load = np.bincount(draws.ravel(), np.tile(flow, 3), len(capacity))
-        mean_load += (1 - _MEMORY) * (load - mean_load)
-        fraction = max(done / rounds, run.elapsed / run.time_limit)
-        step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** fraction
-        excess = np.minimum(mean_load / np.maximum(capacity, 1) - 1, 1)
-        prices = np.clip(prices * np.exp(step * excess), 1 / _WHOLE, 1)
+    arc: Array
+    pool: Array
+    split: Array
 
 
-@entry
-def _route_all(
-    network: Network,
-    arc_cost: Array,
-    demands: Array,
-    size: Array,
-    visits: Array,
-    heap: Array,
-    cost: Array,
-    flow: Array,
-) -> None:
-    """Each demand's least cost, up to 1, and each arc's flow from the demands that cost less."""
-    for arc in range(len(flow)):
-        flow[arc] = 0
-    place = 0
-    while place < len(demands):
-        source = network.demands[demands[place]].source
-        for visit in visits:
-            visit.cost, visit.flow = _WHOLE, 0
-        visits[source].cost, heap[1], queued, settled = 0, source, 1, 0
-        while queued:
-            key = pop(heap, queued)
-            node, queued = key & 0xFFFFFFFF, queued - 1
-            if key >> 32 > visits[node].cost:
-                continue
-            visits[settled].order, settled = node, settled + 1
-            for arc in range(network.first_arc[node], network.first_arc[node + 1]):
-                head, reached_at = network.arcs[arc].head, visits[node].cost + arc_cost[arc]
-                if reached_at < visits[head].cost:
-                    visits[head].cost, visits[head].arc = reached_at, arc
-                    push(heap, queued, reached_at << 32 | as_int(head))
-                    queued += 1
-        while place < len(demands) and network.demands[demands[place]].source == source:
-            target = visits[network.demands[demands[place]].target]
-            cost[place] = target.cost / _WHOLE
-            target.flow += size[place]
-            place += 1
-        for turn in range(settled - 1, 0, -1):
-            visit = visits[visits[turn].order]
-            flow[visit.arc] += visit.flow
-            visits[network.arcs[visit.arc].tail].flow += visit.flow
+class Market:
+    """Prices, and the running means of the traffic that they draw: a nearly optimal fractional plan.
+
+    ``load`` is each arc's flow, and ``admitted`` the share of each demand that is carried.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self.record, self.problem = record, record.problem
+        problem, network = record.problem, record.problem.network
+        self.traffic = Traffic(problem, record.worthwhile)
+        self.link_of = network.arcs["link"].astype(np.intp)
+        self.ends = np.stack([network.links["pool"], network.links["far_pool"]]).astype(np.intp)
+        self.ways = np.stack([network.links["arc"], network.links["back_arc"]]).astype(np.intp)
+        self.width = np.array([float(max(units, 1)) for units in problem.capacity])
+        self.capacity = self.width[self.link_of]
+        self.widest = np.ones(len(problem.spare_interfaces))
+        np.maximum.at(self.widest, self.ends.ravel(), np.tile(self.width, 2))
+
+        self.flows = np.zeros((len(self.traffic.batches), len(self.capacity)))
+        self.load, self.admitted = np.zeros(len(self.capacity)), np.zeros(len(problem.bandwidth))
+        self.rounds = 0
+        self.prices = self.mean_prices = Prices(
+            arc=np.full(len(self.capacity), _FIRST_PRICE),
+            pool=np.full(len(self.widest), _FIRST_PRICE),
+            split=np.full(len(self.capacity), 0.5 if network.duplex else 1.0),
+        )
+        self._open(problem.empty_state().room[self.ways[0]] >= 0)
+        self.prices = self.mean_prices = self.prices._replace(pool=self.prices.pool * self.scarce)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.flows, twin.load, twin.admitted = map(np.copy, (self.flows, self.load, self.admitted))
+        return twin
+
+    def narrow_to(self, links: Array) -> None:
+        """Go on with these links alone. Pools that stop being scarce pass their price to them."""
+        self._open(links)
+        arc, pool, split = self.prices
+        freed = self.arc_prices(Prices(arc, pool * ~self.scarce, split))
+        self.prices = Prices(np.where(np.isinf(freed), arc, freed), pool * self.scarce, split)
+
+    def _open(self, links: Array) -> None:
+        self.links, self.optional = links, links & ~self.problem.fixed
+        self.scarce = self.by_pool(self.optional) > self.problem.spare_interfaces
+
+    def trade(self, run: Run, weights: tuple[float, float], rounds: int, *, prove: bool) -> bool:
+        """Do rounds whose weight in the means falls from the first of ``weights`` to the second.
+
+        With ``prove``, the record gets bounds. Returns whether the clock had no part in the result.
+        """
+        first, last = weights
+        on_schedule = True
+        for done in range(rounds):
+            # In the second half of its time, a run that is behind hurries to the last weight.
+            by_the_clock = 2 * run.elapsed / run.time_limit - 1
+            on_schedule &= by_the_clock <= done / rounds
+            self._round(run, first * (last / first) ** max(done / rounds, by_the_clock))
+            if prove and (rounds - 1 - done) % _ROUNDS_BETWEEN_BOUNDS == 0:
+                self._offer_bound(run)
+            if run.over or self.record.proven:
+                return not run.over
+        return on_schedule
+
+    def _round(self, run: Run, weight: float) -> None:
+        """Each batch in turn answers to the prices, as raised by the load of all."""
+        self.rounds += 1
+        weight = max(weight, 1 / self.rounds)
+        for batch, mean_flow in zip(self.traffic.batches, self.flows, strict=True):
+            if run.over:
+                return
+            prices = self._raised_by_load(_SURCHARGE if self.rounds > 1 else 0)
+            paid, flow = self.traffic.route(batch, self.arc_prices(prices) + _TOLL)
+            change = weight * (flow - mean_flow)
+            mean_flow += change
+            self.load += change
+            demands = batch["demand"]
+            self.admitted[demands] += weight * ((paid < 1) - self.admitted[demands])
+        self.mean_prices = _blend(self.mean_prices, self._raised_by_load(_SURCHARGE))
+        self.prices = self._raised_by_load(_SURCHARGE * _SETTLING * weight)
+
+    def arc_prices(self, prices: Prices) -> Array:
+        """All that a unit of flow pays on each arc: for its capacity, and towards two interfaces."""
+        interfaces = (prices.pool * self.widest)[self.ends].sum(axis=0) * self.optional / self.width
+        price = prices.arc + prices.split * interfaces[self.link_of]
+        return np.where(self.links[self.link_of], price, np.inf)
+
+    def value(self) -> float:
+        """What the fractional plan carries: an estimate of the relaxation's optimum."""
+        return float(sum(b["size"] @ self.admitted[b["demand"]] for b in self.traffic.batches))
+
+    def link_use(self) -> Array:
+        """The share of each link that its fuller way takes."""
+        return np.asarray((self.load / self.capacity)[self.ways].max(axis=0))
+
+    def _raised_by_load(self, rate: float) -> Prices:
+        def raised(price: Array, use: Array) -> Array:
+            factor = np.exp(rate * np.minimum(use - 1, 1))
+            return np.clip((price + _FOOTING) * factor - _FOOTING, 0, _DEAREST)
+
+        arc_use = self.load / self.capacity
+        split = self._split_towards_the_fuller_way(arc_use, rate)
+        link_use = np.bincount(self.link_of, split * arc_use, len(self.width))
+        spare = np.maximum(self.problem.spare_interfaces, 1)
+        pool_use = self.by_pool(link_use * self.optional) / spare
+        pool = raised(self.prices.pool, pool_use) * self.scarce
+        return Prices(raised(self.prices.arc, arc_use), pool, split)
+
+    def _split_towards_the_fuller_way(self, arc_use: Array, rate: float) -> Array:
+        if not self.problem.network.duplex:
+            return self.prices.split
+        there, back = arc_use[self.ways]
+        lead = (there - back) / np.maximum(np.maximum(there, back), _LEAST_USE)
+        share = self.prices.split[self.ways[0]]
+        odds = share / (1 - share) * np.exp(rate * lead)
+        share = np.clip(odds / (1 + odds), _LEAST_SPLIT, 1 - _LEAST_SPLIT)
+        split = np.empty(len(arc_use))
+        split[self.ways[0]], split[self.ways[1]] = share, 1 - share
+        return split
+
+    def _offer_bound(self, run: Run) -> None:
+        """Weak duality."""
+        arc, pool, split = self.mean_prices
+        bound = (arc * self.links[self.link_of]) @ self.capacity
+        bound += (pool * self.widest) @ self.problem.spare_interfaces
+        arc_prices = self.arc_prices(Prices(arc, pool, split))
+        for batch in self.traffic.batches:
+            if run.over:
+                return
+            paid, _ = self.traffic.route(batch, arc_prices)
+            bound += batch["size"] @ (1 - paid)
+        self.record.offer_bound(int(bound * (1 + _ARITHMETIC_ERROR)), "priced bound")
+
+    def by_pool(self, by_link: Array) -> Array:
+        return np.bincount(self.ends.ravel(), np.tile(by_link, 2), len(self.widest))
+
+
+def _blend(mean: Prices, latest: Prices) -> Prices:
+    pairs = zip(mean, latest, strict=True)
+    return Prices(*(old + (1 - _MEMORY_OF_PRICES) * (new - old) for old, new in pairs))

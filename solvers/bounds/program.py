@@ -12,6 +12,13 @@ from ..kernel.jit import Array
 
 # Slack for the rounding in our own arithmetic.
 _ARITHMETIC_ERROR = 1e-11
+# Slack for the tolerances of branch and bound.
+_SOLVER_ERROR = 1e-6
+_ENDED_IN_GOOD_ORDER = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kInterrupt,
+)
 
 
 class Program:
@@ -50,8 +57,8 @@ class Program:
         bound += _ARITHMETIC_ERROR * (bound + np.abs(charges) @ self.top[columns])
         return bound if math.isfinite(bound) else None
 
-    def on_highs(self, seconds: float) -> Any:
-        """HiGHS minimises, so its objective and its duals have the other sign."""
+    def on_highs(self, seconds: float, whole: Array | None = None) -> Any:
+        """With the columns ``whole`` integer. HiGHS minimises, so its values have the other sign."""
         rows, columns, values = self._matrix()
         order = np.argsort(columns, kind="stable")
         model = highspy.HighsLp()
@@ -64,7 +71,18 @@ class Program:
         model.a_matrix_.index_, model.a_matrix_.value_ = rows[order], values[order]
         highs = new_highs(seconds)
         highs.passModel(model)
+        if whole is not None:
+            integer = np.ones(len(whole), np.uint8)
+            highs.changeColsIntegrality(len(whole), whole.astype(np.int32), integer)
         return highs
 
     def _matrix(self) -> list[Array]:
         return [np.concatenate(part) for part in zip(*self._terms, strict=True)]
+
+
+def branching_bound(highs: Any) -> float | None:
+    """The most gain that a branch and bound, finished or not, has left possible."""
+    value: float = -highs.getInfo().mip_dual_bound
+    if highs.getModelStatus() not in _ENDED_IN_GOOD_ORDER or not math.isfinite(value):
+        return None
+    return value * (1 + _SOLVER_ERROR) + _SOLVER_ERROR

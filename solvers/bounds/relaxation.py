@@ -7,7 +7,6 @@ f[s, a]  the flow from source s on arc a
 Hop limits are dropped. Each step only widens the feasible set, so its optimum is a valid bound.
 """
 
-import math
 from collections.abc import Callable, Sequence
 
 import highspy
@@ -17,15 +16,7 @@ from ..highs import look_for_proof
 from ..kernel.jit import Array
 from ..problem import Problem
 from ..provers.rounding import FINEST_IN_FLOATS, Objective, grain
-from .program import Program
-
-# Slack for the tolerances of branch and bound.
-_SOLVER_ERROR = 1e-6
-_ENDED_IN_GOOD_ORDER = (
-    highspy.HighsModelStatus.kOptimal,
-    highspy.HighsModelStatus.kTimeLimit,
-    highspy.HighsModelStatus.kInterrupt,
-)
+from .program import Program, branching_bound
 
 
 class Relaxation:
@@ -61,18 +52,15 @@ class Relaxation:
         # As a row, the cutoff lets presolve see which demands must be carried, and cut deeper.
         flows.add_terms(flows.add_rows(np.array([-cutoff])), flows.z, -flows.gain[flows.z])
 
-        highs, choices = flows.on_highs(seconds), np.append(flows.y, flows.z).astype(np.int32)
-        highs.changeColsIntegrality(len(choices), choices, np.ones(len(choices), np.uint8))
+        highs = flows.on_highs(seconds, whole=np.append(flows.y, flows.z))
         look_for_proof(highs, -cutoff)
         highs.cbMipInterrupt += lambda event: event.interrupt(stopped())
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return least - 1, True
-        value = -highs.getInfo().mip_dual_bound
-        if highs.getModelStatus() not in _ENDED_IN_GOOD_ORDER or not math.isfinite(value):
+        if (gain := branching_bound(highs)) is None:
             return None, False
-        worth = flows.whole_worth(value * (1 + _SOLVER_ERROR) + _SOLVER_ERROR)
-        return max(least - 1, objective.most_throughput(worth)), False
+        return max(least - 1, objective.most_throughput(flows.whole_worth(gain))), False
 
 
 class _Flows(Program):

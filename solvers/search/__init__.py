@@ -6,7 +6,8 @@ from optopo.progress import ProgressCallback, ignore_progress
 
 from .. import rollout
 from ..bounds.ladder import branch, solve_linear_relaxation, worth_branching
-from ..bounds.prices import price_capacity
+from ..bounds.prices import Market
+from ..draft.routes import route_by_price
 from ..preparation import prepared_by
 from ..problem import Problem
 from ..record import Record
@@ -22,7 +23,9 @@ _ROUNDS_BEFORE_BRANCHING = 100
 
 
 def exercise(problem: Problem) -> None:
-    price_capacity(Record(problem), Run(), rounds=1)
+    market = Market(Record(problem))
+    market.trade(Run(), (1, 1), rounds=1, prove=False)
+    route_by_price(market, Run())
     search_for_rounds(Record(problem), Run(threads=1), seed=0, rounds=10)
 
 
@@ -50,8 +53,8 @@ def search(
     def work() -> bool:
         seed_with_rollouts(record, run, start)
         if iterations is not None:
-            return search_for_rounds(record, run, seed, iterations)
-        search_until_the_deadline(record, run, seed)
+            return search_for_rounds(record, run, seed, iterations, refine=start is not None)
+        search_until_the_deadline(record, run, seed, refine=start is not None)
         return True
 
     finished = run.watch(work, lambda: record.status(run))
@@ -66,14 +69,14 @@ def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallbac
     record.stage = "bound"
 
     def work() -> None:
-        solve_linear_relaxation(record, run)
+        solve_linear_relaxation(record, run.share(0.7))
         if worth_branching(record):
             part = run.share(0.1)
             seed_with_rollouts(record, part, None)
             search_for_rounds(
                 record, part, 0, _ROUNDS_BEFORE_BRANCHING * len(record.worthwhile) ** 2
             )
-            branch(record, run)
+        branch(record, run)
 
     run.watch(work, lambda: record.status(run))
     if run.interrupted:

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..problem import Routing, routing_of
+from ..problem import routing_of
 from ..record import Record
 from ..run import Run
 from ..threads import in_parallel, new_team
@@ -17,13 +17,16 @@ from .routing import new_guide, new_router
 # Temperatures are in mean bandwidths. A small plan passes through its best state while still warm,
 # so the last temperature falls with the square of the demands, down to the coldest.
 _HOT, _COLDEST, _COOL_FOR_ONE_DEMAND = 0.55, 0.015, 100.0
+# A good plan survives this many times the last temperature.
+_WARM = 4.0
 # What a unit of bandwidth costs on each hop: short paths leave room for more.
 _LOAD_PRICE = 0.008
 _CULLS_PER_CHAIN = 2
 _STAGE_SECONDS = 0.02
 _STAGES = 200
 _MOST_LAG = 0.25
-_SPARE_HOPS = 16
+# Handing a large plan to the record takes long, so it may use only this share of the time.
+_REPORTING_SHARE = 0.02
 
 
 class Population:
@@ -37,20 +40,22 @@ class Population:
         self.mean_bandwidth = float(sizes.mean())
         self.cold = min(max(_COOL_FOR_ONE_DEMAND / len(sizes) ** 2, _COLDEST), _HOT / 3)
         self.seconds_a_round = 1e-3  # until measured
-        self._best_score = (-1, 0, 0)
+        self._best_score, self._next_report = (-1, 0, 0), 0.0
 
-    def cool(self, run: Run, chains: int, rounds: int | None) -> bool:
+    def cool(self, run: Run, chains: int, rounds: int | None, *, melt: bool = True) -> bool:
         """Anneal from the record for ``rounds`` rounds in all, or else until the run is over.
 
+        Without ``melt`` the chains start cool enough to keep what is good in the record's plan.
         If the rounds fall behind the clock, the clock takes over, so that the chains always end
         cold. Returns whether the rounds alone decided the result.
         """
-        workers = [self._worker(self.record.routing) for _ in range(chains)]
+        if run.over or self.record.proven:
+            return not run.over
+        first = _HOT if melt else min(_WARM * self.cold, _HOT / 2)
+        workers = self._workers(chains)
         began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
         with new_team(run.threads) as pool:
-            while not (self.record.proven or done == rounds):
-                if run.over:
-                    return False
+            while not (run.over or self.record.proven or done == rounds):
                 fraction = (time.perf_counter() - began) / span
                 if rounds is not None and fraction < done / rounds + _MOST_LAG:
                     fraction = done / rounds
@@ -59,17 +64,21 @@ class Population:
                 else:
                     rounds, seconds = None, min(_STAGE_SECONDS, span / _STAGES) * self.threads()
                     stage = max(chains, int(seconds / self.seconds_a_round))
-                temperature = self.mean_bandwidth * _HOT * (self.cold / _HOT) ** fraction
+                temperature = self.mean_bandwidth * first * (self.cold / first) ** fraction
                 self._advance(pool, run, workers, temperature, stage)
+                self._report(workers, at_once=False)
                 done += stage
                 if culls + 1 < fraction * _CULLS_PER_CHAIN * chains:
                     culls += 1
                     self._cull(workers)
+        self._report(workers, at_once=True)
         return rounds is not None and not run.over
 
     def tidy(self, run: Run, rounds: int) -> None:
         """Look for fewer links and hops at no less throughput."""
-        worker = self._worker(self.record.routing)
+        if run.over:
+            return
+        (worker,) = self._workers(1)
         goal = Goal(per_link=0.5, per_hop=0.01, floor=best_score(worker.chain)[0])
         never_enough = np.array([np.iinfo(np.int64).max])
         network = self.record.problem.network
@@ -106,19 +115,21 @@ class Population:
         in_parallel(pool, [work] * threads)
         if sum(done):
             self.seconds_a_round = (time.perf_counter() - began) * threads / sum(done)
-        best = max((worker.chain for worker in workers), key=best_score)
-        if best_score(best) > self._best_score:
+
+    def _report(self, workers: list[Worker], *, at_once: bool) -> None:
+        began, best = time.perf_counter(), max((w.chain for w in workers), key=best_score)
+        due = at_once or began >= self._next_report or best_score(best)[0] >= self.record.enough[0]
+        if due and best_score(best) > self._best_score:
             self._best_score = best_score(best)
             self.record.offer_routing(routing_of(best.best_paths))
+            self._next_report = began + (time.perf_counter() - began) / _REPORTING_SHARE
 
-    def _worker(self, start: Routing) -> Worker:
-        problem = self.record.problem
-        # Room for generous detours, but not a row as long as the network is large.
-        longest = max(self.record.longest_shortest_path, *map(len, start.values()), 0)
-        width = min(problem.nodes, 2 * longest + _SPARE_HOPS)
-        paths = np.zeros((len(problem.bandwidth), width), np.uint32)
-        for demand, arcs in start.items():
-            paths[demand, : len(arcs) + 1] = len(arcs), *arcs
-        chain = new_chain(problem.network, problem.empty_state(), paths)
-        chain.rng[0] = self.rng.integers(2**63)
-        return Worker(chain, new_router(problem, width), np.zeros(MOST_TOUCHED, WAITING))
+    def _workers(self, chains: int) -> list[Worker]:
+        problem, paths = self.record.problem, self.record.path_table(self.record.routing)
+        workers = []
+        for _ in range(chains):
+            chain = new_chain(problem.network, problem.empty_state(), paths)
+            chain.rng[0] = self.rng.integers(2**63)
+            router = new_router(problem, paths.shape[1])
+            workers.append(Worker(chain, router, np.zeros(MOST_TOUCHED, WAITING)))
+        return workers

@@ -1,13 +1,18 @@
 """How a search spends its time: on rollouts, on bounds, on annealing and on tidying up."""
 
-import time
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
 
 from optopo.plan import Plan
 
-from ..bounds.ladder import branch, solve_linear_relaxation
-from ..provers.portfolio import Portfolio
+from ..bounds import ladder
+from ..bounds.prices import Market
+from ..draft import draft_plan
+from ..provers.portfolio import path_variables
 from ..record import Record
 from ..rollout import DEFAULT_K
 from ..rollout.engine import Rollout
@@ -22,11 +27,14 @@ _ROLLOUT_SHARE = 0.25
 _ROUNDS_TO_SETTLE = 80
 _QUICK_ROUNDS = 150
 _MOST_CHAINS = 64
+# With fewer rounds than this, melting a drafted plan loses more than it finds.
+_ROUNDS_TO_RECOVER = 5
 _TIDY_ROUNDS_A_DEMAND = 100
-# Starting from the optimum makes a proof several times shorter, for branching most of all.
-_GLANCE_ROUNDS, _ROUNDS_BEFORE_BRANCHING = 15, 1_200
-_MOST_GLANCE_ROUNDS = 20_000
-_MOST_ROUNDS_BEFORE_BRANCHING = 4_000_000
+# From this size on, the first plan comes from prices.
+_PATH_VARIABLES_TO_DRAFT = 60_000
+_MOST_DRAFTS = 8
+# What it takes to turn a routing into a plan, for each hop.
+_SECONDS_TO_FINISH_A_HOP = 1.5e-6
 
 
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
@@ -43,92 +51,127 @@ def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
             record.offer_routing(Rollout(problem, reorder=reorder, paths=paths).solve(part))
 
 
-def search_for_rounds(record: Record, run: Run, seed: int, rounds: int) -> bool:
-    """A search in which nothing depends on the clock. False if time ran out before its end."""
+def search_for_rounds(
+    record: Record, run: Run, seed: int, rounds: int, *, refine: bool = False
+) -> bool:
+    """A search in which nothing depends on the clock. False if time ran out before its end.
+
+    ``refine`` says that the record's plan is good, and deserves rounds that do not melt it.
+    """
     if not record.worthwhile:
         return True
-    solve_linear_relaxation(record, run.share(0.5))
-    population = Population(record, seed, lambda: run.threads)
-    finished = population.cool(run.share(0.97), _chains(record, rounds, 2), rounds)
-    population.tidy(run, min(rounds, _TIDY_ROUNDS_A_DEMAND * len(record.worthwhile)))
+    finished, market, gentle = True, None, rounds // 2 if refine else 0
+    if _is_large(record):
+        market, finished = ladder.open_market(record, run.share(0.15))
+        finished &= draft_plan(market, run.share(0.4), np.random.default_rng(seed))
+        gentle = rounds // 4 if _can_recover(record, rounds) else rounds
+    ladder.solve_linear_relaxation(record, run.share(0.5), market)
+    population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
+    if gentle:
+        finished &= population.cool(main.share(gentle / rounds), 2, gentle, melt=False)
+    if rest := rounds - gentle:
+        finished &= population.cool(main, chains_for(record, rest, 2), rest)
+    tidy(population, run, rounds)
     return finished and not run.over
 
 
-def search_until_the_deadline(record: Record, run: Run, seed: int) -> None:
+def search_until_the_deadline(record: Record, run: Run, seed: int, *, refine: bool) -> None:
     if not record.worthwhile:
         return
-    main, demands = run.share(0.99), len(record.worthwhile)
-    # With one thread, bounds take turns with the annealing; with more, they get one to themselves.
-    alone = run.threads == 1
-    with ThreadPoolExecutor(1) as side:
-        proofs = [side.submit(solve_linear_relaxation, record, main.share(0.4 if alone else 1))]
-
-        def annealing_threads() -> int:
-            if alone:
-                proofs[-1].result()
-            return run.threads - (not proofs[-1].done())
-
-        try:
-            population = Population(record, seed, annealing_threads)
-            annealing_threads()
-            # A quick pass settles easy instances, and gives branching a plan to prune with.
-            quick = _QUICK_ROUNDS * demands**2
-            population.cool(main.share(0.1), _chains(record, quick, 2), quick)
-            proofs.append(side.submit(branch, record, main.share(0.5 if alone else 1)))
-            annealing_threads()
-            rounds = main.remaining * run.threads / population.seconds_a_round
-            population.cool(main, _chains(record, rounds, run.threads), None)
-            population.tidy(run, _TIDY_ROUNDS_A_DEMAND * demands)
-        finally:
-            main.stop()
-    for proof in proofs:
-        proof.result()
+    hops = sum(map(len, record.routing.values()))
+    whole = run.share(max(0.5, 1 - _SECONDS_TO_FINISH_A_HOP * hops / run.budget))
+    with _Sideline(whole.share(0.99)) as side:
+        population = Population(record, seed, side.other_threads)
+        if _is_large(record):
+            _draft_and_anneal(population, side)
+        else:
+            _anneal_and_branch(population, side, refine)
+        tidy(population, whole)
 
 
-def search_and_prove(record: Record, run: Run, backend: str) -> None:
-    """A glance settles easy instances. A prover then loads while a longer search finds its plan."""
-    if not record.worthwhile:
-        return
-    solve_linear_relaxation(record, run.share(0.25))
-    population, square = Population(record, 0, lambda: run.threads), len(record.worthwhile) ** 2
+class _Sideline:
+    """A thread for the bounds. If the run has only one, they take turns with the plans."""
 
-    def anneal(rounds: int) -> None:
-        population.cool(run.share(0.25), _chains(record, rounds, 2), rounds)
+    def __init__(self, run: Run) -> None:
+        self.run, self._thread = run, ThreadPoolExecutor(1)
+        self._jobs: list[Future[None]] = []
 
-    glance = min(_GLANCE_ROUNDS * square, _MOST_GLANCE_ROUNDS)
-    anneal(glance)
-    if not (record.proven or run.over):
-        with Portfolio(record, run, backend, run.threads) as provers:
-            provers.warm_up()
-            if backend == "auto":
-                population.threads = lambda: max(1, run.threads - 1)
-                anneal(8 * glance)
-                population.threads = lambda: 1
-                _anneal_between_turns(provers, anneal, 32 * glance)
-            else:
-                anneal(min(_ROUNDS_BEFORE_BRANCHING * square, _MOST_ROUNDS_BEFORE_BRANCHING))
-                provers.prove(lambda: run.threads)
-    population.tidy(run, _TIDY_ROUNDS_A_DEMAND * len(record.worthwhile))
+    def __enter__(self) -> "_Sideline":
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        self.run.stop()
+        self._thread.shutdown()
+        for job in self._jobs:
+            job.result()
 
-def _anneal_between_turns(provers: Portfolio, anneal: Callable[[int], None], rounds: int) -> None:
-    """Take a thread from the provers for ever longer searches, and give it back for as long."""
-    record, run, annealing = provers.record, provers.run, False
-    with ThreadPoolExecutor(1) as side:
-        proof = side.submit(provers.prove, lambda: run.threads - annealing)
-        try:
-            rest = 1.0 if run.threads == 1 else 0.0
-            while not wait([proof], rest).done and not (record.proven or run.over):
-                began, annealing = time.perf_counter(), True
-                anneal(rounds)
-                rounds, annealing = 4 * rounds, False
-                rest = (time.perf_counter() - began) * (4 if run.threads == 1 else 2)
-        except BaseException:
-            run.stop()
-            raise
-    proof.result()
+    def start(self, job: Callable[[Run], None], share: float, share_if_alone: float) -> None:
+        """The job gets that share of the time that is left when its turn comes."""
+        if self.run.threads == 1:
+            job(self.run.share(share_if_alone))
+        else:
+            self._jobs.append(self._thread.submit(lambda: job(self.run.share(share))))
+
+    def other_threads(self) -> int:
+        return self.run.threads - any(not job.done() for job in self._jobs)
 
 
-def _chains(record: Record, rounds: float, least: int) -> int:
+def _anneal_and_branch(population: Population, side: _Sideline, refine: bool) -> None:
+    record, run = population.record, side.run
+    side.start(partial(ladder.solve_linear_relaxation, record), 1, share_if_alone=0.4)
+    # A quick pass settles easy instances, and gives branching a plan to prune with.
+    quick = _QUICK_ROUNDS * len(record.worthwhile) ** 2
+    population.cool(run.share(0.1), chains_for(record, quick, 2), quick, melt=not refine)
+    shares = (1, 0.5) if ladder.worth_branching(record) else (0.4, 0.2)
+    side.start(partial(ladder.branch, record), *shares)
+    if refine:
+        population.cool(run.share(0.4), run.threads, None, melt=False)
+    population.cool(run, chains_for(record, _rounds_in(run, population), run.threads), None)
+
+
+def _draft_and_anneal(population: Population, side: _Sideline) -> None:
+    """Drafts differ by more than annealing gains, so the best of several is annealed."""
+    record, run = population.record, side.run
+    market, _ = ladder.open_market(record, run.share(0.2))
+    drafting, seeds = run.share(0.65), population.rng.spawn(2)
+    side.start(partial(ladder.branch_at_bottlenecks, record, market=market), 0.2, 0.1)
+    side.start(partial(ladder.solve_linear_relaxation, record, market=market), 0.3, 0.1)
+    if run.threads > 1:
+        side.start(lambda _: _draft_until_over(market, drafting, seeds[1]), 1, 0)
+    _draft_until_over(market, drafting, seeds[0])
+    population.cool(run.share(0.3), side.other_threads(), None, melt=False)
+    rounds = _rounds_in(run, population)
+    chains = chains_for(record, rounds, run.threads)
+    population.cool(run, chains, None, melt=_can_recover(record, rounds))
+
+
+def _draft_until_over(market: Market, run: Run, rng: np.random.Generator) -> None:
+    seconds = 0.0
+    for _ in range(_MOST_DRAFTS):
+        if market.record.proven or run.over or run.remaining < seconds:
+            return
+        began = run.elapsed
+        draft_plan(market, run, rng)
+        seconds = run.elapsed - began
+
+
+def tidy(population: Population, run: Run, most_rounds: float = math.inf) -> None:
+    rounds = _TIDY_ROUNDS_A_DEMAND * len(population.record.worthwhile)
+    population.tidy(run, int(min(rounds, most_rounds)))
+
+
+def chains_for(record: Record, rounds: float, least: int) -> int:
     settled = rounds / (_ROUNDS_TO_SETTLE * len(record.worthwhile) ** 2)
     return least * max(1, round(min(settled, _MOST_CHAINS) / least))
+
+
+def _is_large(record: Record) -> bool:
+    return path_variables(record.problem) >= _PATH_VARIABLES_TO_DRAFT
+
+
+def _can_recover(record: Record, rounds: float) -> bool:
+    return rounds >= _ROUNDS_TO_RECOVER * len(record.worthwhile) ** 2
+
+
+def _rounds_in(run: Run, population: Population) -> float:
+    return run.remaining * run.threads / population.seconds_a_round

@@ -1,0 +1,49 @@
+"""Cheapest paths from one source to every node (Dijkstra), under whole-number arc costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .heap import pop, push
+from .jit import Array, as_int, inner
+from .state import Network
+
+_VISIT = np.dtype([("cost", "i8"), ("arc", "u4"), ("hops", "u4")], align=True)
+
+
+class Tree(NamedTuple):
+    """``visits[v]`` has the cost, last arc and length of v's path. ``order`` lists v by cost."""
+
+    visits: Array
+    order: Array
+    heap: Array
+
+
+def new_tree(network: Network) -> Tree:
+    nodes = len(network.first_arc) - 1
+    heap = np.zeros(len(network.arcs) + 2, np.int64)
+    return Tree(np.zeros(nodes, _VISIT), np.zeros(nodes, np.uint32), heap)
+
+
+@inner
+def grow(network: Network, arc_cost: Array, source: int, too_dear: int, tree: Tree) -> int:
+    """Returns how many nodes cost less than ``too_dear`` (below 2^31). The others cost just that."""
+    visits, heap = tree.visits, tree.heap
+    for visit in visits:
+        visit.cost = too_dear
+    visits[source].cost, visits[source].hops = 0, 0
+    heap[1], queued, reached = source, 1, 0
+    while queued:
+        key = pop(heap, queued)
+        node, cost, queued = np.uint32(key), key >> 32, queued - 1
+        if cost > visits[node].cost:
+            continue
+        tree.order[reached], reached = node, reached + 1
+        for arc in range(network.first_arc[node], network.first_arc[node + 1]):
+            head, further = network.arcs[arc].head, cost + arc_cost[arc]
+            if further < visits[head].cost:
+                visit = visits[head]
+                visit.cost, visit.arc, visit.hops = further, arc, visits[node].hops + 1
+                push(heap, queued, further << 32 | as_int(head))
+                queued += 1
+    return reached
