@@ -6,7 +6,6 @@
 import argparse
 import statistics
 import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import release
@@ -17,7 +16,7 @@ import optopo
 
 
 def exact(version: release.Version, path: Path, seconds: float, *options: str) -> Result:
-    plan = version.solve(path, "--method", "exact", "--time-limit", seconds, *options)
+    plan = version.solve(path, "--method", "exact", "--time-limit", seconds, *options).plan
     return Result(plan["throughput"], plan["status"] == "optimal", plan["seconds"])
 
 
@@ -48,14 +47,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", nargs="*", default=["small", "sixteen", "medium"])
     parser.add_argument("--limit", type=float, default=60, help="seconds for each run")
-    parser.add_argument("--release", default=release.FIRST_RELEASE, help="a commit, or 'none'")
+    release.add_options(parser)
     parser.add_argument("--textbook", nargs="*", default=["cbc", "highs", "cpsat"])
     parser.add_argument("--backends", nargs="*", default=[], help="to run alone as well")
     arguments = parser.parse_args()
-    with ExitStack() as stack:
-        versions = [release.Version("now")]
-        if arguments.release != "none":
-            versions.append(stack.enter_context(release.installed(arguments.release)))
+    with release.versions(arguments) as versions:
         for source in arguments.sources:
             measure(source, versions, arguments)
 

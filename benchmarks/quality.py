@@ -1,68 +1,73 @@
-"""search beside the textbook model: ``python benchmarks/quality.py [PART...]``."""
+"""The gaps of `search`, beside an earlier release: ``python benchmarks/quality.py [PART...]``."""
 
 import argparse
-import json
 import statistics
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-import textbook
+import release
 
 import optopo
 
-REFERENCE = json.loads((Path(__file__).parents[1] / "tests/data/reference_values.json").read_text())
-SEARCHES = {"paper-10s": ("paper", 10), "paper-60s": ("paper", 60), "medium": ("medium", 60)}
-SEARCHES["large"] = ("large", 30)
-PARTS = ["optima", *SEARCHES]
+RECIPE = {"neighbours": 9, "interfaces": 4, "capacity": 1500}
+THOUSAND = {"nodes": 1_000, "demands": 10_000, "terminals": 120, **RECIPE}
+GENERATED = {
+    "thousand": [THOUSAND | {"seed": seed} for seed in (1, 2, 3)],
+    "thousand-duplex": [THOUSAND | {"seed": seed, "duplex": True} for seed in (1, 2, 3)],
+    "five-thousand": [{"nodes": 5_000, "demands": 50_000, "terminals": 600, "seed": 1, **RECIPE}],
+}
+PARTS = [
+    *("tiny:5", "duplex:5", "small:5", "sixteen:10", "medium:10", "paper:10", "large:10"),
+    *("sndlib:10", "thousand:10", "thousand:60", "thousand-duplex:10", "five-thousand:60"),
+]
 
 
-def solve(
-    instance: optopo.Instance, method: str, plans: Path | None, **options: object
-) -> optopo.Plan:
-    plan = optopo.solve(instance, method, **options)
-    if plans:
-        optopo.write(plan, plans / f"{'-'.join(map(str, [instance.name, *options.values()]))}.json")
-    return plan
+def files(source: str, folder: Path) -> Iterator[Path]:
+    recipes = GENERATED.get(source)
+    instances = [optopo.generate(**r) for r in recipes] if recipes else optopo.read_all(source)
+    for instance in instances:
+        optopo.write(instance, path := folder / f"{instance.name}.json")
+        yield path
 
 
-def optima(arguments: argparse.Namespace) -> None:
-    for suite in ("tiny", "duplex", "small"):
-        plans = [solve(i, "search", arguments.plans, time_limit=5) for i in optopo.read_all(suite)]
-        found = sum(plan.throughput == REFERENCE[plan.instance]["optimum"] for plan in plans)
-        proven = sum(plan.status == "optimal" for plan in plans)
-        print(f"search on {suite}, 5 s: {found} of {len(plans)} optima found, {proven} proven")
-
-
-def gaps(suite: str, seconds: float, arguments: argparse.Namespace) -> None:
-    print(f"search on {suite}, {seconds} s")
-    plans = []
-    for number, instance in enumerate(optopo.read_all(suite)):
-        plans.append(plan := solve(instance, "search", arguments.plans, time_limit=seconds))
-        line = f"  {instance.name}  {plan.throughput} of at most {plan.upper_bound}, {plan.gap:.2%}"
-        if number < arguments.textbook and suite != "large":  # whose model has 1.6 million columns
-            line += f"; textbook on HiGHS {textbook.solve(instance, 'highs', seconds).throughput}"
-        print(line, flush=True)
-    mean = statistics.mean
-    print(
-        f"  mean gap {mean(plan.gap for plan in plans):.2%}, "
-        f"worst {max(plan.gap for plan in plans):.2%}, "
-        f"mean throughput {mean(plan.throughput for plan in plans):.2f} "
-        f"(a plain annealer's {mean(REFERENCE[plan.instance]['best_known'] for plan in plans):.2f})"
-    )
+def measure(source: str, seconds: float, versions: list[release.Version]) -> None:
+    print(f"{source}, {seconds:g} s")
+    runs: dict[str, list[release.Outcome]] = {version.name: [] for version in versions}
+    with tempfile.TemporaryDirectory() as folder:
+        for path in files(source, Path(folder)):
+            for version in versions:
+                runs[version.name].append(version.solve(path, "--time-limit", seconds))
+            gaps = (f"{name} {outcomes[-1].gap:.2%}" for name, outcomes in runs.items())
+            print(f"  {path.stem:<22}{'  '.join(gaps)}", flush=True)
+        if source in GENERATED:
+            quick = versions[0].solve(path, "--method", "heuristic")
+            print(
+                f"  heuristic, on the last: {quick.plan['throughput']:.0f} in "
+                f"{quick.plan['seconds']:.2f} s, {quick.megabytes:.0f} MB"
+            )
+    for name, outcomes in runs.items():
+        print(
+            f"  {name}: mean gap {statistics.mean(run.gap for run in outcomes):.2%}, "
+            f"worst {max(run.gap for run in outcomes):.2%}, "
+            f"{sum(run.plan['status'] == 'optimal' for run in outcomes)} proven, "
+            f"mean throughput {statistics.mean(run.plan['throughput'] for run in outcomes):.2f}; "
+            f"whole process at most {max(run.seconds for run in outcomes):.1f} s "
+            f"and {max(run.megabytes for run in outcomes):.0f} MB",
+            flush=True,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--textbook", type=int, default=1, help="instances a suite to give it")
-    parser.add_argument("--plans", type=Path, help="a folder to keep the plans in")
+    sources = f"a suite, a file or one of {', '.join(GENERATED)}"
+    parser.add_argument("parts", nargs="*", default=PARTS, metavar="SOURCE:SECONDS", help=sources)
+    release.add_options(parser)
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
-        parser.error(f"unknown part {min(unknown)}")
-    for part in arguments.parts or PARTS:
-        if part == "optima":
-            optima(arguments)
-        else:
-            gaps(*SEARCHES[part], arguments)
+    with release.versions(arguments) as versions:
+        for part in arguments.parts:
+            source, _, seconds = part.rpartition(":")
+            measure(source, float(seconds), versions)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """An earlier commit of this repository, installed aside so that one run can measure both."""
 
+import argparse
 import io
 import json
 import os
@@ -7,39 +8,75 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import psutil
 
 FIRST_RELEASE = "ca744a0"
 ROOT = Path(__file__).parents[1]
 
 
+class Outcome(NamedTuple):
+    """A plan's JSON, and the seconds and peak resident megabytes of the whole process."""
+
+    plan: dict[str, Any]
+    seconds: float
+    megabytes: float
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.plan["throughput"] / self.plan["upper_bound"]
+
+
 class Version:
     """Runs the command line of the checkout, or of the copy that is installed in ``folder``."""
 
-    def __init__(self, name: str, folder: Path | None = None) -> None:
-        self.name = name
+    def __init__(self, name: str, folder: Path | None = None, plans: Path | None = None) -> None:
+        self.name, self.plans = name, plans
         self.environment = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
         self.solve("tiny-02", "--time-limit", 0.1)  # compiles
 
-    def command(self, *arguments: object) -> list[str]:
-        return [sys.executable, "-P", "-m", "optopo", *map(str, arguments)]
+    def solve(self, *arguments: object) -> Outcome:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "plan.json")
+            command = [sys.executable, "-P", "-m", "optopo", "solve", *map(str, arguments)]
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            started, peak = time.perf_counter(), 0
+            process = psutil.Popen([*command, "-o", path], env=self.environment, **quiet)
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    peak = max(peak, process.memory_info().rss)
+                time.sleep(0.02)
+            taken, text = time.perf_counter() - started, path.read_text("utf-8")
+        if self.plans:
+            (self.plans / f"{time.time_ns()}.json").write_text(text, "utf-8")
+        return Outcome(json.loads(text), taken, peak / 1e6)
 
-    def solve(self, *arguments: object) -> dict[str, Any]:
-        command = self.command("solve", *arguments, "--json")
-        done = subprocess.run(command, env=self.environment, capture_output=True, check=True)
-        return json.loads(done.stdout)
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--release", default=FIRST_RELEASE, help="a commit to compare, or 'none'")
+    parser.add_argument("--plans", type=Path, help="a folder to keep the checkout's plans in")
 
 
 @contextmanager
-def installed(commit: str = FIRST_RELEASE) -> Iterator[Version]:
+def versions(arguments: argparse.Namespace) -> Iterator[list[Version]]:
+    """The checkout, and then the release that the options name."""
     with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "source"), Path(folder, "installed")
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(source, filter="data")
-        pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", target, source]
-        subprocess.run(pip, check=True, capture_output=True)
-        yield Version(commit, target)
+        found = [Version("now", plans=arguments.plans)]
+        if arguments.release != "none":
+            found.append(Version(arguments.release, _install(arguments.release, Path(folder))))
+        yield found
+
+
+def _install(commit: str, folder: Path) -> Path:
+    source, target = folder / "source", folder / "installed"
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(source, filter="data")
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", target, source]
+    subprocess.run(pip, check=True, capture_output=True)
+    return target

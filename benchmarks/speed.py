@@ -1,7 +1,6 @@
 """The speed of the paper's methods: ``python benchmarks/speed.py``, on an idle machine."""
 
 import argparse
-import json
 import shutil
 import statistics
 import subprocess
@@ -11,7 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
+import release
 
 import optopo
 
@@ -74,38 +73,17 @@ def against_the_oracle(suite: list[optopo.Instance]) -> None:
         print(f"  oracle       {plain:.1f} s on {instance.name}, {plain / ours:.0f} times ours")
 
 
-def whole_process(*arguments: object) -> tuple[float, float, str]:
-    """Seconds, peak resident megabytes and output of one command."""
-    with tempfile.TemporaryFile("w+") as output:
-        started, peak = time.perf_counter(), 0
-        command = [sys.executable, "-m", "optopo", *map(str, arguments)]
-        process = psutil.Popen(command, stdout=output)
-        while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.005)
-        taken = time.perf_counter() - started
-        output.seek(0)
-        return taken, peak / 1e6, output.read()
-
-
 def at_scale() -> None:
     print(f"route on large-01: {seconds(optopo.read('large-01'), 'route'):.2f} s on one thread")
-    for model in ("directed", "duplex"):
-        size = {"nodes": 1000, "terminals": 200, "demands": 10_000, "capacity": 2000}
-        instance = optopo.generate(seed=1, duplex=model == "duplex", **size)
-        with tempfile.TemporaryDirectory() as folder:
-            optopo.write(instance, path := Path(folder, "huge.json"))
-            _, peak, text = whole_process("solve", path, "--method", "heuristic", "--json")
-        quick, plan = json.loads(text), optopo.solve(instance, "search")
-        print(f"1,000 nodes and 10,000 demands, {model}:")
-        print(f"  heuristic    {quick['seconds']:.2f} s, {peak:.0f} MB for the whole process")
-        gain = plan.throughput / quick["throughput"] - 1
-        print(f"  search       {gain:+.1%} in {plan.seconds:.1f} s, certified gap {plan.gap:.1%}")
 
 
-def start_up() -> None:
-    runs = [whole_process("solve", "tiny-01", "--method", "integrated")[0] for _ in range(5)]
-    print(f"warm solve tiny-01, whole process: {statistics.median(runs):.2f} s")
+def start_up(versions: list[release.Version]) -> None:
+    for version in versions:
+        runs = [version.solve("tiny-01", "--method", "integrated").seconds for _ in range(5)]
+        print(f"{version.name}: warm solve tiny-01, whole process {statistics.median(runs):.2f} s")
+        names = [instance.name for instance in optopo.read_all("paper")]
+        runs = [version.solve(name, "--method", "integrated").plan["seconds"] for name in names]
+        print(f"{version.name}: integrated on paper, {statistics.mean(runs) * 1e3:.0f} ms")
     script = "import optopo; optopo.solve(optopo.read('tiny-07'), {!r})"
     for method in ("integrated", "search"):
         with tempfile.TemporaryDirectory() as empty:
@@ -140,11 +118,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--oracle", type=int, default=1, help="instances to give the slow oracle")
     suite = optopo.read_all("paper")
-    count = parser.parse_args().oracle
+    release.add_options(parser)
+    arguments = parser.parse_args()
     against_c_and_threads(suite)
-    against_the_oracle(suite[:count])
+    against_the_oracle(suite[: arguments.oracle])
     at_scale()
-    start_up()
+    with release.versions(arguments) as versions:
+        start_up(versions)
     growth()
 
 

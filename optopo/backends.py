@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import reprlib
 import warnings
+from difflib import get_close_matches
 from typing import Any
 
-from optopo.errors import InputError, did_you_mean
+from optopo.errors import InputError
 
 BUILT_IN_BACKENDS = ("auto", "cbc", "highs", "cpsat")
 
@@ -48,8 +49,15 @@ def checked_backend(value: object, name: str) -> str:
         known = pulp.listSolvers()
     if isinstance(value, str) and value in known:
         return value
-    hint = did_you_mean(value.upper(), known) if isinstance(value, str) else ""
-    raise InputError(f"unknown {name} {reprlib.repr(value)}{hint}: choose from {_available()}")
+    hint = _nearest(value, _available()) or _nearest(value, known)
+    choices = ", ".join(_available())
+    raise InputError(f"unknown {name} {reprlib.repr(value)}{hint}: choose from {choices}")
+
+
+def _nearest(value: object, names: list[str]) -> str:
+    by_lower_case = {name.lower(): name for name in reversed(names)}
+    nearest = get_close_matches(str(value).lower(), by_lower_case, n=1, cutoff=0.65)
+    return f" (did you mean {by_lower_case[nearest[0]]!r}?)" if nearest else ""
 
 
 def require_installed(backend: str) -> None:
@@ -65,11 +73,12 @@ def require_installed(backend: str) -> None:
         else:
             solver = pulp.getSolver(backend, msg=False)
         if not solver.available():
-            raise InputError(f"the back end {backend} is not installed: choose from {_available()}")
+            choices = ", ".join(_available())
+            raise InputError(f"the back end {backend} is not installed: choose from {choices}")
 
 
-def _available() -> str:
+def _available() -> list[str]:
     import pulp
 
     with warnings.catch_warnings(action="ignore"):
-        return ", ".join([*BUILT_IN_BACKENDS, *pulp.listSolvers(onlyAvailable=True)])
+        return [*BUILT_IN_BACKENDS, *pulp.listSolvers(onlyAvailable=True)]

@@ -3,13 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
+from decimal import Context, Decimal, Inexact, localcontext
 
 from optopo.model import Demand, Instance, Link
 from optopo.plan import Plan, Route
 
 # Totals are stored as doubles, so they get this much slack. Capacities get none.
-_TOTAL_TOLERANCE = Fraction(1, 10**9)
+_TOTAL_TOLERANCE = 1e-9
+# Wide enough for any sum of doubles, so that none is rounded.
+_UNROUNDED = Context(prec=2000, traps=[Inexact])
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +61,9 @@ def check(instance: Instance, plan: Plan) -> CheckResult:
     for demand, route in routed:
         violations += _path_shape(demand, route)
         violations += _path_links(route, links, formed, instance.link_model == "duplex")
-    violations += _capacities(routed, links)
-    violations += _claims(instance, plan, [demand for demand, _ in routed])
+    with localcontext(_UNROUNDED):
+        violations += _capacities(routed, links)
+        violations += _claims(instance, plan, [demand for demand, _ in routed])
     return CheckResult(tuple(violations))
 
 
@@ -129,25 +132,27 @@ def _hops(route: Route) -> Iterator[tuple[str, str, str]]:
 def _path_links(
     route: Route, links: dict[str, Link], formed: set[str], two_way: bool
 ) -> Iterator[Violation]:
+    def fault(rule: str, link_id: str, cause: str) -> Violation:
+        return Violation(rule, f"demand {route.demand!r} uses link {link_id!r}, which {cause}")
+
     for link_id, here, there in _hops(route):
-        use = f"demand {route.demand!r} uses link {link_id!r}"
         link = links.get(link_id)
         if link is None:
-            yield Violation("unknown-link", f"{use}, which the instance does not have")
+            yield fault("unknown-link", link_id, "the instance does not have")
             continue
         if link_id not in formed:
-            yield Violation("unformed-link", f"{use}, which is not formed")
+            yield fault("unformed-link", link_id, "is not formed")
         ends = (link.source, link.target)
         if ends != (here, there) and not (two_way and ends == (there, here)):
-            yield Violation("continuity", f"{use}, which does not lead from {here!r} to {there!r}")
+            yield fault("continuity", link_id, f"does not lead from {here!r} to {there!r}")
 
 
 def _capacities(routed: list[tuple[Demand, Route]], links: dict[str, Link]) -> Iterator[Violation]:
-    loads: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    loads: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for demand, route in routed:
         bandwidth = _typed(demand.bandwidth)
-        for link_id, here, _ in _hops(route):
-            loads[link_id, here] += bandwidth
+        for way in zip(route.links, route.path[:-1], strict=False):
+            loads[way] += bandwidth
     for (link_id, here), load in loads.items():
         if link_id in links and load > _typed(links[link_id].capacity):
             yield Violation(
@@ -178,13 +183,13 @@ def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[V
         yield Violation("status", "the plan says optimal, but has no upper bound that it meets")
 
 
-def _typed(number: float) -> Fraction:
-    return Fraction(str(number))
+def _typed(number: float) -> Decimal:
+    return Decimal(str(number))
 
 
-def _total(demands: Iterable[Demand]) -> Fraction:
-    return sum((_typed(demand.bandwidth) for demand in demands), Fraction(0))
+def _total(demands: Iterable[Demand]) -> Decimal:
+    return sum((_typed(demand.bandwidth) for demand in demands), Decimal(0))
 
 
-def _agrees(claimed: float, actual: Fraction) -> bool:
-    return abs(claimed - float(actual)) <= actual * _TOTAL_TOLERANCE
+def _agrees(claimed: float, actual: Decimal) -> bool:
+    return abs(claimed - float(actual)) <= float(actual) * _TOTAL_TOLERANCE

@@ -26,8 +26,8 @@ class _Record:
     def _clean(self, rule: Callable[[Any, str], object], *names: str, needed: bool = False) -> None:
         for name in names:
             value = getattr(self, name)
-            if needed or value is not None:
-                object.__setattr__(self, name, rule(value, name))
+            if (needed or value is not None) and (clean := rule(value, name)) is not value:
+                object.__setattr__(self, name, clean)
 
     def __repr__(self) -> str:
         given = (

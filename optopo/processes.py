@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
@@ -32,22 +32,22 @@ class Child:
     ) -> None:
         self._scratch = tempfile.mkdtemp(prefix="optopo-")
         path = [entry for entry in sys.path if isinstance(entry, str)]
-        try:
+        with ExitStack() as undo:
+            undo.callback(shutil.rmtree, self._scratch, ignore_errors=True)
             self.process = _python(
                 *("-u", "-c", _START.format(module), *path),
                 stdout=subprocess.PIPE,
                 stderr=stderr,
                 env={**os.environ, **environment, "TMPDIR": self._scratch},
             )
-        except OSError:
-            shutil.rmtree(self._scratch, ignore_errors=True)
-            raise
+            undo.enter_context(self.process)
+            undo.callback(self.process.kill)
+            pid = str(self.process.pid)
+            self._guard = _python(__file__, pid, self._scratch, stdout=subprocess.DEVNULL)
+            undo.pop_all()
         assert self.process.stdin and self.process.stdout
         self.requests: IO[bytes] = self.process.stdin
         self.replies: IO[bytes] = self.process.stdout
-        self._guard = _python(
-            __file__, str(self.process.pid), self._scratch, stdout=subprocess.DEVNULL
-        )
 
     @property
     def alive(self) -> bool:
@@ -58,6 +58,10 @@ class Child:
 
     def resume(self) -> None:
         _tell_family(self.process.pid, "resume")
+
+    def interrupt(self) -> None:
+        """Pass Ctrl-C on to it and its children, where the system can."""
+        _signal_group(self.process.pid, "SIGINT")
 
     def end(self) -> None:
         if self._guard.returncode is None:

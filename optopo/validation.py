@@ -54,6 +54,8 @@ def count(value: object, name: str, least: int = 0) -> int:
 
 def identifier(value: object, name: str) -> str:
     """An id as text. Whole numbers are accepted, since many tools number their nodes."""
+    if type(value) is str and value and value.isascii():
+        return value
     if isinstance(value, str):
         if not value.isascii() and any("\ud800" <= char <= "\udfff" for char in value):
             raise InputError(f"{name} {value!r} is not valid Unicode text")

@@ -1,13 +1,16 @@
 """`optopo.milp`: the PuLP model in a user's hands, and a checked plan out of it."""
 
+import logging
 import math
-import tempfile
+import pickle
+import subprocess
+import threading
 import time
-import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import pulp
@@ -15,20 +18,25 @@ import pulp
 from optopo.backends import PulpSolver, checked_backend, require_installed
 from optopo.checker import check
 from optopo.cores import available_cores
-from optopo.errors import InputError, SolverError, did_you_mean
+from optopo.errors import InputError, Interrupted, SolverError, did_you_mean
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.processes import Child
 from optopo.solving import require_instance, solve
 from optopo.validation import count, positive
 
 from .bounds.cheap import fewest_hops
 from .exact import require_small_enough
 from .milp import pulp_versions
-from .milp.any_solver import pulp_solver, whole_seconds
+from .milp.edited import OUT_OF_TIME, Edits
 from .milp.model import Model, linear
-from .milp.rows import Row, objective_of, rows_of, solution
+from .milp.rows import Row, domain_of, objective_of, rows_of, solution
 from .problem import Problem, Routing
+from .provers.backend import GRACE_SECONDS
+from .provers.pipes import messages
 from .provers.portfolio import model_data, usable_threads
+
+_GUESSING_SHARE, _GUESSING_ROUNDS_A_DEMAND = 0.1, 3_000
 
 
 def milp(instance: Instance) -> "EditableModel":
@@ -80,7 +88,7 @@ class EditableModel:
         sizes = (demand.bandwidth for demand in instance.demands)
         self.problem.setObjective(linear(zip(self._z, sizes, strict=True)))
         self._objective, self._rows = objective_of(self.problem), set(rows_of(self.problem))
-        self._bounds = {v.name: _bounds(v) for v in self._choices()}
+        self._domains = {v.name: domain_of(v) for v in self._choices()}
         self._acyclic: set[int] = set()
 
     def solve(
@@ -91,7 +99,7 @@ class EditableModel:
         Unchanged, it is solved by ``exact``. Otherwise ``auto`` means CBC, and the plan claims no
         optimum and no bound, since those would hold for your problem and not for the instance.
         It is ``cut_short`` if the solver ran out of time. Raises `SolverError` if the model is
-        infeasible or no solution was found.
+        infeasible or no solution was found, and `Interrupted` on Ctrl-C if there is a plan.
         """
         if not self._edited():
             options: dict[str, Any] = {
@@ -103,24 +111,47 @@ class EditableModel:
             self._show(self._problem.routing(plan), ())
             return plan
 
-        began, time_limit = time.perf_counter(), positive(time_limit, "time_limit")
+        time_limit, backend = (
+            positive(time_limit, "time_limit"),
+            checked_backend(backend, "backend"),
+        )
         threads = available_cores() if threads is None else count(threads, "threads", least=1)
-        require_installed(backend := checked_backend(backend, "backend"))
-        with tempfile.TemporaryDirectory(prefix="optopo-") as folder:
-            solver = _solver(backend, usable_threads(threads), Path(folder))
-            finished = self._solve_rounded_copy(solver, began + time_limit)
-        return replace(
+        if backend == "cpsat":
+            raise InputError("cpsat has a model of its own, without your rows: use another backend")
+        require_installed(backend)
+        guess = solve(
+            self.instance,
+            iterations=_GUESSING_ROUNDS_A_DEMAND * len(self._z),
+            time_limit=_GUESSING_SHARE * time_limit,
+            threads=threads,
+        )
+        began = time.time() - guess.seconds
+        outcome = _solve_in_a_child(self._edits(guess, backend, threads, began + time_limit))
+        if not outcome.solutions:
+            raise KeyboardInterrupt if outcome.interrupted else SolverError(outcome.shortfall)
+
+        objective = objective_of(self.problem)
+        values = min(outcome.solutions, key=lambda found: objective.sense * objective.value(found))
+        for variable in self.problem.variables():
+            variable.varValue = values.get(variable.name)
+        plan = replace(
             self.plan(),
-            cut_short=not finished,
-            seconds=round(time.perf_counter() - began, 6),
+            cut_short=outcome.shortfall is not None,
+            seconds=round(time.time() - began, 6),
             options={"time_limit": time_limit, "backend": str(backend)},
         )
+        if outcome.interrupted:
+            raise Interrupted(plan)
+        if outcome.shortfall not in (None, OUT_OF_TIME):
+            logging.getLogger("optopo").warning("warning: %s", outcome.shortfall)
+        return plan
 
     def plan(self) -> Plan:
         """The checked plan in the variables, once you have solved ``problem`` yourself.
 
         It claims no optimum and no bound: PuLP's status is no proof.
         """
+        self._refuse_clashing_names()
         # Looking up `uses` after a solve adds rows against cycles that the solver never saw.
         values = solution(self.problem, [*self._rows, *self._added_rows()])
         routing = None if values is None else self._model.routing(values)
@@ -159,57 +190,41 @@ class EditableModel:
         return [row for row in added if not self._model.ranks & {name for name, _ in row.terms}]
 
     def _edited(self) -> bool:
+        self._refuse_clashing_names()
         if pulp_versions.has_ordered_sets(self.problem):
             raise InputError("with SOS sets, solve model.problem yourself and call model.plan()")
-        rebounded = any(_bounds(v) != self._bounds[v.name] for v in self._choices())
+        if not self._rows.issubset(rows_of(self.problem)):
+            raise InputError(
+                "one of the model's own rows was changed or removed, but every plan must obey "
+                "them: add a row to tighten one, or change the instance to loosen it"
+            )
+        rebounded = any(domain_of(v) != self._domains[v.name] for v in self._choices())
         return (
             rebounded or objective_of(self.problem) != self._objective or bool(self._added_rows())
         )
 
-    def _solve_rounded_copy(self, solver: Any, deadline: float) -> bool:
-        """As ``exact`` does, round the capacities for the solver and cut off what that lets in.
+    def _refuse_clashing_names(self) -> None:
+        distinct = {hash(v): v.name for v in (*self._choices(), *self.problem.variables())}
+        for name, uses in Counter(distinct.values()).items():
+            if uses > 1:
+                raise InputError(
+                    f"two variables are called {name!r}: rename yours. The model's own are x, y, z "
+                    "or rank followed by numbers, and never"
+                )
 
-        Returns whether the solver ran to its end.
-        """
-        copy, own_limit = self._rounded_copy(), solver.timeLimit or float("inf")
-        while (seconds := deadline - time.perf_counter()) > 0:
-            solver.timeLimit = min(own_limit, whole_seconds(seconds))
-            limit = time.perf_counter() + 0.95 * solver.timeLimit
-            try:
-                status, finished = pulp_versions.solve(copy.problem, solver)
-            except pulp.PulpSolverError as error:
-                raise SolverError(f"the solver failed: {error}") from error
-            in_time, values = time.perf_counter() < limit, solution(copy.problem)
-            if status == pulp_versions.INFEASIBLE and in_time:
-                raise SolverError("the model is infeasible: no plan satisfies the added rows")
-            if status == pulp_versions.UNBOUNDED:
-                raise SolverError("the model is unbounded: give the added variables bounds")
-            if values is None or (routing := copy.routing(values)) is None:
-                break
-            if not (overloads := self._data.overloads(routing)):
-                for variable in self.problem.variables():
-                    variable.varValue = values.get(variable.name)
-                self._show(routing, (k for k, y in enumerate(self._y) if values.get(y.name)))
-                return finished and in_time
-            for arc, demands in overloads.items():
-                copy.forbid_together(arc, demands)
-        raise SolverError("no solution was found in the time limit; the model may be infeasible")
-
-    def _rounded_copy(self) -> Model:
-        copy = Model(self._data)
-        for d in sorted(self._acyclic):
-            copy.forbid_cycles(d)
-        variables = {v.name: v for v in (*copy.y.values(), *copy.problem.variables())}
-        for variable in self.problem.variables():
-            if variable.name not in variables:
-                variables[variable.name] = copy.problem.add_variable(variable.name)
-            twin = variables[variable.name]
-            twin.cat, twin.lowBound, twin.upBound = _bounds(variable)
-        for row in self._added_rows():
-            row.add_to(copy.problem, variables)
-        objective = objective_of(self.problem)
-        copy.problem.setObjective(objective.sense * objective.well_scaled(variables))
-        return copy
+    def _edits(self, guess: Plan, backend: str, threads: int, deadline: float) -> Edits:
+        solver = "cbc" if backend == "auto" else backend
+        return Edits(
+            self._data,
+            sorted(self._acyclic),
+            {variable.name: domain_of(variable) for variable in self.problem.variables()},
+            self._added_rows(),
+            objective_of(self.problem),
+            self._problem.routing(guess),
+            solver.pickled if isinstance(solver, PulpSolver) else solver,
+            usable_threads(threads),
+            deadline,
+        )
 
     def _idle_links_wanted(self, values: dict[str, float], in_use: set[str]) -> set[int]:
         """A solver forms unused links at whim. They stay only if the user's rows care."""
@@ -262,25 +277,42 @@ class _ById(Mapping[Any, Any]):
         return math.prod(map(len, self._positions.values()))
 
 
-def _bounds(variable: Any) -> tuple[str, float | None, float | None]:
-    return variable.cat, variable.lowBound, variable.upBound
+@dataclass
+class _Outcome:
+    """``shortfall`` says why no solution is known to be the best."""
+
+    solutions: list[dict[str, float]]
+    shortfall: str | None = OUT_OF_TIME
+    interrupted: bool = False
 
 
-def _solver(backend: str, threads: int, folder: Path) -> Any:
-    if backend == "cpsat":
-        raise InputError("cpsat has a model of its own, without your rows: use another backend")
-    if backend in ("auto", "cbc"):
-        with warnings.catch_warnings(action="ignore"):
-            solver = pulp.COIN_CMD(
-                path=pulp_versions.cbc_program(),
-                msg=False,
-                threads=threads if threads > 1 else None,
-            )
-        solver.tmpDir = str(folder)
-        return solver
-    if backend == "highs":
-        # Its number of threads is fixed for a whole process, so it is left alone.
-        return pulp.HiGHS(msg=False, gapRel=0)
-    return pulp_solver(
-        backend.pickled if isinstance(backend, PulpSolver) else backend, threads, folder
-    )
+def _solve_in_a_child(edits: Edits) -> _Outcome:
+    """Only a process can be held to the limit whatever its solver does."""
+    outcome, ended = _Outcome([]), threading.Event()
+    child = Child(Edits.__module__, {}, subprocess.DEVNULL)
+
+    def talk() -> None:
+        with suppress(OSError, ValueError):  # it has ended
+            pickle.dump(edits, child.requests)
+            child.requests.flush()
+        for kind, value in messages(child.replies):
+            if kind == "end":
+                outcome.shortfall = value
+                break
+            outcome.solutions.append(value)
+        else:
+            if time.time() < edits.deadline and not outcome.interrupted:
+                outcome.shortfall = f"the solver failed: {child.cause_of_death()}"
+        ended.set()
+
+    try:
+        threading.Thread(target=talk, daemon=True).start()
+        while not ended.wait(0.1) and time.time() < edits.deadline + GRACE_SECONDS:
+            pass
+    except KeyboardInterrupt:
+        outcome.interrupted = True
+        child.interrupt()
+        ended.wait(GRACE_SECONDS)
+    finally:
+        child.end()
+    return outcome

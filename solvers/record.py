@@ -29,6 +29,7 @@ class Record:
         hops = fewest_hops(problem)
         self.worthwhile = frozenset(demand for demand in hops if problem.bandwidth[demand])
         self._longest_shortest_path = max(hops.values(), default=0)
+        self.fewest_hops_in_all = sum(hops.values())
         self.enough = np.zeros(1, np.int64)
         self._bounds = {"offered traffic": problem.carried(self.worthwhile)}
         self._discredited: set[str] = set()

@@ -4,17 +4,36 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..kernel.jit import Array, entry
+from ..kernel.jit import Array, as_int, entry
 from ..kernel.paths import Finder, first_path, new_finder
 from ..kernel.state import Network, State
+from ..kernel.trees import Tree, fitting_path, grow, new_tree
 from ..problem import Problem
+
+_TOO_FAR = 2**30
 
 
 @entry
-def _count_hops(network: Network, state: State, finder: Finder, hops: Array) -> None:
-    for demand in range(len(hops)):
-        first_path(network, state, demand, finder)
-        hops[demand] = finder.found[0, 0]
+def _count_hops(
+    network: Network,
+    state: State,
+    by_source: Array,
+    steps: Array,
+    tree: Tree,
+    finder: Finder,
+    hops: Array,
+) -> None:
+    """One tree serves a source's demands. Those that cannot take its paths get their own search."""
+    source, path = -1, finder.found[0]
+    for demand in by_source:
+        request = network.demands[demand]
+        if request.source != source:
+            source = as_int(request.source)
+            grow(network, steps, source, as_int(_TOO_FAR), tree)
+        if tree.visits[request.target].cost < _TOO_FAR:
+            if not fitting_path(network, state, tree, demand, path):
+                first_path(network, state, demand, finder)
+            hops[demand] = path[0]
 
 
 def fewest_hops(problem: Problem) -> dict[int, int]:
@@ -28,7 +47,12 @@ def fewest_hops(problem: Problem) -> dict[int, int]:
         ranks = np.array([rank[size] for size in problem.capacity], np.int64)
         state = state._replace(room=np.where(state.room < 0, -1, ranks[network.arcs["link"]]))
     hops = np.zeros(len(problem.bandwidth), np.int64)
-    _count_hops(network, state, new_finder(problem.nodes, problem.nodes + 1), hops)
+    by_source = np.argsort(network.demands["source"], kind="stable")
+    steps, finder = (
+        np.where(state.room < 0, _TOO_FAR, 1),
+        new_finder(problem.nodes, problem.nodes + 1),
+    )
+    _count_hops(network, state, by_source, steps, new_tree(network), finder, hops)
     return {demand: count for demand, count in enumerate(hops.tolist()) if count}
 
 

@@ -65,7 +65,7 @@ def _regions(record: Record, free: Array) -> Array:
 
 
 class _Merged(Program):
-    """Amounts are rounded up to steps that the solver can tell apart, and measured in widest links."""
+    """Amounts are rounded up to steps that the solver can tell apart. The widest link is 1."""
 
     def __init__(self, market: Market, region: Array) -> None:
         super().__init__()
@@ -102,7 +102,7 @@ class _Merged(Program):
         )
 
     def _traffic(self, region: Array) -> tuple[int, Array]:
-        """All that stays inside a region, in exact units, and what each region sends to each other."""
+        """All that stays inside regions, in exact units, and what each sends to each other."""
         demands = sorted(self.record.worthwhile)
         requests = self.problem.network.demands[demands]
         between: Counter[tuple[int, int]] = Counter()

@@ -41,7 +41,7 @@ class Prices(NamedTuple):
 
 
 class Market:
-    """Prices, and the running means of the traffic that they draw: a nearly optimal fractional plan.
+    """Prices, and running means of the traffic that they draw: a nearly best fractional plan.
 
     ``load`` is each arc's flow, and ``admitted`` the share of each demand that is carried.
     """
@@ -93,15 +93,15 @@ class Market:
         first, last = weights
         on_schedule = True
         for done in range(rounds):
+            if run.over or self.record.proven:
+                break
             # In the second half of its time, a run that is behind hurries to the last weight.
             by_the_clock = 2 * run.elapsed / run.time_limit - 1
             on_schedule &= by_the_clock <= done / rounds
             self._round(run, first * (last / first) ** max(done / rounds, by_the_clock))
             if prove and (rounds - 1 - done) % _ROUNDS_BETWEEN_BOUNDS == 0:
                 self._offer_bound(run)
-            if run.over or self.record.proven:
-                return not run.over
-        return on_schedule
+        return on_schedule and not run.over
 
     def _round(self, run: Run, weight: float) -> None:
         """Each batch in turn answers to the prices, as raised by the load of all."""
@@ -121,7 +121,7 @@ class Market:
         self.prices = self._raised_by_load(_SURCHARGE * _SETTLING * weight)
 
     def arc_prices(self, prices: Prices) -> Array:
-        """All that a unit of flow pays on each arc: for its capacity, and towards two interfaces."""
+        """What a unit of flow pays on each arc: for its capacity, and towards two interfaces."""
         interfaces = (prices.pool * self.widest)[self.ends].sum(axis=0) * self.optional / self.width
         price = prices.arc + prices.split * interfaces[self.link_of]
         return np.where(self.links[self.link_of], price, np.inf)
@@ -137,7 +137,7 @@ class Market:
     def _raised_by_load(self, rate: float) -> Prices:
         def raised(price: Array, use: Array) -> Array:
             factor = np.exp(rate * np.minimum(use - 1, 1))
-            return np.clip((price + _FOOTING) * factor - _FOOTING, 0, _DEAREST)
+            return np.asarray(np.clip((price + _FOOTING) * factor - _FOOTING, 0, _DEAREST))
 
         arc_use = self.load / self.capacity
         split = self._split_towards_the_fuller_way(arc_use, rate)

@@ -58,7 +58,7 @@ class Program:
         return bound if math.isfinite(bound) else None
 
     def on_highs(self, seconds: float, whole: Array | None = None) -> Any:
-        """With the columns ``whole`` integer. HiGHS minimises, so its values have the other sign."""
+        """The columns ``whole`` are integer. HiGHS minimises, so its values are negated."""
         rows, columns, values = self._matrix()
         order = np.argsort(columns, kind="stable")
         model = highspy.HighsLp()

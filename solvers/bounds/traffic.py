@@ -30,7 +30,7 @@ class Traffic:
         self.batches = [orders[source[by_source] % count == batch] for batch in range(count)]
 
     def route(self, batch: Array, arc_price: Array) -> tuple[Array, Array]:
-        """What a unit of each demand pays, up to 1, and each arc's flow from those that pay less."""
+        """What a unit of each demand pays, up to 1, and the arcs' flows of those that pay less."""
         arc_cost = (np.minimum(arc_price, 1) * WHOLE).astype(np.int64)
         paid, flow = np.zeros(len(batch)), np.zeros(len(arc_price))
         tree = new_tree(self.network)

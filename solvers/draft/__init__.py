@@ -11,12 +11,18 @@ from ..run import Run
 from .routes import route_by_price
 from .topology import pruned
 
+_PRICING_SHARE, _PRUNING_SHARE = 0.85, 0.72
 _SETTLING_WEIGHTS, _SETTLING_ROUNDS = (0.1, 0.02), 50
 
 
-def draft_plan(market: Market, run: Run, rng: np.random.Generator) -> bool:
-    """Offer the record one plan. Returns whether the clock had no part in it."""
-    market, on_schedule = pruned(market, run.share(0.6), rng)
-    on_schedule &= market.trade(run.share(0.5), _SETTLING_WEIGHTS, _SETTLING_ROUNDS, prove=False)
+def draft_plan(market: Market, run: Run, share: float, rng: np.random.Generator) -> bool:
+    """Offer the record one plan, in about that share of the run.
+
+    Half a routing is of no use, so that step may take the rest. Returns whether the clock had no
+    part in the plan.
+    """
+    pricing = run.share(_PRICING_SHARE * share)
+    market, on_schedule = pruned(market, pricing.share(_PRUNING_SHARE), rng)
+    on_schedule &= market.trade(pricing, _SETTLING_WEIGHTS, _SETTLING_ROUNDS, prove=False)
     market.record.offer_routing(route_by_price(market, run))
     return on_schedule and not run.over

@@ -11,8 +11,8 @@ import numpy as np
 from ..bounds.prices import Market
 from ..bounds.traffic import WHOLE
 from ..kernel.jit import Array, as_bool, as_int, entry, inner
-from ..kernel.state import Network, State, fits, reserve
-from ..kernel.trees import Tree, grow, new_tree
+from ..kernel.state import Network, State, reserve
+from ..kernel.trees import Tree, fitting_path, grow, new_tree
 from ..problem import Routing, routing_of
 from ..run import Run
 
@@ -93,15 +93,8 @@ def _grow_with_room(
 def _take_path(network: Network, state: State, tree: Tree, demand: int, path: Array) -> bool:
     """Put the demand on its path in the tree, if it has one that is short enough and fits."""
     request = network.demands[demand]
-    end, node = tree.visits[request.target], request.target
-    if end.cost == _UNREACHABLE or end.hops > request.max_hops or end.hops >= len(path):
-        return False
-    path[0] = end.hops
-    for hop in range(end.hops, 0, -1):
-        path[hop] = tree.visits[node].arc
-        node = network.arcs[path[hop]].tail
-    if not fits(network, state, path, request.bandwidth):
-        path[0] = 0
+    reached = tree.visits[request.target].cost < _UNREACHABLE
+    if not (reached and fitting_path(network, state, tree, demand, path)):
         return False
     reserve(network, state, path, request.bandwidth)
     return True

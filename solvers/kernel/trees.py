@@ -6,7 +6,7 @@ import numpy as np
 
 from .heap import pop, push
 from .jit import Array, as_int, inner
-from .state import Network
+from .state import Network, State, fits
 
 _VISIT = np.dtype([("cost", "i8"), ("arc", "u4"), ("hops", "u4")], align=True)
 
@@ -27,7 +27,7 @@ def new_tree(network: Network) -> Tree:
 
 @inner
 def grow(network: Network, arc_cost: Array, source: int, too_dear: int, tree: Tree) -> int:
-    """Returns how many nodes cost less than ``too_dear`` (below 2^31). The others cost just that."""
+    """Returns how many nodes cost less than ``too_dear`` (below 2^31). The rest cost that."""
     visits, heap = tree.visits, tree.heap
     for visit in visits:
         visit.cost = too_dear
@@ -47,3 +47,19 @@ def grow(network: Network, arc_cost: Array, source: int, too_dear: int, tree: Tr
                 push(heap, queued, further << 32 | as_int(head))
                 queued += 1
     return reached
+
+
+@inner
+def fitting_path(network: Network, state: State, tree: Tree, demand: int, path: Array) -> bool:
+    """Copy the path to a demand's target, which the tree must reach, if the demand may take it."""
+    request = network.demands[demand]
+    hops, node = tree.visits[request.target].hops, request.target
+    if hops > request.max_hops or hops >= len(path):
+        return False
+    path[0] = hops
+    for hop in range(hops, 0, -1):
+        path[hop] = tree.visits[node].arc
+        node = network.arcs[path[hop]].tail
+    if not fits(network, state, path, request.bandwidth):
+        path[0] = 0
+    return bool(path[0] > 0)

@@ -11,9 +11,10 @@ INFEASIBLE, UNBOUNDED = -1, -2
 
 
 def solve(problem: Any, solver: Any) -> tuple[int, bool]:
-    """Solve afresh. Returns PuLP's status, and whether the solver claims to have run to its end."""
-    for variable in problem.variables():
-        variable.varValue = None
+    """Returns PuLP's status, and whether the solver claims to have run to its end."""
+    if not solver.optionsDict.get("warmStart"):
+        for variable in problem.variables():
+            variable.varValue = None
     outcome = problem.solve(solver)
     if isinstance(outcome, int):
         return outcome, problem.sol_status == pulp.LpSolutionOptimal

@@ -1,5 +1,6 @@
 """PuLP's rows as plain values, to tell which a user has added and copy them to another model."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,7 +9,12 @@ import pulp
 from ..provers.rounding import FINEST_IN_FLOATS
 from .model import linear
 
-_TOLERANCE = 1e-5
+# Whole numbers meet a row but for the rounding of doubles. Fractions get a solver's slack.
+_ROUNDING, _SLACK = 1e-13, 1e-6
+_NEARLY_WHOLE = 1e-4
+
+# A variable's category, and its lower and upper bounds.
+Domain = tuple[str, float | None, float | None]
 
 
 class Row(NamedTuple):
@@ -31,11 +37,19 @@ class Row(NamedTuple):
         return max((abs(weight) for _, weight in self.terms), default=1.0)
 
     def value(self, values: Mapping[str, float]) -> float:
-        return self.constant + sum(weight * values[name] for name, weight in self.terms)
+        return self.constant + math.fsum(
+            weight * values.get(name, 0) for name, weight in self.terms
+        )
 
     def holds(self, values: Mapping[str, float]) -> bool:
-        value = self.value(values)
-        return (-self.sense * value if self.sense else abs(value)) <= _TOLERANCE * self.largest
+        value, tolerance = self.value(values), _ROUNDING * abs(self.constant)
+        for name, weight in self.terms:
+            taken = values.get(name, 0)
+            slack = (
+                _ROUNDING * abs(taken) if isinstance(taken, int) else _SLACK * max(abs(taken), 1)
+            )
+            tolerance += abs(weight) * slack
+        return (-self.sense * value if self.sense else abs(value)) <= tolerance
 
     def well_scaled(self, variables: Mapping[str, Any]) -> Any:
         """A multiple of the expression, in a range that suits solvers, whatever the user's unit."""
@@ -46,6 +60,10 @@ class Row(NamedTuple):
     def add_to(self, problem: Any, variables: Mapping[str, Any]) -> None:
         side = self.well_scaled(variables)
         problem.addConstraint({-1: side <= 0, 0: side == 0, 1: side >= 0}[self.sense])
+
+
+def domain_of(variable: Any) -> Domain:
+    return variable.cat, variable.lowBound, variable.upBound
 
 
 def rows_of(problem: Any) -> list[Row]:
@@ -60,11 +78,13 @@ def objective_of(problem: Any) -> Row:
 def solution(problem: Any, rows: Iterable[Row] | None = None) -> dict[str, float] | None:
     """The variables' values, if they are a solution. PuLP fills them in even when they are not."""
     variables = problem.variables()
-    if all(variable.varValue is None for variable in variables):
+    if all(variable.varValue is None for variable in variables) and problem.constraints():
         return None
-    values = {variable.name: variable.valueOrDefault() for variable in variables}
+    values: dict[str, float] = {
+        variable.name: float(variable.valueOrDefault()) for variable in variables
+    }
     for variable in variables:
-        if variable.varValue is not None and not variable.valid(10 * _TOLERANCE):
+        if variable.varValue is not None and not variable.valid(_NEARLY_WHOLE):
             return None
         if variable.cat == pulp.LpInteger:
             values[variable.name] = round(values[variable.name])

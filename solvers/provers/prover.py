@@ -1,6 +1,5 @@
 """One prover, seen from its parent. Only a process can be stopped whatever it is doing."""
 
-import json
 import pickle
 import queue
 import subprocess
@@ -13,6 +12,7 @@ from optopo.processes import Child
 from ..record import Record
 from .backend import Job, News
 from .data import Routing
+from .pipes import messages
 
 # NumPy would start a thread for each core, which only slows the start.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
@@ -30,7 +30,8 @@ class Prover:
         self.ended = threading.Event()
         self._child: Child | None = None
         self._outbox: queue.SimpleQueue[Job | News | None] = queue.SimpleQueue()
-        self._told, self._paused, self._dismissed = (-1, -1), False, False
+        self._told: tuple[int, int] | None = None
+        self._paused = self._dismissed = False
 
     def start(self) -> None:
         """Have the child build its model. It solves nothing until it is given a turn."""
@@ -61,7 +62,7 @@ class Prover:
         """It hands over what it has, and then `ended` is set."""
         self._dismissed = True
         self._outbox.put(None)
-        if self._told == (-1, -1):
+        if self._told is None:  # it never had a turn
             self.ended.set()
         else:
             self._set_paused(False)
@@ -94,18 +95,13 @@ class Prover:
             self.ended.set()
 
     def _follow(self, child: Child) -> str | None:
-        with child.replies as lines:
-            for line in lines:
-                try:
-                    kind, value = json.loads(line)
-                except (TypeError, ValueError):  # cut off by a crash, or printed at start-up
-                    continue
-                if kind == "bound":
-                    self.record.offer_bound(value, self.name)
-                elif kind != "routing":
-                    return value if kind == "error" else None
-                elif fault := self._offer(dict(value)):
-                    return fault
+        for kind, value in messages(child.replies):
+            if kind == "bound":
+                self.record.offer_bound(value, self.name)
+            elif kind != "routing":
+                return str(value) if kind == "error" else None
+            elif fault := self._offer(dict(value)):
+                return fault
         return child.cause_of_death()
 
     def _offer(self, routing: Routing) -> str | None:

@@ -3,22 +3,19 @@
 ``None`` in place of news asks it to hand over what it has and stop.
 """
 
-import json
 import math
 import os
 import pickle
 import pkgutil
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
 
 from .backend import Answer, Backend, Job, News, Task
 from .data import Routing
+from .pipes import Send, pipes_to_parent
 from .rounding import Objective
-
-Send = Callable[[str, object], None]
 
 # Each step takes this share off the gap, and so is a few times harder than the one before.
 _STEP_OF_THE_GAP = 0.2
@@ -112,7 +109,10 @@ class Proof:
         return worth >= task.least
 
     def _beyond(self, routing: Routing) -> list[int]:
-        """Demands outside ``routing``, one of which any plan needs to beat the best."""
+        """Demands outside ``routing``, one of which any plan needs to beat the best.
+
+        All the others together carry no more than the best plan, so no part of them can.
+        """
         spare, needed = self.carried - self.data.carried(routing), []
         for size, demand in sorted((b, d) for d, b in self.bandwidth.items() if d not in routing):
             spare -= size
@@ -150,16 +150,7 @@ def _listen(messages: IO[bytes], proof: Proof) -> None:
 
 
 def main() -> None:
-    # Solvers print to descriptor 1, so our own messages get a private copy of it.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    one_at_a_time = threading.Lock()
-
-    def send(kind: str, value: object) -> None:
-        with one_at_a_time:
-            replies.write(json.dumps([kind, value]) + "\n")
-
+    requests, send = pipes_to_parent()
     try:
         proof = Proof(pickle.load(requests), send)
         threading.Thread(target=_listen, args=(requests, proof), daemon=True).start()

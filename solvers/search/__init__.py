@@ -12,11 +12,7 @@ from ..preparation import prepared_by
 from ..problem import Problem
 from ..record import Record
 from ..run import DEFAULT_SECONDS, Run
-from .schedule import (
-    search_for_rounds,
-    search_until_the_deadline,
-    seed_with_rollouts,
-)
+from .schedule import search_for_rounds, search_until_the_deadline
 
 # The plan only helps branching to prune, so it gets a small part of the time.
 _ROUNDS_BEFORE_BRANCHING = 100
@@ -26,7 +22,7 @@ def exercise(problem: Problem) -> None:
     market = Market(Record(problem))
     market.trade(Run(), (1, 1), rounds=1, prove=False)
     route_by_price(market, Run())
-    search_for_rounds(Record(problem), Run(threads=1), seed=0, rounds=10)
+    search_for_rounds(Record(problem), Run(threads=1), None, seed=0, rounds=10)
 
 
 @prepared_by(rollout.exercise, exercise)
@@ -51,10 +47,9 @@ def search(
     record = Record(Problem(instance))
 
     def work() -> bool:
-        seed_with_rollouts(record, run, start)
         if iterations is not None:
-            return search_for_rounds(record, run, seed, iterations, refine=start is not None)
-        search_until_the_deadline(record, run, seed, refine=start is not None)
+            return search_for_rounds(record, run, start, seed, iterations)
+        search_until_the_deadline(record, run, start, seed)
         return True
 
     finished = run.watch(work, lambda: record.status(run))
@@ -71,11 +66,8 @@ def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallbac
     def work() -> None:
         solve_linear_relaxation(record, run.share(0.7))
         if worth_branching(record):
-            part = run.share(0.1)
-            seed_with_rollouts(record, part, None)
-            search_for_rounds(
-                record, part, 0, _ROUNDS_BEFORE_BRANCHING * len(record.worthwhile) ** 2
-            )
+            rounds = _ROUNDS_BEFORE_BRANCHING * len(record.worthwhile) ** 2
+            search_for_rounds(record, run.share(0.1), None, 0, rounds)
         branch(record, run)
 
     run.watch(work, lambda: record.status(run))

@@ -26,7 +26,8 @@ _STAGE_SECONDS = 0.02
 _STAGES = 200
 _MOST_LAG = 0.25
 # Handing a large plan to the record takes long, so it may use only this share of the time.
-_REPORTING_SHARE = 0.02
+# Where the clock must not decide, it happens this many times instead.
+_REPORTING_SHARE, _REPORTS = 0.02, 20
 
 
 class Population:
@@ -66,12 +67,15 @@ class Population:
                     stage = max(chains, int(seconds / self.seconds_a_round))
                 temperature = self.mean_bandwidth * first * (self.cold / first) ** fraction
                 self._advance(pool, run, workers, temperature, stage)
-                self._report(workers, at_once=False)
+                if rounds is None:
+                    self._report(workers, due=time.perf_counter() >= self._next_report)
+                else:
+                    self._report(workers, due=(done + stage) * _REPORTS % rounds < stage * _REPORTS)
                 done += stage
                 if culls + 1 < fraction * _CULLS_PER_CHAIN * chains:
                     culls += 1
                     self._cull(workers)
-        self._report(workers, at_once=True)
+        self._report(workers, due=True)
         return rounds is not None and not run.over
 
     def tidy(self, run: Run, rounds: int) -> None:
@@ -116,9 +120,9 @@ class Population:
         if sum(done):
             self.seconds_a_round = (time.perf_counter() - began) * threads / sum(done)
 
-    def _report(self, workers: list[Worker], *, at_once: bool) -> None:
+    def _report(self, workers: list[Worker], *, due: bool) -> None:
         began, best = time.perf_counter(), max((w.chain for w in workers), key=best_score)
-        due = at_once or began >= self._next_report or best_score(best)[0] >= self.record.enough[0]
+        due |= bool(best_score(best)[0] >= self.record.enough[0])
         if due and best_score(best) > self._best_score:
             self._best_score = best_score(best)
             self.record.offer_routing(routing_of(best.best_paths))

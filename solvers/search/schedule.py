@@ -27,14 +27,15 @@ _ROLLOUT_SHARE = 0.25
 _ROUNDS_TO_SETTLE = 80
 _QUICK_ROUNDS = 150
 _MOST_CHAINS = 64
-# With fewer rounds than this, melting a drafted plan loses more than it finds.
-_ROUNDS_TO_RECOVER = 5
+# Melting a drafted plan may pay from the first number on, and often does from the second.
+_ROUNDS_TO_RECOVER, _ROUNDS_TO_RIVAL_DRAFTS = 5, 30
+_SECONDS_A_ROUND_AND_NODE = 8e-8
 _TIDY_ROUNDS_A_DEMAND = 100
 # From this size on, the first plan comes from prices.
 _PATH_VARIABLES_TO_DRAFT = 60_000
 _MOST_DRAFTS = 8
-# What it takes to turn a routing into a plan, for each hop.
-_SECONDS_TO_FINISH_A_HOP = 1.5e-6
+# What it takes to turn a routing into a checked plan, for each hop of the shortest paths.
+_SECONDS_TO_FINISH_A_HOP = 2.5e-6
 
 
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
@@ -51,19 +52,15 @@ def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
             record.offer_routing(Rollout(problem, reorder=reorder, paths=paths).solve(part))
 
 
-def search_for_rounds(
-    record: Record, run: Run, seed: int, rounds: int, *, refine: bool = False
-) -> bool:
-    """A search in which nothing depends on the clock. False if time ran out before its end.
-
-    ``refine`` says that the record's plan is good, and deserves rounds that do not melt it.
-    """
+def search_for_rounds(record: Record, run: Run, start: Plan | None, seed: int, rounds: int) -> bool:
+    """A search in which nothing depends on the clock. False if time ran out before its end."""
+    seed_with_rollouts(record, run, start)
     if not record.worthwhile:
         return True
-    finished, market, gentle = True, None, rounds // 2 if refine else 0
+    finished, market, gentle = True, None, rounds // 2 if start else 0
     if _is_large(record):
         market, finished = ladder.open_market(record, run.share(0.15))
-        finished &= draft_plan(market, run.share(0.4), np.random.default_rng(seed))
+        finished &= draft_plan(market, run, 0.4, np.random.default_rng(seed))
         gentle = rounds // 4 if _can_recover(record, rounds) else rounds
     ladder.solve_linear_relaxation(record, run.share(0.5), market)
     population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
@@ -75,17 +72,20 @@ def search_for_rounds(
     return finished and not run.over
 
 
-def search_until_the_deadline(record: Record, run: Run, seed: int, *, refine: bool) -> None:
+def search_until_the_deadline(record: Record, run: Run, start: Plan | None, seed: int) -> None:
     if not record.worthwhile:
+        seed_with_rollouts(record, run, start)
         return
-    hops = sum(map(len, record.routing.values()))
-    whole = run.share(max(0.5, 1 - _SECONDS_TO_FINISH_A_HOP * hops / run.budget))
+    finishing = _SECONDS_TO_FINISH_A_HOP * record.fewest_hops_in_all
+    whole = run.share(max(0.5, 1 - finishing / run.budget))
     with _Sideline(whole.share(0.99)) as side:
         population = Population(record, seed, side.other_threads)
         if _is_large(record):
+            side.start(partial(seed_with_rollouts, record, start=start), 1, share_if_alone=1)
             _draft_and_anneal(population, side)
         else:
-            _anneal_and_branch(population, side, refine)
+            seed_with_rollouts(record, run, start)
+            _anneal_and_branch(population, side, refine=start is not None)
         tidy(population, whole)
 
 
@@ -116,7 +116,8 @@ class _Sideline:
         return self.run.threads - any(not job.done() for job in self._jobs)
 
 
-def _anneal_and_branch(population: Population, side: _Sideline, refine: bool) -> None:
+def _anneal_and_branch(population: Population, side: _Sideline, *, refine: bool) -> None:
+    """``refine`` says that the record's plan is a user's, and deserves time without melting."""
     record, run = population.record, side.run
     side.start(partial(ladder.solve_linear_relaxation, record), 1, share_if_alone=0.4)
     # A quick pass settles easy instances, and gives branching a plan to prune with.
@@ -133,25 +134,30 @@ def _draft_and_anneal(population: Population, side: _Sideline) -> None:
     """Drafts differ by more than annealing gains, so the best of several is annealed."""
     record, run = population.record, side.run
     market, _ = ladder.open_market(record, run.share(0.2))
-    drafting, seeds = run.share(0.65), population.rng.spawn(2)
     side.start(partial(ladder.branch_at_bottlenecks, record, market=market), 0.2, 0.1)
     side.start(partial(ladder.solve_linear_relaxation, record, market=market), 0.3, 0.1)
+
+    expected = run.remaining * run.threads / (_SECONDS_A_ROUND_AND_NODE * record.problem.nodes)
+    from_scratch = expected >= _ROUNDS_TO_RIVAL_DRAFTS * len(record.worthwhile) ** 2
+    drafting, gentle = (0.15, 0.1) if from_scratch else (0.65, 0.3)
+    draft = partial(_draft_repeatedly, market, run, until=run.elapsed + drafting * run.remaining)
+    own_seed, side_seed = population.rng.spawn(2)
     if run.threads > 1:
-        side.start(lambda _: _draft_until_over(market, drafting, seeds[1]), 1, 0)
-    _draft_until_over(market, drafting, seeds[0])
-    population.cool(run.share(0.3), side.other_threads(), None, melt=False)
+        side.start(lambda _: draft(side_seed), 1, 0)
+    draft(own_seed)
+
+    population.cool(run.share(gentle), side.other_threads(), None, melt=False)
     rounds = _rounds_in(run, population)
     chains = chains_for(record, rounds, run.threads)
     population.cool(run, chains, None, melt=_can_recover(record, rounds))
 
 
-def _draft_until_over(market: Market, run: Run, rng: np.random.Generator) -> None:
+def _draft_repeatedly(market: Market, run: Run, rng: np.random.Generator, *, until: float) -> None:
     seconds = 0.0
     for _ in range(_MOST_DRAFTS):
-        if market.record.proven or run.over or run.remaining < seconds:
+        if market.record.proven or run.over or (began := run.elapsed) + seconds >= until:
             return
-        began = run.elapsed
-        draft_plan(market, run, rng)
+        draft_plan(market, run, (until - began) / (run.time_limit - began), rng)
         seconds = run.elapsed - began
 
 

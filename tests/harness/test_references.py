@@ -50,10 +50,10 @@ def test_a_small_instance_is_proven_once_and_a_boast_is_ignored():
 
 
 def test_a_larger_instance_gets_a_certified_gap():
-    result = optopo.compare("medium-02", toy("boasts"), recompute=True, time_limit=1)
+    result = optopo.compare("paper-03", toy("boasts"), recompute=True, time_limit=1)
     value, kind, source = reference(result)
     assert (kind, source) == ("upper_bound", "upper_bound")
-    assert 642.64 <= value < optopo.read("medium-02").offered  # a plan of 642.64 is known
+    assert 642.64 <= value < optopo.read("paper-03").offered  # a plan of 642.64 is known
     assert result.summary[0].proven is None
 
 

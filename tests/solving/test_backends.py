@@ -110,7 +110,11 @@ def test_a_solver_that_calls_everything_infeasible_proves_nothing(caplog):
 @pytest.mark.parametrize("command", [["solve", "tiny-01", "--method"], ["compare", "tiny", "-m"]])
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("gurobi_cmd", "did you mean 'GUROBI_CMD'"), ("MIPCL_CMD", "MIPCL_CMD is not installed")],
+    [
+        ("gurobi_cmd", "did you mean 'GUROBI_CMD'"),
+        ("CBC", "did you mean 'cbc'"),
+        ("MIPCL_CMD", "MIPCL_CMD is not installed"),
+    ],
 )
 def test_an_unknown_or_missing_solver_gets_a_list_of_those_available(command, name, cause, cli):
     outcome = cli(*command, "exact", "--backend", name)

@@ -1,6 +1,7 @@
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import oracle
 import pytest
 from hypothesis import assume, given
@@ -10,8 +11,9 @@ from reference import REFERENCE, suite
 
 import optopo
 from optopo.decimals import format_gap
-from optopo_solvers.bounds import ladder
-from optopo_solvers.bounds.prices import price_capacity
+from optopo_solvers.bounds import contraction, ladder
+from optopo_solvers.bounds.contraction import bound_bottlenecks
+from optopo_solvers.bounds.prices import Market
 from optopo_solvers.bounds.relaxation import Relaxation
 from optopo_solvers.problem import Problem
 from optopo_solvers.record import Record
@@ -29,8 +31,10 @@ def bound_of(record):
 def test_no_step_of_the_ladder_goes_below_the_optimum(instance):
     record, optimum = Record(Problem(instance)), oracle.optimum(instance)
     assert optimum <= bound_of(record) <= instance.offered
-    if record.worthwhile:
-        price_capacity(record, Run(), rounds=100)
+    assume(record.worthwhile)
+    market, _ = ladder.open_market(record, Run())
+    assert optimum <= bound_of(record)
+    bound_bottlenecks(market, Run())
     assert optimum <= bound_of(record)
     ladder.solve_linear_relaxation(record, Run())
     assert optimum <= bound_of(record)
@@ -118,8 +122,25 @@ def test_the_linear_bound_is_the_reference_one(name):
 @pytest.mark.parametrize("name", ["paper-01", "paper-02", "paper-09"])
 def test_pricing_comes_close_to_the_linear_bound(name):
     record = Record(Problem(optopo.read(name)))
-    price_capacity(record, Run(), rounds=500)
+    ladder.open_market(record, Run())
     assert 1 <= bound_of(record) / REFERENCE[name]["upper_bound"] < 1.02
+
+
+@given(ANY_NUMBERS, st.randoms(use_true_random=False))
+def test_merging_any_regions_gives_a_valid_bound(instance, rng):
+    record = Record(Problem(instance))
+    assume(record.worthwhile)
+    _, region = np.unique([rng.randrange(5) for _ in instance.nodes], return_inverse=True)
+    bound = contraction._Merged(Market(record), region).bound(Run())
+    assume(bound is not None)
+    assert record.problem.amount(bound) >= oracle.optimum(instance)
+
+
+def test_whole_links_at_the_bottlenecks_beat_the_linear_bound():
+    record = Record(Problem(optopo.read("large-01")))
+    ladder.branch_at_bottlenecks(record, Run())
+    assert REFERENCE["large-01"]["best_known"] < bound_of(record) < 11_500  # linear: 11,646
+    assert record.plan(cut_short=False).proved_by == "bottleneck bound"
 
 
 def test_branching_tightens_the_linear_bound():

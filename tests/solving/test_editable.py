@@ -1,11 +1,17 @@
 """`optopo.milp`: the model with rows and objectives of a user's own."""
 
+import _thread
+import signal
+
+import psutil
 import pulp
 import pytest
 from random_instances import network, rescaled
 
 import optopo
 from optopo import Demand, Instance, Link, Node
+from optopo_solvers import editable
+from optopo_solvers.provers.pipes import messages
 
 
 @pytest.fixture
@@ -126,10 +132,61 @@ def test_demands_that_miss_a_link_by_a_hair_are_not_carried_together():
     assert model.solve().throughput in sizes[:2]
 
 
-def test_out_of_time_the_plan_is_cut_short():
-    model = optopo.milp(optopo.read("small-08"))
+@pytest.mark.parametrize("backend", ["auto", "highs"])
+def test_out_of_time_a_large_model_still_gives_a_good_plan(backend):
+    instance = optopo.read("medium-01")
+    unedited, model = optopo.solve(instance, iterations=50_000), optopo.milp(instance)
+    model.problem += model.formed[unedited.links[0]] == 0
+    model.problem += model.carried[unedited.blocked[0]] == 1
+    plan = model.solve(time_limit=4, backend=backend)
+    assert plan.cut_short
+    assert plan.throughput > 0.7 * unedited.throughput
+    assert unedited.links[0] not in plan.links
+
+
+def test_ctrl_c_keeps_the_plan_and_leaves_no_process(monkeypatch):
+    def interrupting(replies):
+        for message in messages(replies):
+            yield message
+            if message[0] == "solution" and not pressed:
+                pressed.append(_thread.interrupt_main())
+
+    pressed, before = [], psutil.Process().children(recursive=True)
+    monkeypatch.setattr(editable, "messages", interrupting)
+    model = optopo.milp(optopo.read("medium-01"))
     model.problem += model.formed["l0"] == 0
-    assert model.solve(time_limit=1, backend="highs").cut_short
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(optopo.Interrupted) as stop:
+        model.solve(time_limit=600)
+    signal.signal(signal.SIGINT, handler)
+    assert stop.value.plan.cut_short
+    assert psutil.Process().children(recursive=True) == before
+
+
+def test_a_big_m_does_not_loosen_a_row():
+    model = optopo.milp(optopo.read("tiny-01"))
+    waived = model.problem.add_variable("waived", 0, 1, cat="Integer")
+    model.problem += pulp.lpSum(model.formed.values()) >= 10 - 1e6 * waived
+    model.problem += waived == 0
+    model.problem += pulp.lpSum(model.carried.values()) <= 1
+    assert len(model.solve().links) == 10
+
+
+def test_a_name_of_the_models_and_a_change_to_its_rows_are_refused(ring):
+    model = optopo.milp(ring)
+    model.problem += model.problem.add_variable("z0", 0, 1, cat="Integer") == 0
+    with pytest.raises(optopo.InputError, match="two variables are called 'z0'"):
+        model.solve()
+    model = optopo.milp(ring)
+    model.problem.constraints()[0].changeRHS(9)
+    with pytest.raises(optopo.InputError, match="own rows was changed or removed"):
+        model.solve()
+
+
+def test_a_model_with_nothing_to_carry():
+    model = optopo.milp(network("a-b", []))
+    model.problem += model.formed["l0"] == 1
+    assert model.solve().links == ("l0",)
 
 
 def test_unknown_ids_and_cpsat_are_refused(ring):

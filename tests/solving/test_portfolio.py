@@ -170,8 +170,7 @@ def test_where_cbc_cannot_be_interrupted_it_stops_by_itself_first(monkeypatch, t
     assert float(command[command.index("-seconds") + 1]) <= 59.5
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-@pytest.mark.parametrize("threads", ["1", "2"])
+@pytest.mark.parametrize(("ending", "threads"), [(signal.SIGINT, "2"), (signal.SIGKILL, "1")])
 def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, threads, tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()

@@ -1,14 +1,20 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import oracle
 import pytest
-from hypothesis import given
-from random_instances import instances, network, rescaled
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from random_instances import instances, network, rescaled, with_any_numbers
 from reference import REFERENCE, suite
 
 import optopo
 from optopo import Plan
+from optopo_solvers.bounds.ladder import open_market
+from optopo_solvers.bounds.prices import Market
+from optopo_solvers.draft import draft_plan
+from optopo_solvers.draft.topology import pruned
 from optopo_solvers.problem import Problem
 from optopo_solvers.record import Record
 from optopo_solvers.run import Run
@@ -110,3 +116,55 @@ def test_a_large_instance_gets_a_better_plan_and_a_bound(cli):
     )
     assert REFERENCE["large-01"]["heuristic"] < plan["throughput"] < plan["upper_bound"]
     assert REFERENCE["large-01"]["best_known"] < plan["upper_bound"] < plan["offered"]
+
+
+@given(st.integers(0, 10**6))
+def test_a_plan_drafted_from_prices_obeys_every_rule(seed):
+    instance = with_any_numbers(seed, nodes=14, demands=30)
+    record = Record(Problem(instance))
+    assume(record.worthwhile)
+    market = Market(record)
+    market.trade(Run(), (0.25, 0.03), 20, prove=False)
+    assert draft_plan(market, Run(), 1, np.random.default_rng(seed))
+    assert optopo.check(instance, record.plan(cut_short=False))
+
+
+@pytest.mark.parametrize("duplex", [False, True])
+def test_a_draft_alone_is_close_to_its_bound(duplex):
+    size = {"nodes": 150, "terminals": 30, "demands": 600, "capacity": 300, "interfaces": 4}
+    instance = optopo.generate(seed=3, neighbours=9, duplex=duplex, **size)
+    market, _ = open_market(record := Record(Problem(instance)), Run())
+    draft_plan(market, Run(), 1, np.random.default_rng(0))
+    plan = record.plan(cut_short=False)
+    assert plan.gap < 0.1
+    assert plan.throughput > 1.05 * optopo.solve(instance, "heuristic").throughput
+
+
+def test_a_draft_that_is_out_of_time_still_has_formable_links():
+    market, run = Market(Record(Problem(optopo.read("large-01")))), Run(0.0)
+    narrowed, on_schedule = pruned(market, run, np.random.default_rng(0))
+    assert (narrowed.scarce.any(), on_schedule) == (False, False)
+    assert narrowed.links.sum() > 400
+
+
+def test_a_seed_and_an_iteration_limit_fix_a_drafted_plan_too():
+    instance = optopo.generate(seed=1, nodes=100)
+    one, two = (optopo.solve(instance, iterations=3000, threads=n) for n in (1, 2))
+    assert (one.routes, one.cut_short) == (two.routes, False)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("seconds", [0.001, 0.2, 1.5])
+def test_a_large_instance_is_never_below_its_start_or_the_heuristic(threads, seconds):
+    instance = optopo.read("large-01")
+    start = optopo.solve(instance, "route") if threads == 1 else None
+    plan = optopo.solve(instance, time_limit=seconds, threads=threads, start=start)
+    assert plan.throughput >= REFERENCE["large-01"]["route" if start else "heuristic"]
+
+
+def test_a_good_start_is_refined_where_melting_it_would_gain_nothing():
+    instance = optopo.read("paper-02")
+    start = optopo.solve(instance, iterations=200_000)
+    refined = optopo.solve(instance, iterations=60_000, seed=1, start=start)
+    afresh = optopo.solve(instance, iterations=60_000, seed=1)
+    assert afresh.throughput < start.throughput < refined.throughput
