@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from harness.support import toy
+from reference import REFERENCE
 
 import optopo
 from optopo import Demand, Plan
@@ -53,7 +54,7 @@ def test_a_larger_instance_gets_a_certified_gap():
     result = optopo.compare("paper-03", toy("boasts"), recompute=True, time_limit=1)
     value, kind, source = reference(result)
     assert (kind, source) == ("upper_bound", "upper_bound")
-    assert 642.64 <= value < optopo.read("paper-03").offered  # a plan of 642.64 is known
+    assert REFERENCE["paper-03"]["best_known"] <= value < optopo.read("paper-03").offered
     assert result.summary[0].proven is None
 
 

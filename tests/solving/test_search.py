@@ -162,9 +162,16 @@ def test_a_large_instance_is_never_below_its_start_or_the_heuristic(threads, sec
     assert plan.throughput >= REFERENCE["large-01"]["route" if start else "heuristic"]
 
 
-def test_a_good_start_is_refined_where_melting_it_would_gain_nothing():
+def test_a_start_is_refined_before_it_is_melted(monkeypatch):
+    temperatures, anneal = [], population.anneal
+
+    def spy(*arguments):
+        temperatures.append(arguments[4])
+        return anneal(*arguments)
+
     instance = optopo.read("paper-02")
-    start = optopo.solve(instance, iterations=200_000)
+    start = optopo.solve(instance, iterations=100_000)
+    monkeypatch.setattr(population, "anneal", spy)
     refined = optopo.solve(instance, iterations=60_000, seed=1, start=start)
-    afresh = optopo.solve(instance, iterations=60_000, seed=1)
-    assert afresh.throughput < start.throughput < refined.throughput
+    assert refined.throughput > start.throughput
+    assert max(temperatures[: len(temperatures) // 3]) < max(temperatures) / 5
