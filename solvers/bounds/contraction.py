@@ -112,9 +112,10 @@ class _Merged(Program):
         for demand, pair in zip(demands, ends, strict=True):
             between[pair] += self.problem.bandwidth[demand]
         inside = sum(between.pop((r, r), 0) for r in range(self.regions))
+        all_links = self.widest * len(self.problem.capacity)
         wanted = np.zeros((self.regions, self.regions))
         for pair, units in between.items():
-            wanted[pair] = self._steps(units) / self.widest
+            wanted[pair] = min(self._steps(units), all_links) / self.widest
         return inside, wanted
 
     def _conserve_flow(self) -> None:

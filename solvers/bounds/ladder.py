@@ -20,23 +20,36 @@ _PROVERS_PATIENCE = 0.4
 _STEPS_IN_THE_BOUND = 125
 
 
-def open_market(record: Record, run: Run) -> tuple[Market, bool]:
-    """Rough prices, and whether the clock had no part in them. The record gets their bound."""
+def open_market(record: Record, run: Run) -> Market:
+    """Rough prices. The record gets their bound."""
     market = Market(record)
-    return market, market.trade(run, *_ROUGH_PRICING, prove=True)
+    market.trade(run, *_ROUGH_PRICING, prove=True)
+    return market
+
+
+def bound_from_prices(market: Market, run: Run) -> None:
+    """For large networks: branch at the bottlenecks, and refine the prices if that gains little."""
+    from .contraction import bound_bottlenecks
+
+    record = market.record
+    bound_bottlenecks(market, run.share(0.45))
+    # The linear relaxation cannot get below what its fractional plan carries.
+    if record.bound >= market.carried():
+        solve_linear_relaxation(record, run.share(0.6), refined := market.copy())
+        bound_bottlenecks(refined, run)
 
 
 def solve_linear_relaxation(record: Record, run: Run, market: Market | None = None) -> None:
-    """Solve it outright where there is time, having first approached it by pricing if it is big."""
+    """Solve it outright where there is time. If it is big, first approach it by pricing."""
     from .relaxation import Relaxation
 
-    if record.proven or (market and record.bound < market.value()):
+    if record.proven:
         return
     columns = _flow_columns(record)
     affordable = min(_LINEAR_COLUMNS_IN_A_SECOND * run.budget**0.75, _MOST_LINEAR_COLUMNS)
     if columns > min(affordable, _LINEAR_COLUMNS_IN_A_SECOND):
         pricing = run.share(0.1 if columns <= affordable else 1)
-        market = market.copy() if market else open_market(record, pricing.share(0.5))[0]
+        market = market or open_market(record, pricing.share(0.5))
         market.trade(pricing, *_FINE_PRICING, prove=True)
     if record.proven or run.over or columns > affordable:
         return
@@ -53,7 +66,7 @@ def worth_branching(record: Record) -> bool:
 def branch(record: Record, run: Run) -> None:
     """Tighten by branch and bound. The better the record's plan, the less there is to search."""
     if not worth_branching(record):
-        branch_at_bottlenecks(record, run)
+        _branch_at_bottlenecks(record, run)
         return
     size, linear_bound = path_variables(record.problem), record.bound
     patience = run.elapsed + _PROVERS_PATIENCE * run.remaining
@@ -71,11 +84,11 @@ def branch(record: Record, run: Run) -> None:
         _refute_step_by_step(record, run)
 
 
-def branch_at_bottlenecks(record: Record, run: Run, market: Market | None = None) -> None:
+def _branch_at_bottlenecks(record: Record, run: Run) -> None:
     if not (record.proven or run.over):
         from .contraction import bound_bottlenecks
 
-        bound_bottlenecks(market or open_market(record, run.share(0.5))[0], run)
+        bound_bottlenecks(open_market(record, run.share(0.5)), run)
 
 
 def _refute_step_by_step(record: Record, run: Run) -> None:

@@ -44,6 +44,9 @@ class Market:
     """Prices, and running means of the traffic that they draw: a nearly best fractional plan.
 
     ``load`` is each arc's flow, and ``admitted`` the share of each demand that is carried.
+    Masks say which ``links`` are open, which of those are ``optional`` (not fixed), and which pools
+    are ``scarce``, having more of them than they can form. ``ends`` and ``ways`` hold each link's
+    two pools and two arcs. ``hurried`` says that the clock has had a part in all this.
     """
 
     def __init__(self, record: Record) -> None:
@@ -53,21 +56,20 @@ class Market:
         self.link_of = network.arcs["link"].astype(np.intp)
         self.ends = np.stack([network.links["pool"], network.links["far_pool"]]).astype(np.intp)
         self.ways = np.stack([network.links["arc"], network.links["back_arc"]]).astype(np.intp)
-        self.width = np.array([float(max(units, 1)) for units in problem.capacity])
+        self.width = np.array([max(units / problem.coarseness, 1.0) for units in problem.capacity])
         self.capacity = self.width[self.link_of]
         self.widest = np.ones(len(problem.spare_interfaces))
         np.maximum.at(self.widest, self.ends.ravel(), np.tile(self.width, 2))
 
         self.flows = np.zeros((len(self.traffic.batches), len(self.capacity)))
         self.load, self.admitted = np.zeros(len(self.capacity)), np.zeros(len(problem.bandwidth))
-        self.rounds = 0
+        self.rounds, self.hurried = 0, False
+        self._open(problem.empty_state().room[self.ways[0]] >= 0)
         self.prices = self.mean_prices = Prices(
             arc=np.full(len(self.capacity), _FIRST_PRICE),
-            pool=np.full(len(self.widest), _FIRST_PRICE),
+            pool=_FIRST_PRICE * self.scarce,
             split=np.full(len(self.capacity), 0.5 if network.duplex else 1.0),
         )
-        self._open(problem.empty_state().room[self.ways[0]] >= 0)
-        self.prices = self.mean_prices = self.prices._replace(pool=self.prices.pool * self.scarce)
 
     def copy(self) -> Self:
         twin = copy(self)
@@ -85,23 +87,22 @@ class Market:
         self.links, self.optional = links, links & ~self.problem.fixed
         self.scarce = self.by_pool(self.optional) > self.problem.spare_interfaces
 
-    def trade(self, run: Run, weights: tuple[float, float], rounds: int, *, prove: bool) -> bool:
+    def trade(self, run: Run, weights: tuple[float, float], rounds: int, *, prove: bool) -> None:
         """Do rounds whose weight in the means falls from the first of ``weights`` to the second.
 
-        With ``prove``, the record gets bounds. Returns whether the clock had no part in the result.
+        With ``prove``, the record gets bounds.
         """
         first, last = weights
-        on_schedule = True
         for done in range(rounds):
             if run.over or self.record.proven:
                 break
             # In the second half of its time, a run that is behind hurries to the last weight.
             by_the_clock = 2 * run.elapsed / run.time_limit - 1
-            on_schedule &= by_the_clock <= done / rounds
+            self.hurried |= by_the_clock > done / rounds
             self._round(run, first * (last / first) ** max(done / rounds, by_the_clock))
             if prove and (rounds - 1 - done) % _ROUNDS_BETWEEN_BOUNDS == 0:
                 self._offer_bound(run)
-        return on_schedule and not run.over
+        self.hurried |= run.over
 
     def _round(self, run: Run, weight: float) -> None:
         """Each batch in turn answers to the prices, as raised by the load of all."""
@@ -126,9 +127,10 @@ class Market:
         price = prices.arc + prices.split * interfaces[self.link_of]
         return np.where(self.links[self.link_of], price, np.inf)
 
-    def value(self) -> float:
-        """What the fractional plan carries: an estimate of the relaxation's optimum."""
-        return float(sum(b["size"] @ self.admitted[b["demand"]] for b in self.traffic.batches))
+    def carried(self) -> int:
+        """By the fractional plan, which may overload a little: about the relaxation's optimum."""
+        total = sum(b["size"] @ self.admitted[b["demand"]] for b in self.traffic.batches)
+        return int(total) * self.problem.coarseness
 
     def link_use(self) -> Array:
         """The share of each link that its fuller way takes."""
@@ -160,7 +162,7 @@ class Market:
         return split
 
     def _offer_bound(self, run: Run) -> None:
-        """Weak duality."""
+        """Weak duality: capacity and interfaces at their prices, plus each size * (1 - paid)."""
         arc, pool, split = self.mean_prices
         bound = (arc * self.links[self.link_of]) @ self.capacity
         bound += (pool * self.widest) @ self.problem.spare_interfaces
@@ -170,7 +172,8 @@ class Market:
                 return
             paid, _ = self.traffic.route(batch, arc_prices)
             bound += batch["size"] @ (1 - paid)
-        self.record.offer_bound(int(bound * (1 + _ARITHMETIC_ERROR)), "priced bound")
+        whole_steps = int(bound * (1 + _ARITHMETIC_ERROR) + _ARITHMETIC_ERROR)
+        self.record.offer_bound((whole_steps + 1) * self.problem.coarseness - 1, "priced bound")
 
     def by_pool(self, by_link: Array) -> Array:
         return np.bincount(self.ends.ravel(), np.tile(by_link, 2), len(self.widest))

@@ -16,7 +16,10 @@ _ORDER = np.dtype([("demand", "i8"), ("size", "f8")], align=True)
 
 
 class Traffic:
-    """The demands in batches of whole sources, since one tree serves all of a source's demands."""
+    """The demands in batches of whole sources, since one tree serves all of a source's demands.
+
+    Sizes are in the kernel's unit, but not rounded.
+    """
 
     def __init__(self, problem: Problem, demands: Collection[int]) -> None:
         self.network = problem.network
@@ -25,7 +28,9 @@ class Traffic:
         by_source = np.argsort(source, kind="stable")
         orders = np.zeros(len(chosen), _ORDER)
         orders["demand"] = chosen[by_source]
-        orders["size"] = [float(problem.bandwidth[demand]) for demand in orders["demand"].tolist()]
+        orders["size"] = [
+            problem.bandwidth[d] / problem.coarseness for d in orders["demand"].tolist()
+        ]
         count = min(int(source.max()) + 1, _MOST_BATCHES)
         self.batches = [orders[source[by_source] % count == batch] for batch in range(count)]
 

@@ -22,7 +22,7 @@ def draft_plan(market: Market, run: Run, share: float, rng: np.random.Generator)
     part in the plan.
     """
     pricing = run.share(_PRICING_SHARE * share)
-    market, on_schedule = pruned(market, pricing.share(_PRUNING_SHARE), rng)
-    on_schedule &= market.trade(pricing, _SETTLING_WEIGHTS, _SETTLING_ROUNDS, prove=False)
+    market = pruned(market, pricing.share(_PRUNING_SHARE), rng)
+    market.trade(pricing, _SETTLING_WEIGHTS, _SETTLING_ROUNDS, prove=False)
     market.record.offer_routing(route_by_price(market, run))
-    return on_schedule and not run.over
+    return not (market.hurried or run.over)

@@ -21,16 +21,16 @@ _EMPTY = 0.01
 _NOISE = 0.05
 
 
-def pruned(market: Market, run: Run, rng: np.random.Generator) -> tuple[Market, bool]:
-    """The market on links that can all be formed, and whether the clock had no part in it."""
-    market, candidates, on_schedule = market.copy(), market.links, True
+def pruned(market: Market, run: Run, rng: np.random.Generator) -> Market:
+    """A copy of the market, on links that can all be formed."""
+    market, candidates = market.copy(), market.links
     noise = np.exp(_NOISE * rng.standard_normal(len(candidates)))
     last_use, steps = np.zeros(len(candidates)), 0
     while market.scarce.any():
         last_use = np.where(market.links, market.link_use() * noise, last_use)
         surplus = np.flatnonzero(market.optional & market.scarce[market.ends].any(axis=0))
         share = _share_in_time(len(surplus), run, steps)
-        on_schedule &= share == _SHARE_A_STEP
+        market.hurried |= share > _SHARE_A_STEP
         emptiest = surplus[np.argsort(last_use[surplus], kind="stable")]
         closing = emptiest[: max(_LEAST_A_STEP, math.ceil(share * len(surplus)))]
         pools = _Pools(market)
@@ -38,9 +38,9 @@ def pruned(market: Market, run: Run, rng: np.random.Generator) -> tuple[Market, 
         closed = np.flatnonzero(candidates & ~pools.links)
         pools.reopen(closed[np.argsort(-last_use[closed], kind="stable")])
         market.narrow_to(pools.links)
-        on_schedule &= market.trade(run, _WEIGHTS, _ROUNDS_A_STEP, prove=False)
+        market.trade(run, _WEIGHTS, _ROUNDS_A_STEP, prove=False)
         steps += 1
-    return market, on_schedule
+    return market
 
 
 def _share_in_time(surplus: int, run: Run, steps_done: int) -> float:

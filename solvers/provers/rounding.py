@@ -4,7 +4,7 @@ A model with such numbers still gives valid bounds. What it wrongly admits is ca
 arithmetic, and cut off.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 # The largest coefficient in a floating-point branch and bound. Solvers take a variable within 1e-5
@@ -36,9 +36,6 @@ class Objective:
         step = grain(max(bandwidth.values()), finest)
         worth = {d: b // step if d in carried else -(-b // step) for d, b in bandwidth.items()}
         return cls(worth, step, sum(bandwidth[demand] % step for demand in carried))
-
-    def worth_of(self, demands: Iterable[int]) -> int:
-        return sum(self.worth[demand] for demand in demands)
 
     def least_worth(self, throughput: int) -> int:
         return -((self.offset - throughput) // self.step)

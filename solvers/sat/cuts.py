@@ -57,13 +57,14 @@ def _cut(data: Data, inside: frozenset[int]) -> Cut:
 
 def _matrices(data: Data) -> _Matrices:
     traffic, capacity = np.zeros((2, data.nodes, data.nodes))
+    unit = max(arc.capacity for arc in data.arcs.values())
     for demand in data.demands.values():
-        traffic[demand.source, demand.target] += float(demand.bandwidth)
+        traffic[demand.source, demand.target] += demand.bandwidth / unit
     for arc in data.arcs.values():
-        capacity[arc.tail, arc.head] += float(arc.capacity)
+        capacity[arc.tail, arc.head] += arc.capacity / unit
     nodes = range(data.nodes)
-    sends = [float(sum(data.widest_links(data.pools[node]))) for node in nodes]
-    receives = [float(sum(data.widest_links(data.receiving_pool(node)))) for node in nodes]
+    sends = [sum(data.widest_links(data.pools[node])) / unit for node in nodes]
+    receives = [sum(data.widest_links(data.receiving_pool(node))) / unit for node in nodes]
     return _Matrices(traffic, capacity, np.array(sends), np.array(receives))
 
 

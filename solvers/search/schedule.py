@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from optopo.plan import Plan
 
 from ..bounds import ladder
-from ..bounds.prices import Market
 from ..draft import draft_plan
 from ..provers.portfolio import path_variables
 from ..record import Record
@@ -27,8 +27,8 @@ _ROLLOUT_SHARE = 0.25
 _ROUNDS_TO_SETTLE = 80
 _QUICK_ROUNDS = 150
 _MOST_CHAINS = 64
-# Melting a drafted plan may pay from the first number on, and often does from the second.
-_ROUNDS_TO_RECOVER, _ROUNDS_TO_RIVAL_DRAFTS = 5, 30
+# With fewer rounds than this, melting a drafted plan loses more than it finds.
+_ROUNDS_TO_RECOVER = 5
 _SECONDS_A_ROUND_AND_NODE = 8e-8
 _TIDY_ROUNDS_A_DEMAND = 100
 # From this size on, the first plan comes from prices.
@@ -36,6 +36,22 @@ _PATH_VARIABLES_TO_DRAFT = 60_000
 _MOST_DRAFTS = 8
 # What it takes to turn a routing into a checked plan, for each hop of the shortest paths.
 _SECONDS_TO_FINISH_A_HOP = 2.5e-6
+
+
+class _Share(NamedTuple):
+    """Of the time that is left: for a job beside the others, or one that has to take turns."""
+
+    beside: float
+    in_turn: float
+
+
+_ALL = _Share(1, 1)
+_LINEAR_BOUND = _Share(1, 0.4)
+_BRANCHING, _BOTTLENECKS = _Share(1, 0.5), _Share(0.4, 0.2)
+_BOUND_FROM_PRICES = _Share(0.45, 0.2)
+_QUICK_PASS, _REFINING_A_START, _ROUGH_PRICES = 0.1, 0.4, 0.35
+# For drafting and then for gentle annealing: where that is all, and where melting is to follow.
+_DRAFTS_DECIDE, _MELTING_FOLLOWS = (0.65, 1.0), (0.2, 0.2)
 
 
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
@@ -59,10 +75,11 @@ def search_for_rounds(record: Record, run: Run, start: Plan | None, seed: int, r
         return True
     finished, market, gentle = True, None, rounds // 2 if start else 0
     if _is_large(record):
-        market, finished = ladder.open_market(record, run.share(0.15))
-        finished &= draft_plan(market, run, 0.4, np.random.default_rng(seed))
+        market = ladder.open_market(record, run.share(_ROUGH_PRICES))
+        finished = draft_plan(market, run, 0.4, np.random.default_rng(seed))
         gentle = rounds // 4 if _can_recover(record, rounds) else rounds
-    ladder.solve_linear_relaxation(record, run.share(0.5), market)
+    ladder.solve_linear_relaxation(record, bounding := run.share(0.5), market)
+    finished &= not bounding.over
     population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
     if gentle:
         finished &= population.cool(main.share(gentle / rounds), 2, gentle, melt=False)
@@ -81,7 +98,7 @@ def search_until_the_deadline(record: Record, run: Run, start: Plan | None, seed
     with _Sideline(whole.share(0.99)) as side:
         population = Population(record, seed, side.other_threads)
         if _is_large(record):
-            side.start(partial(seed_with_rollouts, record, start=start), 1, share_if_alone=1)
+            side.start(partial(seed_with_rollouts, record, start=start), _ALL)
             _draft_and_anneal(population, side)
         else:
             seed_with_rollouts(record, run, start)
@@ -105,12 +122,11 @@ class _Sideline:
         for job in self._jobs:
             job.result()
 
-    def start(self, job: Callable[[Run], None], share: float, share_if_alone: float) -> None:
-        """The job gets that share of the time that is left when its turn comes."""
+    def start(self, job: Callable[[Run], None], share: _Share) -> None:
         if self.run.threads == 1:
-            job(self.run.share(share_if_alone))
+            job(self.run.share(share.in_turn))
         else:
-            self._jobs.append(self._thread.submit(lambda: job(self.run.share(share))))
+            self._jobs.append(self._thread.submit(lambda: job(self.run.share(share.beside))))
 
     def other_threads(self) -> int:
         return self.run.threads - any(not job.done() for job in self._jobs)
@@ -119,46 +135,45 @@ class _Sideline:
 def _anneal_and_branch(population: Population, side: _Sideline, *, refine: bool) -> None:
     """``refine`` says that the record's plan is a user's, and deserves time without melting."""
     record, run = population.record, side.run
-    side.start(partial(ladder.solve_linear_relaxation, record), 1, share_if_alone=0.4)
+    side.start(partial(ladder.solve_linear_relaxation, record), _LINEAR_BOUND)
     # A quick pass settles easy instances, and gives branching a plan to prune with.
     quick = _QUICK_ROUNDS * len(record.worthwhile) ** 2
-    population.cool(run.share(0.1), chains_for(record, quick, 2), quick, melt=not refine)
-    shares = (1, 0.5) if ladder.worth_branching(record) else (0.4, 0.2)
-    side.start(partial(ladder.branch, record), *shares)
+    population.cool(run.share(_QUICK_PASS), chains_for(record, quick, 2), quick, melt=not refine)
+    share = _BRANCHING if ladder.worth_branching(record) else _BOTTLENECKS
+    side.start(partial(ladder.branch, record), share)
     if refine:
-        population.cool(run.share(0.4), run.threads, None, melt=False)
+        population.cool(run.share(_REFINING_A_START), run.threads, None, melt=False)
     population.cool(run, chains_for(record, _rounds_in(run, population), run.threads), None)
 
 
 def _draft_and_anneal(population: Population, side: _Sideline) -> None:
     """Drafts differ by more than annealing gains, so the best of several is annealed."""
     record, run = population.record, side.run
-    market, _ = ladder.open_market(record, run.share(0.2))
-    side.start(partial(ladder.branch_at_bottlenecks, record, market=market), 0.2, 0.1)
-    side.start(partial(ladder.solve_linear_relaxation, record, market=market), 0.3, 0.1)
+    market = ladder.open_market(record, run.share(_ROUGH_PRICES))
+    side.start(partial(ladder.bound_from_prices, market), _BOUND_FROM_PRICES)
 
-    expected = run.remaining * run.threads / (_SECONDS_A_ROUND_AND_NODE * record.problem.nodes)
-    from_scratch = expected >= _ROUNDS_TO_RIVAL_DRAFTS * len(record.worthwhile) ** 2
-    drafting, gentle = (0.15, 0.1) if from_scratch else (0.65, 0.3)
-    draft = partial(_draft_repeatedly, market, run, until=run.elapsed + drafting * run.remaining)
+    seconds_a_round = _SECONDS_A_ROUND_AND_NODE * record.problem.nodes
+    melt = _can_recover(record, run.remaining * run.threads / seconds_a_round)
+    drafting, gentle = _MELTING_FOLLOWS if melt else _DRAFTS_DECIDE
+    until, to_beat = run.elapsed + drafting * run.remaining, record.carried
+
+    def draft(rng: np.random.Generator) -> None:
+        seconds = 0.0
+        for _ in range(_MOST_DRAFTS):
+            if record.proven or run.over or (began := run.elapsed) + seconds >= until:
+                return
+            draft_plan(market, run, (until - began) / (run.time_limit - began), rng)
+            seconds = run.elapsed - began
+            if record.carried == to_beat:  # the start or a rollout is better than drafts get
+                return
+
     own_seed, side_seed = population.rng.spawn(2)
     if run.threads > 1:
-        side.start(lambda _: draft(side_seed), 1, 0)
+        side.start(lambda _: draft(side_seed), _ALL)
     draft(own_seed)
-
     population.cool(run.share(gentle), side.other_threads(), None, melt=False)
-    rounds = _rounds_in(run, population)
-    chains = chains_for(record, rounds, run.threads)
-    population.cool(run, chains, None, melt=_can_recover(record, rounds))
-
-
-def _draft_repeatedly(market: Market, run: Run, rng: np.random.Generator, *, until: float) -> None:
-    seconds = 0.0
-    for _ in range(_MOST_DRAFTS):
-        if market.record.proven or run.over or (began := run.elapsed) + seconds >= until:
-            return
-        draft_plan(market, run, (until - began) / (run.time_limit - began), rng)
-        seconds = run.elapsed - began
+    if melt:
+        population.cool(run, chains_for(record, _rounds_in(run, population), run.threads), None)
 
 
 def tidy(population: Population, run: Run, most_rounds: float = math.inf) -> None:

@@ -32,7 +32,7 @@ def test_no_step_of_the_ladder_goes_below_the_optimum(instance):
     record, optimum = Record(Problem(instance)), oracle.optimum(instance)
     assert optimum <= bound_of(record) <= instance.offered
     assume(record.worthwhile)
-    market, _ = ladder.open_market(record, Run())
+    market = ladder.open_market(record, Run())
     assert optimum <= bound_of(record)
     bound_bottlenecks(market, Run())
     assert optimum <= bound_of(record)
@@ -138,7 +138,7 @@ def test_merging_any_regions_gives_a_valid_bound(instance, rng):
 
 def test_whole_links_at_the_bottlenecks_beat_the_linear_bound():
     record = Record(Problem(optopo.read("large-01")))
-    ladder.branch_at_bottlenecks(record, Run())
+    ladder.bound_from_prices(ladder.open_market(record, Run()), Run())
     assert REFERENCE["large-01"]["best_known"] < bound_of(record) < 11_500  # linear: 11,646
     assert record.plan(cut_short=False).proved_by == "bottleneck bound"
 

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import oracle
@@ -133,7 +134,7 @@ def test_a_plan_drafted_from_prices_obeys_every_rule(seed):
 def test_a_draft_alone_is_close_to_its_bound(duplex):
     size = {"nodes": 150, "terminals": 30, "demands": 600, "capacity": 300, "interfaces": 4}
     instance = optopo.generate(seed=3, neighbours=9, duplex=duplex, **size)
-    market, _ = open_market(record := Record(Problem(instance)), Run())
+    market = open_market(record := Record(Problem(instance)), Run())
     draft_plan(market, Run(), 1, np.random.default_rng(0))
     plan = record.plan(cut_short=False)
     assert plan.gap < 0.1
@@ -142,8 +143,8 @@ def test_a_draft_alone_is_close_to_its_bound(duplex):
 
 def test_a_draft_that_is_out_of_time_still_has_formable_links():
     market, run = Market(Record(Problem(optopo.read("large-01")))), Run(0.0)
-    narrowed, on_schedule = pruned(market, run, np.random.default_rng(0))
-    assert (narrowed.scarce.any(), on_schedule) == (False, False)
+    narrowed = pruned(market, run, np.random.default_rng(0))
+    assert (narrowed.scarce.any(), narrowed.hurried) == (False, True)
     assert narrowed.links.sum() > 400
 
 
@@ -175,3 +176,15 @@ def test_a_start_is_refined_before_it_is_melted(monkeypatch):
     refined = optopo.solve(instance, iterations=60_000, seed=1, start=start)
     assert refined.throughput > start.throughput
     assert max(temperatures[: len(temperatures) // 3]) < max(temperatures) / 5
+
+
+def test_numbers_too_far_apart_for_a_double_are_priced_and_drafted():
+    instance = optopo.generate(seed=1, nodes=100)
+    sizes = zip(instance.demands, cycle([1e-250, 3e99]))
+    instance = replace(
+        instance,
+        links=[replace(link, capacity=1e100) for link in instance.links],
+        demands=[replace(demand, bandwidth=size) for demand, size in sizes],
+    )
+    plan = optopo.solve(instance, time_limit=1)
+    assert 1e101 < plan.throughput <= plan.upper_bound
