@@ -15,7 +15,7 @@ import highspy
 import pulp
 
 import optopo
-from optopo.cores import available_cores
+from optopo.support.cores import available_cores
 from optopo_solvers.milp.pulp_versions import cbc_program
 
 _CPSAT = """

@@ -1,6 +1,7 @@
 """Plan wireless optical backbones, and know how far from optimal the plan is.
 
 The names in ``__all__`` and the module `optopo.plot` are public. All else is internal.
+docs/architecture.md has the layers, which ``make lint`` holds.
 """
 
 from importlib import import_module
@@ -10,18 +11,20 @@ from optopo.checker import CheckResult, Violation, check
 from optopo.errors import InputError, Interrupted, OptopoError, SolverError
 from optopo.model import Demand, Instance, Link, Node
 from optopo.plan import Plan, Route
-from optopo.progress import Progress
 from optopo.solving import solve, upper_bound
+from optopo.support.progress import Progress
 from optopo.version import __version__
 
 if TYPE_CHECKING:
+    from optopo.comparing import compare
+    from optopo.formats.read import read, read_plan
+    from optopo.formats.suites import read_all
+    from optopo.formats.write import write
     from optopo.generator import generate
-    from optopo.harness import Comparison, compare, read_comparison
+    from optopo.harness import Comparison
+    from optopo.harness.results_folder import read_comparison
     from optopo.online import AdmissionController, Flow, Simulation, simulate
-    from optopo.reading import read, read_plan
     from optopo.report import write_report
-    from optopo.suites import read_all
-    from optopo.writing import write
     from optopo_solvers.editable import milp
 
 # Imported on first use, so that `import optopo` and `optopo --help` stay quick.
@@ -30,15 +33,15 @@ _LAZY = {
     "Comparison": "optopo.harness",
     "Flow": "optopo.online",
     "Simulation": "optopo.online",
-    "compare": "optopo.harness",
+    "compare": "optopo.comparing",
     "generate": "optopo.generator",
     "milp": "optopo_solvers.editable",
-    "read": "optopo.reading",
-    "read_all": "optopo.suites",
-    "read_comparison": "optopo.harness",
-    "read_plan": "optopo.reading",
+    "read": "optopo.formats.read",
+    "read_all": "optopo.formats.suites",
+    "read_comparison": "optopo.harness.results_folder",
+    "read_plan": "optopo.formats.read",
     "simulate": "optopo.online",
-    "write": "optopo.writing",
+    "write": "optopo.formats.write",
     "write_report": "optopo.report",
 }
 

@@ -3,19 +3,16 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import fields
 from typing import Any
 
 import networkx as nx
 
-from optopo.decimals import decimal_sum
-from optopo.errors import InputError
-from optopo.formats.native import demand_from_dict, given_fields
-from optopo.formats.text import located
-from optopo.model import Demand, Instance, Link, Node
+from optopo.errors import InputError, located
+from optopo.model import Demand, Instance, Link, Node, demand_from_dict, field_names, given_fields
 from optopo.plan import Plan
+from optopo.support.decimals import decimal_sum
 
-_NODE_ATTRIBUTES = [field.name for field in fields(Node) if field.name != "id"]
+_NODE_ATTRIBUTES = field_names(Node)[1:]
 
 Edge = tuple[Hashable, Hashable, Mapping[str, Any]]
 

@@ -14,7 +14,7 @@ from typing import Any
 from optopo.backends import checked_backend
 from optopo.errors import InputError, did_you_mean
 from optopo.plan import Plan
-from optopo.validation import count, positive
+from optopo.support.validation import count, positive
 
 # Called as solver(instance, **options). It returns a plan, or link ids by demand id.
 Solver = Callable[..., Plan | Mapping[str, Sequence[str]]]

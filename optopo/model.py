@@ -7,12 +7,12 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from optopo.decimals import EXACT, as_decimal, decimal_product, decimal_sum
 from optopo.errors import InputError
-from optopo.validation import amount, count, finite, identifier
+from optopo.support.decimals import EXACT, as_decimal, decimal_product, decimal_sum
+from optopo.support.validation import amount, count, finite, identifier, record
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -117,6 +117,22 @@ class Demand(_Record):
             if None in traffic:
                 raise InputError("needs a bandwidth, or arrival_rate, holding_time and bit_rate")
             object.__setattr__(self, "bandwidth", amount(decimal_product(*traffic), "bandwidth"))
+
+
+@cache
+def field_names(kind: Any) -> tuple[str, ...]:
+    """With the id first, as files and graphs give them."""
+    return ("id", *(field.name for field in fields(kind) if field.name != "id"))
+
+
+def given_fields(item: Node | Link | Demand) -> dict[str, Any]:
+    """The fields that are not at their defaults."""
+    values = ((name, getattr(item, name)) for name in field_names(type(item)))
+    return {name: value for name, value in values if value is not None and value is not False}
+
+
+def demand_from_dict(item: Any) -> Demand:
+    return Demand(**record(item, field_names(Demand), ("source", "target")))
 
 
 def _clean_ends(item: Link | Demand) -> None:

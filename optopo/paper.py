@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from optopo.errors import InputError
 from optopo.generator import generate
 from optopo.online import simulate
-from optopo.progress import COMPILING, Progress, ProgressCallback, ignore_progress
 from optopo.solving import solve, upper_bound
-from optopo.stats import Estimate, mean_interval
-from optopo.validation import count, positive
+from optopo.support.progress import COMPILING, Progress, ProgressCallback, ignore_progress
+from optopo.support.stats import Estimate, mean_interval
+from optopo.support.validation import count, positive
 
 # Tables I and II as published. They are shown beside our figures and play no part in them.
 PUBLISHED_RESERVED = {"heuristic": 0.8782, "route": 0.9326, "index": 0.9582, "integrated": 0.9597}

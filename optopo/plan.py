@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from optopo.decimals import decimal_sum, format_amount, format_gap, relative_gap
 from optopo.errors import InputError
 from optopo.model import Instance
+from optopo.support.decimals import decimal_sum, format_amount, format_gap, relative_gap
 from optopo.version import __version__
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from optopo.errors import InputError
-from optopo.report import figures
-from optopo.report.usage import Usage
+from optopo.report import mpl
+from optopo.report.plan.usage import Usage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,11 +46,11 @@ def network(
     >>> optopo.plot.network(instance, optopo.solve(instance, "integrated")).get_title()
     'tiny-01: integrated carries 256.91 of 311.47'
     """
-    figures.require_matplotlib()
-    from optopo.report.network_figure import paint_network
+    mpl.require_matplotlib()
+    from optopo.report.plan.figure import paint_network
 
     usage = Usage(instance, plan)
-    ax = ax or figures.new_axes(figures.network_size(instance))
+    ax = ax or mpl.new_axes(mpl.network_size(instance))
     paint_network(ax, usage, demand)
     return ax
 
@@ -96,14 +96,14 @@ def performance_profile(comparison: Comparison, *, ax: Axes | None = None) -> Ax
 
 
 def _chart(name: str, comparison: Comparison, ax: Axes | None) -> Axes:
-    figures.require_matplotlib()
+    mpl.require_matplotlib()
     from optopo.harness import Comparison
-    from optopo.report.chart_figure import chart_size, paint_chart
-    from optopo.report.charts import CHARTS
+    from optopo.report.comparison.charts import CHARTS
+    from optopo.report.comparison.figure import chart_size, paint_chart
 
     if not isinstance(comparison, Comparison):
         raise InputError(f"expected a Comparison, not {type(comparison).__name__}")
     chart = CHARTS[name](comparison)
-    ax = ax or figures.new_axes(chart_size(chart))
+    ax = ax or mpl.new_axes(chart_size(chart))
     paint_chart(ax, chart)
     return ax

@@ -11,9 +11,9 @@ from optopo.errors import InputError, Interrupted, SolverError
 from optopo.methods import BUILT_IN, Solver, find_method
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.progress import ProgressCallback, ignore_progress
-from optopo.stopwatch import start_up, timed
-from optopo.validation import positive
+from optopo.support.progress import ProgressCallback, ignore_progress
+from optopo.support.stopwatch import start_up, timed
+from optopo.support.validation import positive
 from optopo.version import __version__
 
 

@@ -1,1 +1,4 @@
-"""The algorithms. They read no files and print nothing; optopo finds them by entry point."""
+"""The algorithms. They read no files and print nothing; optopo finds them by entry point.
+
+May import: the model, `optopo.solving` and `optopo.support`. They print nothing and read no files.
+"""

@@ -17,15 +17,15 @@ import pulp
 
 from optopo.backends import PulpSolver, checked_backend, require_installed
 from optopo.checker import check
-from optopo.cores import available_cores
 from optopo.errors import InputError, Interrupted, SolverError, did_you_mean
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.processes import Child
 from optopo.solving import require_instance, solve
-from optopo.validation import count, positive
+from optopo.support.cores import available_cores
+from optopo.support.processes import Child
+from optopo.support.validation import count, positive
 
-from .bounds.cheap import fewest_hops
+from .cheap_bounds import fewest_hops
 from .exact import require_small_enough
 from .milp import pulp_versions
 from .milp.edited import OUT_OF_TIME, Edits

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from optopo.backends import require_installed
 from optopo.errors import InputError
-from optopo.files import StrPath, atomic_path
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.progress import ProgressCallback, ignore_progress
-from optopo.stopwatch import start_up
+from optopo.support.files import StrPath, atomic_path
+from optopo.support.progress import ProgressCallback, ignore_progress
+from optopo.support.stopwatch import start_up
 
 from . import rollout, search
 from .preparation import prepared_by

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from optopo.model import Demand, Instance, Link, Node
-from optopo.progress import ProgressCallback
+from optopo.support.progress import ProgressCallback
 
 from .kernel.jit import warm_up
 from .problem import Problem

@@ -7,13 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from optopo.decimals import as_decimal
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.support.decimals import as_decimal
 
 from .kernel.jit import Array
 from .kernel.state import ARC, CLOSED, DEMAND, LINK, Network, State
-from .provers.data import Routing as Routing
+
+# The arcs of each carried demand, by the demand's position in the instance.
+Routing = dict[int, list[int]]
 
 _LARGEST_TOTAL = 2**61
 _PATH_TABLE_CELLS = 4_000_000

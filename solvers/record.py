@@ -8,9 +8,9 @@ from itertools import chain
 import numpy as np
 
 from optopo.plan import Plan
-from optopo.progress import Progress
+from optopo.support.progress import Progress
 
-from .bounds.cheap import cheap_bound, fewest_hops
+from .cheap_bounds import cheap_bound, fewest_hops
 from .kernel.jit import Array
 from .problem import Problem, Routing
 from .run import Run

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from optopo.cores import available_cores
 from optopo.errors import Interrupted
 from optopo.plan import Plan
-from optopo.progress import Progress, ProgressCallback, ignore_progress
+from optopo.support.cores import available_cores
+from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1

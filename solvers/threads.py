@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count
 
-from optopo.cores import available_cores
+from optopo.support.cores import available_cores
 
 
 def new_team(threads: int) -> ThreadPoolExecutor:

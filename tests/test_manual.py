@@ -1,4 +1,10 @@
+"""Every command and snippet of the manual runs as written, page by page, from a checkout."""
+
+import os
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,15 +13,59 @@ import optopo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+# These make environments, so .ci/run runs them instead.
+INSTALLING = ("make ", "pip install ")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/milp.md"])
-def test_the_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert examples
-    for example in examples:
-        exec(example, {})
+def run_commands(script, cli):
+    """In this process if they need no shell, which saves a second each."""
+    lines = [line for line in script.splitlines() if not line.startswith(INSTALLING)]
+    commands = [shlex.split(line, comments=True) for line in lines]
+    if all(words[0] == "optopo" and ">" not in words for words in commands):
+        for words in commands:
+            outcome = cli(*words[1:])
+            assert outcome.code == 0, (words, outcome.err)
+        return
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    ends_its_jobs = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
+    subprocess.run(
+        ["bash", "-ec", "\n".join([ends_its_jobs, *lines])],
+        env=os.environ | {"PATH": path},
+        check=True,
+        timeout=300,
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="the commands are for a POSIX shell")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_block_runs(page, cli, monkeypatch):
+    """A block with a title is a file for the reader to save."""
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    Path("instances").symlink_to(ROOT / "instances")
+    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(text, "utf-8")
+        elif language == "python":
+            exec(text, {})
+        elif language == "sh":
+            run_commands(text, cli)
+        else:
+            assert language == "text", f"a {language} block needs a title, and a command to use it"
+
+
+@pytest.mark.slow
+def test_the_readme_shows_what_the_demo_prints(cli):
+    demo = re.search(r"bin/optopo (.*)", (ROOT / "Makefile").read_text())[1]
+    readme = BLOCK.findall((ROOT / "README.md").read_text("utf-8"))
+    shown = next(text for language, _, text in readme if language == "text")
+
+    def timeless(text):
+        return [re.sub(r"[\d.]+ m?s$", "", line.strip()).split() for line in text.splitlines()]
+
+    printed = timeless(cli(*demo.split()).out)
+    assert [line for line in timeless(shown) if line not in printed and "─" not in line[0]] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

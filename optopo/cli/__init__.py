@@ -1,4 +1,7 @@
-"""The command line. Each command has a module of its own and imports heavy code only when run."""
+"""The command line. Each command has a module of its own and imports heavy code only when run.
+
+May import: anything. Nothing but ``__main__`` imports it.
+"""
 
 import gc
 import sys
@@ -9,8 +12,8 @@ from typing import Annotated
 
 import typer
 
-from optopo.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, tell
 from optopo.errors import InputError, OptopoError
+from optopo.support.console import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, tell
 from optopo.version import __version__
 
 COMMANDS = (

@@ -8,9 +8,10 @@ import typer
 
 from optopo.checker import check
 from optopo.cli import options
-from optopo.cli.console import EXIT_FAILED, printable, show, show_json, tell
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.decimals import format_amount
+from optopo.support.console import EXIT_FAILED, show, show_json, tell
+from optopo.support.decimals import format_amount
+from optopo.support.wording import printable
 
 
 @with_import_options
@@ -21,7 +22,7 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Verify a plan against an instance, and name each rule that it breaks."""
-    from optopo.reading import read_plan
+    from optopo.formats.read import read_plan
 
     instance, plan = imports.read(source), read_plan(plan_file)
     if plan.instance_hash not in (None, instance.hash):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optopo.cli.console import EXIT_FAILED, progress_display, show, show_json, tell
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson, Backend, Iterations, PathCount, Seed, TimeLimit
 from optopo.errors import InputError
+from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 
 if TYPE_CHECKING:
     from optopo.harness import Comparison
@@ -74,7 +74,7 @@ def command(
     as_csv: AsCsv = False,
 ) -> None:
     """Show how far each method is from the proven optimum, or from an upper bound."""
-    from optopo.harness import compare
+    from optopo.comparing import compare
     from optopo.harness.sizing import too_slow
 
     if as_json and as_csv:
@@ -123,7 +123,7 @@ def _parse_seeds(text: str) -> int | list[int]:
 
 def _present(comparison: "Comparison", *, as_json: bool, as_csv: bool) -> None:
     from optopo.harness.export import csv_table
-    from optopo.harness.tables import render
+    from optopo.harness.screen import render
 
     if as_json:
         show_json(comparison.to_dict())

@@ -28,7 +28,7 @@ def command(
     ] = None,
 ) -> None:
     """Turn a benchmark file or a table of sites into an instance file."""
-    from optopo.writing import json_text, write
+    from optopo.formats.write import json_text, write
 
     if output is not None:
         _refuse_harmful(output, Path(source))

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from optopo.cli.console import show_json, tell
 from optopo.cli.options import Seed
 from optopo.errors import InputError
-from optopo.files import require_writable
+from optopo.support.console import show_json, tell
+from optopo.support.files import require_writable
 
 _SPAN = "X|LOW:HIGH"
 
@@ -61,9 +61,9 @@ def command(
     ] = None,
 ) -> None:
     """Make a random instance, by default like those of the paper."""
-    from optopo.formats.native import instance_to_dict
+    from optopo.formats.saved.documents import instance_to_dict
+    from optopo.formats.write import write
     from optopo.generator import generate
-    from optopo.writing import write
 
     if output is not None:
         require_writable(output)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optopo.cli.console import tell
-from optopo.files import StrPath
 from optopo.model import Instance
+from optopo.support.console import tell
+from optopo.support.files import StrPath
 
 if TYPE_CHECKING:
-    from optopo.formats.importing import Imported
+    from optopo.formats.lookup import Imported
 
 
 def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Parameter:
@@ -56,14 +56,14 @@ class ImportOptions:
     values: dict[str, Any] = field(default_factory=dict)
 
     def read(self, source: StrPath, *, need_demands: bool = True) -> Instance:
-        from optopo.formats.importing import load
+        from optopo.formats.lookup import load
 
         return _announced(load(source, self.values), need_demands)
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True
     ) -> list[Instance]:
-        from optopo.suites import load_all
+        from optopo.formats.suites import load_all
 
         return [_announced(found, need_demands) for found in load_all(sources, self.values, tell)]
 

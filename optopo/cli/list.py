@@ -4,12 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from optopo.cli.console import new_table, printable, show, show_json
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson
-from optopo.decimals import format_amount
 from optopo.errors import missing_extra
 from optopo.model import Instance
+from optopo.support.console import show, show_json
+from optopo.support.decimals import format_amount
+from optopo.support.tables import Table
+from optopo.support.wording import printable
 
 _SIZES = ("nodes", "links", "demands")
 
@@ -24,7 +26,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show the bundled suites and their instances."""
-    from optopo.formats.bundled import EXAMPLE
+    from optopo.formats.saved.bundled import EXAMPLE
 
     if sources:
         rows = [
@@ -37,13 +39,15 @@ def command(
     if as_json:
         show_json({"instances": rows, "example_tables": str(EXAMPLE)})
         return
-    table = new_table(left=("suite", "instance", "link model"), right=(*_SIZES, "offered"))
+    table = Table(
+        "Instances", ["suite", "instance", "link model", *_SIZES, "offered"], text_columns=3
+    )
     for row in rows:
-        names = (printable(row[key] or "-") for key in ("suite", "name", "link_model"))
+        names = (row[key] or "-" for key in ("suite", "name", "link_model"))
         sizes = (
             "-" if row[key] is None else format_amount(row[key]) for key in (*_SIZES, "offered")
         )
-        table.add_row(*names, *sizes)
+        table.rows.append([*names, *sizes])
     show(table)
     if not all(row["available"] for row in rows):
         show(f"\n{missing_extra('The sndlib suite', 'topohub')}")
@@ -52,7 +56,9 @@ def command(
 
 
 def _bundled_rows(imports: ImportOptions) -> list[dict[str, Any]]:
-    from optopo.formats import bundled, importing, topohub
+    from optopo.formats import lookup
+    from optopo.formats.benchmarks import topohub
+    from optopo.formats.saved import bundled
 
     rows = []
     for suite in bundled.SUITES:
@@ -61,7 +67,7 @@ def _bundled_rows(imports: ImportOptions) -> list[dict[str, Any]]:
                 unknown = dict.fromkeys(("link_model", *_SIZES, "offered", "hash"))
                 rows.append({"suite": suite, "name": name, "available": False, **unknown})
             else:
-                rows.append(_row(suite, importing.load(name, imports.values, local=False).instance))
+                rows.append(_row(suite, lookup.load(name, imports.values, local=False).instance))
     return rows
 
 

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optopo.cli.console import new_table, progress_display, show, show_json
 from optopo.cli.options import AsJson, Seed
+from optopo.support.console import progress_display, show, show_json
+from optopo.support.tables import Table
 
 if TYPE_CHECKING:
-    from rich.table import Table
-
     from optopo.paper import Experiment, Row
-    from optopo.stats import Estimate
+    from optopo.support.stats import Estimate
 
 _PRINTED_NEIGHBOURS = 7.5
 
@@ -70,28 +69,30 @@ def command(
 
 def _show(experiment: Experiment, duration: float) -> None:
     setting = f"{experiment.neighbours:g} neighbours, {len(experiment.networks)} networks"
-    show(f"Table I: share of offered bandwidth reserved ({setting})", _table(experiment.table_1))
+    reserved = _table(
+        f"Table I: share of offered bandwidth reserved ({setting})", experiment.table_1
+    )
+    title = f"Table II: share of flows accepted in {duration:g} time units ({setting})"
+    show(reserved.title, reserved)
     if verdict := _out_of_reach(experiment.table_1):
         show(verdict)
-    show("", f"Table II: share of flows accepted in {duration:g} time units ({setting})")
-    show(_table(experiment.table_2), "")
+    show("", title, _table(title, experiment.table_2), "")
 
 
-def _table(rows: Sequence[Row]) -> Table:
+def _table(title: str, rows: Sequence[Row]) -> Table:
     from optopo.paper import BASELINE
 
-    table = new_table(
-        left=("method",), right=("published", "measured", "difference", "over heuristic")
-    )
-    for row in rows:
-        table.add_row(
+    cells = [
+        [
             row.method.replace("_", " "),
             "" if row.published is None else f"{row.published:.4f}",
             _interval(row.measured, ".4f"),
             "" if row.published is None else f"{row.measured.mean - row.published:+.4f}",
             "" if row.method == BASELINE else _interval(row.over_heuristic, "+.4f"),
-        )
-    return table
+        ]
+        for row in rows
+    ]
+    return Table(title, ["method", "published", "measured", "difference", "over heuristic"], cells)
 
 
 def _interval(estimate: Estimate, style: str) -> str:

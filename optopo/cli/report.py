@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optopo.cli.console import printable, show, tell
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError
+from optopo.support.console import show, tell
+from optopo.support.wording import printable
 
 if TYPE_CHECKING:
     from optopo.harness import Comparison
@@ -55,7 +56,7 @@ def command(
     ] = None,
 ) -> None:
     """Turn a plan or a comparison into a page, a figure, tables or data for other tools."""
-    from optopo.harness.store import PAGE
+    from optopo.harness.finished_runs import PAGE
     from optopo.report.outputs import choose_output, write_report
 
     is_plan = plan_file is not None or not Path(source).is_dir()
@@ -78,8 +79,8 @@ def _read(
     source: str, plan_file: Path | None, imports: ImportOptions
 ) -> tuple[Plan | Comparison, Instance | None, str]:
     """The subject of the report, a plan's instance, and where that came from."""
-    from optopo.reading import read_plan
-    from optopo.report.locating import find_instance
+    from optopo.formats.read import read_plan
+    from optopo.report.plan.locating import find_instance
 
     if plan_file is not None:
         instance, plan = imports.read(source, need_demands=False), read_plan(plan_file)
@@ -89,7 +90,7 @@ def _read(
     if any(value is not None and value is not False for value in imports.values.values()):
         raise InputError("import options need an instance: optopo report INSTANCE PLAN")
     if Path(source).is_dir():
-        from optopo.harness import read_comparison
+        from optopo.harness.results_folder import read_comparison
 
         return read_comparison(source), None, source
     try:
@@ -101,7 +102,7 @@ def _read(
 
 
 def _refuse_overwriting(output: Path, inputs: list[object]) -> None:
-    from optopo.formats.loading import tables_in
+    from optopo.formats.dispatch import tables_in
 
     for path in (Path(given) for given in inputs if isinstance(given, str | Path)):
         for file in tables_in(path).values() if path.is_dir() else [path]:

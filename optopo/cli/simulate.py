@@ -8,22 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from optopo.checker import check
-from optopo.cli.console import (
-    EXIT_FAILED,
-    new_table,
-    printable,
-    progress_display,
-    show,
-    show_json,
-    tell,
-)
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson, InstanceArgument, Seed
 from optopo.model import Instance
+from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
+from optopo.support.tables import Table
+from optopo.support.wording import printable
 
 if TYPE_CHECKING:
-    from rich.table import Table
-
     from optopo.online import Simulation
 
 _ROWS = 5
@@ -49,8 +41,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Offer random flows to a plan, and measure how many are accepted."""
+    from optopo.formats.read import read_plan
     from optopo.online import simulate
-    from optopo.reading import read_plan
 
     instance, plan = imports.read(source), read_plan(plan_file)
     if violations := check(instance, plan).violations:
@@ -111,16 +103,16 @@ def _show(result: Simulation, every_row: bool) -> None:
 
 
 def _summary(result: Simulation) -> Table:
-    table = new_table(left=("measure",), right=("share",))
-    table.add_row("flows accepted", _percent(result.acceptance_rate, result.acceptance_half_width))
-    table.add_row(
-        "bandwidth accepted",
-        _percent(result.bandwidth_acceptance_rate, result.bandwidth_acceptance_half_width),
-    )
-    table.add_row(
-        "accepted flows that borrowed", _percent(result.borrowed_share, result.borrowed_half_width)
-    )
-    return table
+    shares = {
+        "flows accepted": (result.acceptance_rate, result.acceptance_half_width),
+        "bandwidth accepted": (
+            result.bandwidth_acceptance_rate,
+            result.bandwidth_acceptance_half_width,
+        ),
+        "accepted flows that borrowed": (result.borrowed_share, result.borrowed_half_width),
+    }
+    rows = [[measure, _percent(*share)] for measure, share in shares.items()]
+    return Table("Summary", ["measure", "share"], rows)
 
 
 def _demands(result: Simulation, every_row: bool) -> Table:
@@ -129,16 +121,18 @@ def _demands(result: Simulation, every_row: bool) -> Table:
         served = (demand for demand in demands if demand.routed and demand.flows)
         demands = sorted(served, key=lambda demand: demand.accepted / demand.flows)[:_ROWS]
     header = "demand" if every_row else "worst routed demands"
-    table = new_table(left=(header,), right=("flows", "borrowed", "accepted"))
-    for demand in demands:
-        rate = _percent(demand.acceptance_rate, demand.acceptance_half_width)
-        table.add_row(
-            printable(demand.demand),
+    rows = [
+        [
+            demand.demand,
             f"{demand.flows:,}",
             f"{demand.borrowed:,}",
-            rate if demand.routed else "no path",
-        )
-    return table
+            _percent(demand.acceptance_rate, demand.acceptance_half_width)
+            if demand.routed
+            else "no path",
+        ]
+        for demand in demands
+    ]
+    return Table("Demands", [header, "flows", "borrowed", "accepted"], rows)
 
 
 def _links(result: Simulation, every_row: bool) -> Table:
@@ -146,11 +140,8 @@ def _links(result: Simulation, every_row: bool) -> Table:
     if not every_row:
         links = sorted(links, key=lambda link: -link.utilisation)[:_ROWS]
     header = "link" if every_row else "busiest links"
-    table = new_table(left=(header, "from", "to"), right=("utilisation",))
-    for link in links:
-        names = map(printable, (link.link, link.source, link.target))
-        table.add_row(*names, _percent(link.utilisation, None))
-    return table
+    rows = [[k.link, k.source, k.target, _percent(k.utilisation, None)] for k in links]
+    return Table("Links", [header, "from", "to", "utilisation"], rows, text_columns=3)
 
 
 def _percent(share: float | None, half_width: float | None) -> str:

@@ -8,13 +8,14 @@ from typing import Annotated
 import typer
 
 from optopo.cli import options
-from optopo.cli.console import EXIT_INTERRUPTED, printable, progress_display, show, show_json, tell
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.decimals import format_amount, format_gap
 from optopo.errors import InputError, Interrupted
-from optopo.files import require_writable
 from optopo.plan import Plan
 from optopo.solving import solve
+from optopo.support.console import EXIT_INTERRUPTED, progress_display, show, show_json, tell
+from optopo.support.decimals import format_amount, format_gap
+from optopo.support.files import require_writable
+from optopo.support.wording import printable
 
 
 @with_import_options
@@ -46,7 +47,7 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Choose links and routes for an instance."""
-    from optopo.reading import read_plan
+    from optopo.formats.read import read_plan
 
     instance = imports.read(source)
     if output:
@@ -76,8 +77,8 @@ def command(
 
 
 def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
-    from optopo.formats.native import plan_to_dict
-    from optopo.writing import write
+    from optopo.formats.saved.documents import plan_to_dict
+    from optopo.formats.write import write
 
     try:
         if output:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from optopo.formats.text import numbered_lines
+from optopo.formats.text.decoding import numbered_lines
 
 _HEAD = 100_000
 _FIRST_LINES = {

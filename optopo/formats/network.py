@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from optopo.errors import InputError, did_you_mean
-from optopo.formats import limits
-from optopo.formats.text import counted
 from optopo.model import Demand, Instance, Node
-from optopo.validation import amount
+from optopo.support import limits
+from optopo.support.validation import amount
+from optopo.support.wording import counted
 
 _MOST_SUGGESTIONS_SEARCHED = 5000
 

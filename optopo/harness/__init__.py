@@ -1,30 +1,11 @@
-"""Comparing methods: runs in worker processes, a certified reference, and a resumable store."""
+"""Comparing methods: runs in worker processes, a certified reference, and a resumable folder.
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+A `campaign` turns `entrants` into `tasks`, has them `running`, and makes `results` of their
+outcomes and the `references`. `tables`, `screen` and `export` show those.
+
+May import: `optopo.solving`, the formats, the model and `optopo.support`. It draws no report.
+"""
 
 from optopo.harness.results import Comparison, Difference, Gaps, Reference, Row, Summary
 
-if TYPE_CHECKING:
-    from optopo.harness.campaign import compare
-    from optopo.harness.folder import read_comparison
-
-# Imported on first use: every worker process loads this package, and needs neither.
-_LAZY = {"compare": "campaign", "read_comparison": "folder"}
-
-__all__ = [
-    "Comparison",
-    "Difference",
-    "Gaps",
-    "Reference",
-    "Row",
-    "Summary",
-    "compare",
-    "read_comparison",
-]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+__all__ = ["Comparison", "Difference", "Gaps", "Reference", "Row", "Summary"]

@@ -4,15 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from optopo.checker import check
-from optopo.errors import InputError
-from optopo.formats import bundled
-from optopo.formats.native import plan_from_dict
-from optopo.formats.text import located
+from optopo.errors import InputError, located
+from optopo.formats.saved import bundled
+from optopo.formats.saved.documents import plan_from_dict
+from optopo.formats.write import write
+from optopo.harness.finished_runs import file_name, read_document
 from optopo.harness.references import STORED, Evidence
-from optopo.harness.store import file_name, read_document
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.writing import write
 
 FOLDER = bundled.ROOT / "best_known"
 

@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from optopo.errors import InputError
-from optopo.formats.jsontext import array
-from optopo.formats.spreadsheet import csv_text
-from optopo.formats.text import located
+from optopo.errors import InputError, located
+from optopo.formats.text.safe_csv import csv_text
+from optopo.harness.finished_runs import VERSION
 from optopo.harness.results import Comparison, Reference, ReferenceKind, Row
-from optopo.harness.store import VERSION
-from optopo.validation import amount, count, identifier
+from optopo.support.validation import amount, array, count, identifier
 
 FORMAT = "optopo-comparison"
 

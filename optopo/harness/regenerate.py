@@ -7,20 +7,21 @@ from typing import Annotated, Any
 
 import typer
 
-from optopo.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, printable, progress_display, tell
-from optopo.decimals import format_amount, format_gap, relative_gap
 from optopo.errors import InputError
-from optopo.files import require_writable
-from optopo.formats import bundled
+from optopo.formats.saved import bundled
+from optopo.formats.suites import read_all
 from optopo.harness.best_known import BestKnown
 from optopo.harness.campaign import checked_options, distinct_instances, gather
-from optopo.harness.entrants import enter
+from optopo.harness.entrants.entering import enter
 from optopo.harness.references import Evidence
-from optopo.harness.runner import Runner, open_runner
+from optopo.harness.running.runner import Runner, open_runner
 from optopo.harness.sizing import POSSIBLE_PROOF, flow_variables
 from optopo.harness.tasks import Task
 from optopo.model import Instance
-from optopo.suites import read_all
+from optopo.support.console import EXIT_BAD_INPUT, EXIT_FAILED, progress_display, tell
+from optopo.support.decimals import format_amount, format_gap, relative_gap
+from optopo.support.files import require_writable
+from optopo.support.wording import printable
 
 # On a small instance, time does more for `exact`, which starts with a search of its own.
 _SEARCH_SHARE_BEFORE_PROOF = 0.2

@@ -9,10 +9,10 @@ from itertools import combinations
 from statistics import fmean
 from typing import Any, Literal
 
-from optopo.decimals import format_gap, relative_gap
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.stats import Estimate, mean_interval
+from optopo.support.decimals import format_gap, relative_gap
+from optopo.support.stats import Estimate, mean_interval
 
 ReferenceKind = Literal["optimum", "upper_bound"]
 
@@ -169,7 +169,7 @@ class Comparison:
         return comparison_to_dict(self)
 
     def __str__(self) -> str:
-        from optopo.harness.tables import plain_text
+        from optopo.harness.screen import plain_text
 
         return plain_text(self)
 

@@ -1,195 +1,188 @@
-"""A comparison for a terminal of 80 columns. Proven and bounded gaps get tables of their own."""
+"""The tables of a comparison, for the terminal, the page, Markdown and LaTeX."""
 
-import io
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from itertools import groupby
+from statistics import fmean
 
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
+from optopo.harness.results import Comparison, Difference, Gaps, Row, Summary
+from optopo.support.decimals import format_amount
+from optopo.support.tables import Styled, Table
+from optopo.support.wording import NO_FIGURE, gap_text, percent, seconds_text
 
-from optopo.cli.console import new_table, printable
-from optopo.decimals import format_amount, format_gap
-from optopo.harness.results import Comparison, Difference, ReferenceKind, Row
-
-_SOURCES = {
-    "stored": "stored",
-    "offered": "the offered traffic",
-    "upper_bound": "computed by upper_bound",
-}
-_WIDTH = 80
+_BOUND_NOTE = "A gap marked ≤ is to an upper bound, so the true gap is at most that."
+_REFERENCES = {"optimum": "optimum", "upper_bound": "upper bound"}
 
 
-def render(comparison: Comparison, *, unicode: bool = True) -> list[RenderableType]:
-    """Every run first, so that the summaries are what stays on the screen."""
-    signs = {"at most": "≤", "within": "±"} if unicode else {"at most": "<=", "within": "+-"}
-    parts = [_Part(comparison, kind, signs["at most"]) for kind in ("optimum", "upper_bound")]
-    parts = [part for part in parts if part.comparison.rows]
-    blocks: list[list[RenderableType]] = [[part.heading(), part.runs()] for part in parts]
-    blocks += [[part.summary_heading(), part.summary()] for part in parts if part.repeats]
-    if any(difference.share.half_width is not None for difference in comparison.differences):
-        blocks.append(_differences(comparison, signs["within"]))
-    blocks.append([*(part.provenance() for part in parts), *_notes(comparison)])
-    return [item for block in blocks for item in [*block, Text()]][:-1]
+@dataclass(frozen=True)
+class Look:
+    """How a medium writes figures. The defaults are a document's."""
+
+    share: Callable[[float], str] = percent
+    seconds: Callable[[float], str] = seconds_text
+    missing: str = NO_FIGURE
+    at_most: str = "≤"
+    within: str = "± "
+    decimals: int = 2
+
+    def gap(self, gap: float, *, proven: bool) -> str:
+        text = gap_text(gap, proven=proven, at_most=self.at_most)
+        return text if proven else Styled(text, "yellow")
+
+    def difference(self, difference: Difference) -> str:
+        """In percentage points, dimmed unless its interval leaves out zero."""
+        mean, half_width = difference.share.mean, difference.share.half_width
+        text = f"{100 * mean:+.{self.decimals}f}"
+        if half_width is None:
+            return Styled(text, "dim")
+        text += f" {self.within}{100 * half_width:.{self.decimals}f}"
+        return text if abs(mean) > half_width else Styled(text, "dim")
 
 
-def plain_text(comparison: Comparison) -> str:
-    text = io.StringIO()
-    console = _plain_console(text)
-    for item in render(comparison):
-        console.print(item)
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+_DOCUMENT = Look()
 
 
-def _plain_console(file: io.StringIO) -> Console:
-    return Console(
-        file=file, width=10_000, markup=False, emoji=False, color_system=None, force_jupyter=False
-    )
+def summary_table(comparison: Comparison, headings: Mapping[str, str], look: Look) -> Table:
+    """A row for each method. ``headings`` picks the columns, and names them."""
+    cells = (_summary_cells(method, look) for method in comparison.summary)
+    return Table("Summary", list(headings.values()), [[c[key] for key in headings] for c in cells])
 
 
-class _Part:
-    """The instances that have one kind of reference."""
+def _summary_cells(method: Summary, look: Look) -> dict[str, str]:
+    def gaps(kind: str, found: Gaps | None) -> dict[str, str]:
+        return {
+            f"{kind} {figure}": look.gap(getattr(found, figure), proven=kind == "proven")
+            if found
+            else look.missing
+            for figure in ("mean", "worst")
+        }
 
-    def __init__(self, whole: Comparison, kind: ReferenceKind, at_most: str) -> None:
-        self.comparison = Comparison(
-            rows=tuple(row for row in whole.rows if row.reference_kind == kind),
-            references=tuple(reference for reference in whole.references if reference.kind == kind),
-        )
-        self.proven = kind == "optimum"
-        self.repeats = len(whole.rows) > len(whole.methods)
-        self._at_most = at_most
-        amounts = (a for row in self.comparison.rows for a in (row.throughput, row.reference))
-        self._fractional = any(amount % 1 for amount in amounts if amount)
-
-    def heading(self) -> Text:
-        if self.proven:
-            return _title("Gap to the proven optimum")
-        return _title("Gap to an upper bound", "no optimum is proven: the true gap may be smaller")
-
-    def summary_heading(self) -> Text:
-        instances = _counted(len(self.comparison.references), "instance")
-        having = "a proven optimum" if self.proven else "only a bound"
-        return _title("Summary", f"means over {instances} with {having}")
-
-    def runs(self) -> Table:
-        rows = self.comparison.rows
-        seeded = len({row.seed for row in rows} - {None}) > 1
-        figures = (*(["Seed"] if seeded else []), "Throughput", "Share", "Gap", "Time")
-        table = new_table(left=("Instance", "Method"), right=figures)
-        for instance, group in groupby(rows, key=lambda row: row.instance):
-            runs = list(group)
-            if table.row_count:
-                table.add_row()
-            table.add_row(*self._reference_cells(instance, runs[0], seeded), style="bold")
-            for row in runs:
-                seed = [str(row.seed) if row.seed is not None else ""] if seeded else []
-                table.add_row("", printable(row.method), *seed, *self._figures(row))
-        return table
-
-    def summary(self) -> Table:
-        summaries = self.comparison.summary
-        columns = ["Mean gap", "Worst gap", "Optimal", "Share", "Time", "Failed"]
-        hidden = {"Optimal": not self.proven, "Failed": not any(s.failed for s in summaries)}
-        columns = [column for column in columns if not hidden.get(column)]
-        table = new_table(left=("Method",), right=tuple(columns))
-        for summary in summaries:
-            gaps = summary.proven or summary.bounded
-            cells: dict[str, RenderableType] = {
-                "Mean gap": self._gap(gaps.mean) if gaps else "-",
-                "Worst gap": self._gap(gaps.worst) if gaps else "-",
-                "Optimal": f"{summary.optimal} of {summary.runs}",
-                "Share": "-" if summary.mean_share is None else f"{summary.mean_share:.1%}",
-                "Time": _duration(summary.mean_seconds),
-                "Failed": Text(str(summary.failed), "red" if summary.failed else ""),
-            }
-            table.add_row(printable(summary.method), *(cells[column] for column in columns))
-        return table
-
-    def provenance(self) -> Text:
-        sources = Counter(reference.source for reference in self.comparison.references)
-        verb = "proven by" if self.proven else "from"
-        shown = _SOURCES | ({"offered": "carrying all traffic"} if self.proven else {})
-        origins = ", ".join(f"{n} {shown.get(s, f'{verb} {s}')}" for s, n in sources.items())
-        afresh = "proves" if self.proven else "computes"
-        hint = f" (--recompute {afresh} them afresh)" if "stored" in sources else ""
-        return Text(f"{'Optima' if self.proven else 'Bounds'}: {origins}{hint}.", "dim")
-
-    def _reference_cells(self, instance: str, row: Row, seeded: bool) -> list[str]:
-        share = row.reference / row.offered if row.offered else 1.0
-        name = "optimum" if self.proven else "upper bound"
-        seed = [""] if seeded else []
-        return [printable(instance), name, *seed, self._amount(row.reference), f"{share:.1%}"]
-
-    def _figures(self, row: Row) -> list[RenderableType]:
-        if row.throughput is None or row.gap is None:
-            return ["-", "-", Text("failed", "red"), "-"]
-        gap = Text("optimal", "green") if row.status == "optimal" else self._gap(row.gap)
-        time = ("*" if row.cut_short else "") + _duration(row.seconds)
-        return [self._amount(row.throughput), f"{row.share:.1%}", gap, time]
-
-    def _amount(self, amount: float) -> str:
-        """With the decimal points of a column in line."""
-        aligned = self._fractional and 1 <= amount < 1e9
-        return f"{amount:.2f}" if aligned else format_amount(amount)
-
-    def _gap(self, gap: float) -> Text:
-        shown = format_gap(gap, bounded=not self.proven)
-        return Text(shown) if self.proven else Text(f"{self._at_most} {shown}", "yellow")
-
-
-def _differences(comparison: Comparison, within: str) -> list[RenderableType]:
-    """A triangle of all pairs, or a list of them where the triangle would be too wide."""
-    cells = {
-        (printable(pair.method), printable(pair.baseline)): _difference(pair, within)
-        for pair in comparison.differences
+    share, seconds, proven = method.mean_share, method.mean_seconds, method.proven
+    return {
+        "method": method.method,
+        "runs": str(method.runs),
+        "failed": Styled(str(method.failed), "red" if method.failed else ""),
+        "optimal of all": f"{method.optimal} of {method.runs}",
+        "optimal of proven": f"{method.optimal} of {proven.runs}" if proven else look.missing,
+        **gaps("proven", proven),
+        **gaps("bounded", method.bounded),
+        "share": look.missing if share is None else look.share(share),
+        "seconds": look.missing if seconds is None else look.seconds(seconds),
     }
-    names = [printable(method) for method in comparison.methods]
-    baselines = [name for name in names if any(name == baseline for _, baseline in cells)]
-    table = new_table(left=("Method",), right=tuple(f"vs {name}" for name in baselines))
-    for name in names:
-        if any(name == method for method, _ in cells):
-            table.add_row(name, *(cells.get((name, baseline), "") for baseline in baselines))
-    if _plain_console(io.StringIO()).measure(table).maximum > _WIDTH:
-        table = new_table(left=("Method", "vs"), right=("Difference",))
-        for pair in sorted(cells, key=lambda pair: names.index(pair[0])):
-            table.add_row(*pair, cells[pair])
-    return [_title("Paired differences", "points of share, with 95% confidence intervals"), table]
 
 
-def _difference(difference: Difference, within: str) -> Text:
-    mean, half_width = difference.share.mean, difference.share.half_width
-    if half_width is None:
-        return Text(f"{100 * mean:+.1f}", "dim")
-    clear = abs(mean) > half_width
-    return Text(f"{100 * mean:+.1f} {within}{100 * half_width:.1f}", "" if clear else "dim")
+def summary(comparison: Comparison) -> Table:
+    methods, headings = comparison.summary, {"method": "Method", "runs": "Runs"}
+    note = "Carried and seconds are means over the runs that did not fail."
+    if any(method.failed for method in methods):
+        headings["failed"] = "Failed"
+    if any(method.proven for method in methods):
+        headings["optimal of proven"] = "Optimal"
+        headings |= {"proven mean": "Mean gap", "proven worst": "Worst gap"}
+    if any(method.bounded for method in methods):
+        headings |= {"bounded mean": "Mean to bound", "bounded worst": "Worst to bound"}
+        note += f" {_BOUND_NOTE}"
+    headings |= {"share": "Carried", "seconds": "Seconds"}
+    return replace(summary_table(comparison, headings, _DOCUMENT), note=note)
 
 
-def _notes(comparison: Comparison) -> Iterator[Text]:
-    if any(row.cut_short for row in comparison.rows):
-        yield Text("* Cut short by the time limit.", "dim")
-    failures: dict[tuple[str, str], list[str]] = {}
+def runs(comparison: Comparison, look: Look) -> Table:
+    """Each instance's reference, and below it a row for each run."""
+    seeded = len({row.seed for row in comparison.rows} - {None}) > 1
+    amounts = (a for row in comparison.rows for a in (row.throughput, row.reference))
+    fractional = any(amount % 1 for amount in amounts if amount)
+
+    def amount(value: float) -> str:
+        """With the decimal points of a column in line."""
+        return f"{value:.2f}" if fractional and 1 <= value < 1e9 else format_amount(value)
+
+    def figures(row: Row) -> list[str]:
+        if row.throughput is None or row.gap is None:
+            return [look.missing, look.missing, Styled("failed", "red"), look.missing]
+        gap = look.gap(row.gap, proven=row.reference_kind == "optimum")
+        return [
+            amount(row.throughput),
+            look.share(row.share or 0),
+            Styled("optimal", "green") if row.status == "optimal" else gap,
+            ("*" if row.cut_short else "") + look.seconds(row.seconds or 0),
+        ]
+
+    def seed(text: str) -> list[str]:
+        return [text] if seeded else []
+
+    rows: list[list[str]] = []
+    for instance, (first, *others) in groupby(comparison.rows, key=lambda row: row.instance):
+        share = look.share(first.reference / first.offered if first.offered else 1.0)
+        lead = [
+            instance,
+            _REFERENCES[first.reference_kind],
+            *seed(""),
+            amount(first.reference),
+            share,
+        ]
+        rows += [[], [Styled(cell, "bold") for cell in lead]]
+        for row in (first, *others):
+            number = "" if row.seed is None else str(row.seed)
+            rows.append(["", row.method, *seed(number), *figures(row)])
+    header = ["Instance", "Method", *seed("Seed"), "Throughput", "Share", "Gap", "Time"]
+    return Table("Runs", header, rows[1:], text_columns=2)
+
+
+def gap_table(comparison: Comparison) -> Table:
+    grouped = defaultdict(list)
     for row in comparison.rows:
-        if row.error is not None:
-            failures.setdefault((row.method, row.error), []).append(row.instance)
-    for (method, error), instances in failures.items():
-        more = f" and in {_counted(len(instances) - 1, 'more run')}" if instances[1:] else ""
-        yield Text(printable(f"{method} failed on {instances[0]}{more}: {error}"), "red")
-    for warning in comparison.warnings:
-        yield Text(printable(f"WARNING: {warning}"), "bold red")
+        grouped[row.instance, row.method].append(row)
+    rows = [
+        [
+            reference.instance,
+            _REFERENCES[reference.kind],
+            format_amount(reference.value),
+            *(_gap_cell(grouped[reference.instance, method]) for method in comparison.methods),
+        ]
+        for reference in comparison.references
+    ]
+    notes = {
+        _BOUND_NOTE: any(reference.kind != "optimum" for reference in comparison.references),
+        "Seeds are averaged.": any(len(cell) > 1 for cell in grouped.values()),
+        "A run marked * was cut short.": any(row.cut_short for row in comparison.rows),
+    }
+    header = ["Instance", "Reference", "Value", *comparison.methods]
+    return Table("Gaps", header, rows, 2, " ".join(note for note in notes if notes[note]))
 
 
-def _title(title: str, remark: str = "") -> Text:
-    return Text.assemble((title, "bold cyan"), (f" ({remark})" if remark else "", "dim"))
+def differences(comparison: Comparison) -> Table:
+    rows = []
+    for pair in comparison.differences:
+        counts = map(str, (pair.wins, pair.ties, pair.losses))
+        rows.append([pair.method, pair.baseline, _DOCUMENT.difference(pair), *counts])
+    header = ["Method", "Against", "Difference", "Wins", "Ties", "Losses"]
+    note = "Percentage points of the offered traffic, with a 95% confidence interval."
+    return Table("Paired differences", header, rows, 2, note)
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def failures(comparison: Comparison) -> Table:
+    rows = [
+        [
+            row.instance,
+            row.method,
+            NO_FIGURE if row.seed is None else str(row.seed),
+            row.error or "",
+        ]
+        for row in comparison.rows
+        if row.status == "failed"
+    ]
+    return Table("Failed runs", ["Instance", "Method", "Seed", "Reason"], rows, 4)
 
 
-def _duration(seconds: float | None) -> str:
-    if seconds is None:
-        return "-"
-    if seconds < 0.9995:
-        return f"{1000 * seconds:.{1 if seconds < 0.00995 else 0}f} ms"
-    return f"{seconds:.1f} s"
+def warnings(comparison: Comparison) -> Table:
+    return Table("Warnings", ["Warning"], [[warning] for warning in comparison.warnings])
+
+
+def _gap_cell(runs: list[Row]) -> str:
+    gaps = [row.gap for row in runs if row.gap is not None]
+    if not gaps:
+        return "failed" if runs else NO_FIGURE
+    text = gap_text(fmean(gaps), proven=runs[0].reference_kind == "optimum")
+    text += "*" if any(row.cut_short for row in runs) else ""
+    return text if len(gaps) == len(runs) else f"{text} ({len(runs) - len(gaps)} failed)"

@@ -8,13 +8,13 @@ from typing import Any
 
 from optopo.checker import check
 from optopo.errors import InputError
-from optopo.formats.native import plan_from_dict
-from optopo.harness.entrants import Entrant
-from optopo.harness.versions import built_in_version, digest
+from optopo.formats.saved.documents import plan_from_dict
+from optopo.harness.entrants.entering import Entrant
+from optopo.harness.entrants.versions import built_in_version, digest
 from optopo.methods import COMMON_OPTIONS, Method
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.validation import amount
+from optopo.support.validation import amount
 
 BOUND = "upper_bound"
 

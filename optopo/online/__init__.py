@@ -1,4 +1,7 @@
-"""The online phase: admitting single flows to a plan, and simulating their traffic."""
+"""The online phase: admitting single flows to a plan, and simulating their traffic.
+
+May import: the checker, the model and `optopo.support`.
+"""
 
 from optopo.online.admission import AdmissionController, Flow
 from optopo.online.outcome import DemandOutcome, LinkOutcome, Simulation

@@ -9,7 +9,7 @@ from optopo.model import Instance
 from optopo.online.ledger import BORROWED, UNITS_IN_ONE, Ledger, to_units
 from optopo.online.traffic import flow_model
 from optopo.plan import Plan, Route
-from optopo.validation import amount
+from optopo.support.validation import amount
 
 
 @dataclass(frozen=True, slots=True, eq=False)

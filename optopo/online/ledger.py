@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from optopo.checker import check
-from optopo.decimals import EXACT, as_decimal
 from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.support.decimals import EXACT, as_decimal
 
 # No double's shortest decimal has more places, so every bit rate is a whole number of units.
 _PLACES = 324

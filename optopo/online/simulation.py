@@ -11,9 +11,9 @@ from optopo.online.ledger import BORROWED, Ledger
 from optopo.online.outcome import DemandOutcome, LinkOutcome, Simulation
 from optopo.online.traffic import Arrival, FlowModel, arrivals, flow_model
 from optopo.plan import Plan
-from optopo.progress import Progress, ProgressCallback, ignore_progress
-from optopo.stats import mean_interval
-from optopo.validation import amount, count, positive
+from optopo.support.progress import Progress, ProgressCallback, ignore_progress
+from optopo.support.stats import mean_interval
+from optopo.support.validation import amount, count, positive
 
 # Past these, a run takes hours or gigabytes, and the cause is most likely a mistaken unit.
 MOST_FLOWS = 2_000_000_000

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from optopo.model import Demand
 from optopo.online.ledger import UNITS_IN_ONE, to_units
-from optopo.validation import LARGEST_NUMBER
+from optopo.support.validation import LARGEST_NUMBER
 
 DEFAULT_ERLANGS = 20  # close to the paper's mean of 22.5
 DEFAULT_HOLDING_TIME = 1

@@ -1,4 +1,9 @@
-"""Pages, figures and exports of a plan or a comparison."""
+"""Pages, figures and exports of a plan or a comparison. `outputs` is the door.
+
+`plan` and `comparison` share `style`, and a module to each medium: `html`, `markup` and `mpl`.
+
+May import: the harness, the formats, the model and `optopo.support`.
+"""
 
 from optopo.report.outputs import write_comparison_page, write_report
 

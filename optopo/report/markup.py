@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from optopo.report.style import visible
-from optopo.report.tables import Table
+from optopo.support.tables import Table
 
 # An @, a web address or a :word: would become a link or an emoji on GitHub.
 _MARKDOWN_SPECIALS = re.compile(r"[\\`*_\[\]|~$#!@:]|(?<=www)\.")

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optopo.errors import InputError
-from optopo.files import StrPath, require_writable, write_text
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.report import figures, markup, tables
-from optopo.report.usage import Usage
+from optopo.report import markup, mpl
+from optopo.report.plan.usage import Usage
+from optopo.support.files import StrPath, require_writable, write_text
 
 if TYPE_CHECKING:
     from optopo.harness import Comparison
@@ -70,7 +70,7 @@ def write_report(
         raise InputError(f"a demand can be picked out only in a plan's {', '.join(PICTURES)}")
     require_writable(path)
     if suffix in PICTURES:
-        figures.require_matplotlib()
+        mpl.require_matplotlib()
     if isinstance(result, Plan):
         _write_plan(
             Usage(instance or _bundled_instance(result), result), path, suffix, part, demand
@@ -81,7 +81,7 @@ def write_report(
 
 def write_comparison_page(comparison: Comparison, path: StrPath) -> None:
     """Write a comparison's HTML page, which needs no optional extra."""
-    from optopo.report.pages import comparison_page
+    from optopo.report.comparison.page import comparison_page
 
     write_text(path, comparison_page(comparison))
 
@@ -103,7 +103,7 @@ def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[st
 
 
 def _bundled_instance(plan: Plan) -> Instance:
-    from optopo.report.locating import find_instance
+    from optopo.report.plan.locating import find_instance
 
     return find_instance(plan).instance
 
@@ -111,19 +111,19 @@ def _bundled_instance(plan: Plan) -> Instance:
 def _write_plan(
     usage: Usage, path: StrPath, suffix: str, part: str | None, demand: str | None
 ) -> None:
-    from optopo.report import blocking, exports, pages
+    from optopo.report.plan import blocking, exports, page, tables
 
     if suffix in PICTURES:
-        from optopo.report.network_figure import paint_network
+        from optopo.report.plan.figure import paint_network
 
-        size = figures.network_size(usage.instance)
-        figures.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
+        size = mpl.network_size(usage.instance)
+        mpl.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
     elif suffix in _MARKUPS:
         both = (tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage)))
         write_text(path, _MARKUPS[suffix](table for table in both if table.rows))
     else:
         writers = {
-            ".html": pages.plan_page,
+            ".html": page.plan_page,
             ".csv": exports.routes_csv if part == "routes" else exports.links_csv,
             ".graphml": exports.graphml,
             ".geojson": exports.geojson,
@@ -132,12 +132,12 @@ def _write_plan(
 
 
 def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: str | None) -> None:
-    from optopo.harness import Comparison
+    from optopo.harness import Comparison, tables
 
     if not isinstance(comparison, Comparison):
         raise InputError(f"expected a Plan or a Comparison, not {type(comparison).__name__}")
     if suffix in PICTURES:
-        from optopo.report.chart_figure import save_charts
+        from optopo.report.comparison.figure import save_charts
 
         save_charts(comparison, path, part)
     elif suffix in _MARKUPS:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from unicodedata import east_asian_width
 
 Point = tuple[float, float]
 
@@ -77,8 +78,12 @@ def shortened(text: str, most: int = 24) -> str:
     return f"{text[: most - tail - 1]}…{text[-tail:]}"
 
 
-def percent(share: float) -> str:
-    """Two decimals, with which a share that is nearly none or all never reads as exactly so."""
-    if 1e-9 < share < 0.00005:
-        return "<0.01%"
-    return ">99.99%" if 0.99995 <= share < 1 - 1e-9 else f"{max(share, 0):.2%}"
+def text_width(text: str, size: float) -> float:
+    """A generous estimate, since the reader's font is not known."""
+    return size * sum(map(_char_width, text))
+
+
+def _char_width(char: str) -> float:
+    if char in "MWmw@%…" or east_asian_width(char) in ("W", "F"):
+        return 1.0
+    return 0.4 if char in "Ifijlrt .,-" else 0.75 if char.isupper() else 0.64

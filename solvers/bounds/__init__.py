@@ -1,1 +1,4 @@
-"""Upper bounds on throughput, from cheap ones for any size to tight ones for small networks."""
+"""Upper bounds on throughput, from cheap ones for any size to tight ones for small networks.
+
+May import: `provers`, `kernel` and the modules beside it, but no method.
+"""

@@ -2,6 +2,8 @@
 
 The prices already say which links matter and which demands to drop. `topology` rounds the
 fractional plan's links, and `routes` its flows.
+
+May import: `bounds`, `kernel` and the problem.
 """
 
 import numpy as np

@@ -11,7 +11,7 @@ from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from optopo.progress import COMPILING, Progress, ProgressCallback
+from optopo.support.progress import COMPILING, Progress, ProgressCallback
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -23,7 +23,7 @@ as_bool = cast(Callable[[bool], bool], np.bool_)
 
 
 def _digest_of_compiled_sources() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return f"{zlib.crc32(b''.join(text for text in sources if b'jit import' in text)):08x}"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from optopo.backends import PulpSolver
-from optopo.cores import available_cores
+from optopo.support.cores import available_cores
 
 from ..problem import Problem
 from ..record import Record

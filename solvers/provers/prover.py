@@ -7,7 +7,7 @@ import threading
 from contextlib import suppress
 
 from optopo.checker import check
-from optopo.processes import Child
+from optopo.support.processes import Child
 
 from ..record import Record
 from .backend import Job, News

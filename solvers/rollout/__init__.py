@@ -1,9 +1,12 @@
-"""The heuristic and the three rollouts of Kashyap, Kalantari, Lee and Shayman, section IV-B."""
+"""The heuristic and the three rollouts of Kashyap, Kalantari, Lee and Shayman, section IV-B.
+
+May import: `kernel` and the problem.
+"""
 
 from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.progress import ProgressCallback, ignore_progress
+from optopo.support.progress import ProgressCallback, ignore_progress
 
 from ..preparation import prepared_by
 from ..problem import Problem

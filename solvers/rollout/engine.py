@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from optopo.progress import Progress
+from optopo.support.progress import Progress
 
 from ..kernel.labels import PathTooLong
 from ..kernel.paths import new_finder

@@ -1,8 +1,11 @@
-"""An anytime large-neighbourhood search that returns a plan together with an upper bound."""
+"""An anytime large-neighbourhood search that returns a plan together with an upper bound.
+
+May import: everything but `milp`, `sat` and `exact`.
+"""
 
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.progress import ProgressCallback, ignore_progress
+from optopo.support.progress import ProgressCallback, ignore_progress
 
 from .. import rollout
 from ..bounds.ladder import branch, solve_linear_relaxation, worth_branching

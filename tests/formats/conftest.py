@@ -1,13 +1,19 @@
+import shutil
 from pathlib import Path
 
 import pytest
 
 import optopo
+from optopo.formats.saved import bundled
 
 
 @pytest.fixture(scope="session")
-def samples():
-    return Path(__file__).parent / "samples"
+def samples(tmp_path_factory):
+    """The sample networks that ship, with the files that earlier releases saved."""
+    folder = tmp_path_factory.mktemp("samples")
+    for source in (bundled.ROOT / "samples", Path(__file__).parent / "samples"):
+        shutil.copytree(source, folder, dirs_exist_ok=True)
+    return folder
 
 
 @pytest.fixture

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 import optopo
-from optopo.formats import bundled, limits, native
-from optopo.suites import read_all
+from optopo.formats.saved import bundled, documents
+from optopo.formats.suites import read_all
+from optopo.support import limits
 
 SPLINTERS = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"'#(),-.0:;<=>[]{}\\&\xff"),
@@ -138,7 +139,7 @@ def test_counts_are_refused_before_any_record_is_read(save, refusal):
     assert "too many nodes" in refusal(
         save("big.txt", "NODES (\n" + "not a node\n" * 100_001 + ")")
     )
-    document = {"format": native.INSTANCE_FORMAT, "version": 1, "nodes": [0] * 100_001}
+    document = {"format": documents.INSTANCE_FORMAT, "version": 1, "nodes": [0] * 100_001}
     assert "too many nodes" in refusal(save("big.json", json.dumps(document)))
 
 

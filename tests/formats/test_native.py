@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import optopo
-from optopo.formats.spreadsheet import csv_text
+from optopo.formats.text.safe_csv import csv_text
 
 
 def test_version_1_files_open_and_are_written_back_unchanged(samples, tmp_path):

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import optopo
-from optopo.formats import bundled
-from optopo.suites import read_all
+from optopo.formats.saved import bundled
+from optopo.formats.suites import read_all
 
 
 def names(sources, **options):

@@ -10,7 +10,10 @@ from harness.support import start, timeless, toy, wait_until
 
 import optopo
 from optopo import InputError
-from optopo.harness import read_comparison, versions
+from optopo.harness.entrants import versions
+from optopo.harness.results_folder import read_comparison
+
+pytestmark = pytest.mark.slow
 
 SAMPLE = Path(__file__).parent / "results-v1"
 

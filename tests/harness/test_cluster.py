@@ -12,6 +12,8 @@ from harness.support import gone, toy, wait_until
 import optopo
 from optopo import SolverError
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -107,7 +109,7 @@ def test_a_campaign_survives_a_killed_worker_and_needs_no_shared_disk(
 
 
 def test_a_worker_with_another_optopo_fails_its_runs():
-    from optopo.harness.cluster import run_task
+    from optopo.harness.running.cluster import run_task
 
     assert "install the same one" in run_task(b"", "campaign", "0.0.1", 1)["error"]
 

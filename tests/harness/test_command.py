@@ -9,8 +9,10 @@ from harness.support import toy
 
 import optopo
 from optopo import Demand, Instance, Link, Node
+from optopo.formats.suites import read_all
 from optopo.harness.sizing import default_methods
-from optopo.suites import read_all
+
+pytestmark = pytest.mark.slow
 
 PAPER = ["heuristic", "route", "index", "integrated"]
 

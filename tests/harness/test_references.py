@@ -8,10 +8,12 @@ from reference import REFERENCE
 
 import optopo
 from optopo import Demand, Plan
-from optopo.formats import bundled
+from optopo.formats.saved import bundled
+from optopo.formats.suites import read_all
 from optopo.harness import best_known, regenerate
 from optopo.harness.best_known import FOLDER, BestKnown
-from optopo.suites import read_all
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

@@ -7,8 +7,9 @@ from rich.console import Console
 from optopo import InputError
 from optopo.harness import Comparison, Gaps, Reference, Row
 from optopo.harness.export import csv_table
-from optopo.harness.tables import render
-from optopo.stats import mean_interval
+from optopo.harness.screen import render
+from optopo.support.console import renderable
+from optopo.support.stats import mean_interval
 
 KINDS = {"a": "optimum", "b": "optimum", "c": "upper_bound"}
 
@@ -92,7 +93,7 @@ def test_the_table_never_shows_the_two_kinds_alike():
 def test_the_table_has_an_ascii_form():
     console = Console(file=io.TextIOWrapper(io.BytesIO(), "ascii"), width=80)
     with console.capture() as captured:
-        console.print(*render(MIXED, unicode=False))
+        console.print(*map(renderable, render(MIXED, unicode=False)))
     assert captured.get().isascii() and "<= 50.00%" in captured.get()
 
 

@@ -8,8 +8,10 @@ import pytest
 from harness.support import gone, start, toy, wait_until
 
 import optopo
-from optopo.cores import available_cores
 from optopo.harness import tasks
+from optopo.support.cores import available_cores
+
+pytestmark = pytest.mark.slow
 
 REASONS = {
     "raises": "ValueError: no luck today (toys.py, line",

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import optopo
 from optopo import Demand, Instance, Link, Node, Plan
-from optopo.report import paths
-from optopo.report.blocking import obstacles
-from optopo.report.usage import Usage
+from optopo.report.plan import spare_paths
+from optopo.report.plan.blocking import obstacles
+from optopo.report.plan.usage import Usage
 
 
 def stop(links, demands, routes=None, model="directed", **interfaces):
@@ -88,7 +88,7 @@ def test_a_path_is_found_behind_a_walk_that_is_none():
 
 
 def test_giving_up_is_admitted(monkeypatch):
-    monkeypatch.setattr(paths, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(spare_paths, "MOST_BRANCHES", 1)
     assert stop(LOOP, [("ac", 1)], model="duplex", b=2).cause == "undecided"
 
 

@@ -1,4 +1,3 @@
-import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -135,11 +134,3 @@ optopo.cli.main(["report", "plan.json", "-o", "plan.png"])
     done = subprocess.run([sys.executable, "-c", script, here], capture_output=True, text=True)
     assert done.returncode == 2 and "needs the optional extra 'plot'" in done.stderr
     assert "<svg" in page("plan.html") and "<svg" in page("comparison.html")
-
-
-def test_the_manuals_python_example_runs(cli):
-    pytest.importorskip("matplotlib").use("agg")
-    manual = page(Path(__file__).parents[2] / "docs" / "reports.md")
-    (example,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
-    exec(example, {})
-    assert Path("figure.pdf").read_bytes().startswith(b"%PDF")

@@ -7,9 +7,9 @@ from report.samples import triangle, without_coordinates
 import optopo
 from optopo import Instance, Link, Node, Plan
 from optopo.report import style
-from optopo.report.drawing import Drawing
-from optopo.report.layout import lay_out
-from optopo.report.usage import Usage
+from optopo.report.plan.layout import lay_out
+from optopo.report.plan.shapes import Drawing
+from optopo.report.plan.usage import Usage
 
 
 def draw(instance, plan=None):

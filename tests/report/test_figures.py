@@ -8,7 +8,10 @@ from report.samples import NAMES
 import optopo
 from optopo import InputError, SolverError, plot
 from optopo.harness import Comparison
-from optopo.report import charts, write_report
+from optopo.report import write_report
+from optopo.report.comparison import charts
+
+pytestmark = pytest.mark.slow
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 

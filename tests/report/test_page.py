@@ -13,6 +13,8 @@ import optopo
 from optopo.harness import Comparison
 from optopo.report import write_report
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):

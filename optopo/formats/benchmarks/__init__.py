@@ -1,0 +1,4 @@
+"""Other tools' network files, a module to each format.
+
+May import: `formats.network` and `formats.text`.
+"""

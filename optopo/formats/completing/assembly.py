@@ -1,0 +1,102 @@
+"""Complete a `Network` by the import options, and note all that is assumed on the way."""
+
+from dataclasses import replace
+
+from optopo.errors import InputError
+from optopo.formats.completing import candidates, traffic
+from optopo.formats.completing.options import Options
+from optopo.formats.network import Network
+from optopo.formats.text import units
+from optopo.model import Instance, Node
+from optopo.support.decimals import decimal_product
+
+
+def assemble(network: Network, options: Options) -> Instance:
+    if not network.nodes and not network.is_native:
+        raise InputError("the file has no nodes")
+    network.duplex |= options.duplex
+    _settle_coordinates(network, options)
+    _settle_interfaces(network, options.interfaces)
+    if not (network.edges or network.is_native or options.range or network.ranges):
+        raise InputError("there are no candidate links: add --range or --links")
+    candidates.apply_range(network, options.range)
+    candidates.remove_obscured(network)
+    candidates.apply_capacity(network, options)
+    links = candidates.links(network)
+    if options.traffic:
+        traffic.draw(network, links, options)
+    _agree_on_unit(network)
+    return Instance(
+        list(network.nodes.values()),
+        links,
+        network.demands,
+        name=network.name,
+        link_model="duplex" if network.duplex else "directed",
+    )
+
+
+def _settle_coordinates(network: Network, options: Options) -> None:
+    nodes = network.nodes.values()
+    unplaced = sum(node.x is None and node.lat is None for node in nodes)
+    if not network.is_native:
+        network.count("node", "without coordinates", unplaced)
+    points = {
+        n.id: (n.x, n.y) for n in nodes if n.x is not None and n.y is not None and n.lat is None
+    }
+    if not points:
+        return
+    on_earth = all(abs(x) <= 180 and abs(y) <= 90 for x, y in points.values())
+    like_degrees = on_earth and any(x % 1 or y % 1 for x, y in points.values())
+    kind = options.coordinates or network.coordinates
+    if options.coordinates == "geographic" and not on_earth:
+        raise InputError("--coordinates geographic: x and y are not longitudes and latitudes")
+    if not kind or (kind == "geographic" and not on_earth):
+        kind = "geographic" if like_degrees else "planar"
+        network.note(f"coordinates taken as {kind} (see --coordinates)")
+    elif kind == "usually planar" and like_degrees:
+        network.note("x and y taken as planar (for degrees, add --coordinates geographic)")
+    if kind == "geographic":
+        for name, (x, y) in points.items():
+            network.nodes[name] = replace(network.nodes[name], x=None, y=None, lon=x, lat=y)
+
+
+def _settle_interfaces(network: Network, common: int | None) -> None:
+    nodes = network.nodes
+    blank = [n.id for n in nodes.values() if (n.tx, n.rx, n.interfaces) == (None, None, None)]
+    if common is not None:
+        fills_blanks = network.sites_are_a_table and 0 < len(blank) < len(nodes)
+        for name in blank if fills_blanks else nodes:
+            nodes[name] = replace(nodes[name], tx=None, rx=None, interfaces=common)
+        where = "where the table gives none" if fills_blanks else "at every node"
+        replaced = ", in place of the file's" * (not blank)
+        network.note(f"interfaces {common} {where}{replaced}")
+    elif not network.is_native:
+        network.count("node", "with unlimited interfaces (see --interfaces)", len(blank))
+    if network.duplex:
+        network.nodes = {name: _with_duplex_count(node) for name, node in nodes.items()}
+
+
+def _with_duplex_count(node: Node) -> Node:
+    if node.tx is None and node.rx is None:
+        return node
+    if node.tx != node.rx or node.interfaces not in (None, node.tx):
+        raise InputError(f"node {node.id!r}: --duplex needs equal tx and rx, or --interfaces")
+    return replace(node, tx=None, rx=None, interfaces=node.tx)
+
+
+def _agree_on_unit(network: Network) -> None:
+    capacity_unit = network.units.get("capacity", "")
+    demand_unit = network.units.get("bandwidth", "") if network.demands else ""
+    scale = units.factor(demand_unit, capacity_unit)
+    if scale != 1:
+        network.note(f"demands converted from {demand_unit} to the links' {capacity_unit}")
+        network.demands = [
+            replace(
+                demand,
+                bandwidth=decimal_product(demand.bandwidth, scale),
+                bit_rate=demand.bit_rate and decimal_product(demand.bit_rate, scale),
+            )
+            for demand in network.demands
+        ]
+    elif capacity_unit or demand_unit:
+        network.note(f"all bandwidths taken to be in {capacity_unit or demand_unit}")

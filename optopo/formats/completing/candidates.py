@@ -1,0 +1,174 @@
+"""From a file's edges, or the sites' ranges, to the candidate links of an instance."""
+
+import math
+
+from optopo.errors import InputError
+from optopo.formats.completing.options import Options
+from optopo.formats.network import Edge, Network, opposites
+from optopo.formats.text import units
+from optopo.model import Link
+from optopo.support import geometry, limits
+from optopo.support.decimals import decimal_product, format_amount
+from optopo.support.wording import counted
+
+
+def apply_range(network: Network, common: float | None) -> None:
+    """Keep the listed lines of sight that are in range; with none listed, link all in range."""
+    if common is None and not network.ranges:
+        return
+    geographic = any(node.lat is not None for node in network.nodes.values())
+    points = _points(network, geographic)
+    ranges = _ranges(network, common, geographic)
+    if network.links_are_a_table:
+        network.edges = _listed_in_range(network, points, ranges, geographic)
+        return
+    if unknown := [name for name, reach in ranges.items() if reach == math.inf]:
+        raise InputError(f"{_some(unknown, 'site')} no range: add --range")
+    names = list(points)
+    pairs = geometry.pairs_within(
+        list(points.values()),
+        list(ranges.values()),
+        geographic=geographic,
+        mutual=network.duplex,
+        limit=limits.ITEMS["links"],
+    )
+    fixed = [edge for edge in network.edges if edge.fixed]
+    installed = {(e.source, e.target) for e in fixed}
+    installed |= {(e.target, e.source) for e in fixed if e.two_way or network.duplex}
+    network.edges = [edge for edge in network.edges if not edge.fixed]
+    network.forget("link")
+    ends = ((names[i], names[j]) for i, j in pairs)
+    network.edges = fixed + [Edge(*e, two_way=network.duplex) for e in ends if e not in installed]
+    if not network.edges:
+        network.note("no two sites are in range")
+
+
+def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
+    places = {n.id: geometry.position(n, geographic=geographic) for n in network.nodes.values()}
+    if unplaced := [name for name, place in places.items() if place is None]:
+        problem = f"a range needs coordinates, but {_some(unplaced, 'node')} none"
+        if network.sites_are_a_table:
+            problem += ": give them in columns 'lat' and 'lon', or 'x' and 'y'"
+        raise InputError(problem)
+    return {name: place for name, place in places.items() if place}
+
+
+def _ranges(network: Network, common: float | None, geographic: bool) -> dict[str, float]:
+    unit = "km" if geographic else network.units.get("x", "")
+    own = network.ranges if common is None or len(network.ranges) < len(network.nodes) else {}
+    scale = units.factor(network.units.get("range", ""), unit) if own else 1
+    parts = ["each site's own"] if own else []
+    if common is not None:
+        parts.append(
+            f"{format_amount(common)}{', in place of the column' * (own != network.ranges)}"
+        )
+    network.note(f"range {', else '.join(parts)} (in {unit or 'the unit of x and y'})")
+    return {
+        name: decimal_product(own[name], scale) if name in own else common or math.inf
+        for name in network.nodes
+    }
+
+
+def _listed_in_range(
+    network: Network, points: dict[str, geometry.Point], ranges: dict[str, float], geographic: bool
+) -> list[Edge]:
+    kept = []
+    for edge in network.edges:
+        length = geometry.distance(points[edge.source], points[edge.target], geographic=geographic)
+        out, back = (length <= ranges[end] * (1 + 1e-9) for end in (edge.source, edge.target))
+        if edge.fixed or (out and (back or not (edge.two_way or network.duplex))):
+            kept.append(edge)
+        elif edge.two_way and (out or back) and not network.duplex:
+            network.count("link", "in range one way only")
+            source, target = (edge.source, edge.target) if out else (edge.target, edge.source)
+            kept.append(edge._replace(source=source, target=target, two_way=False))
+        else:
+            network.count("link", "out of range dropped")
+    return kept
+
+
+def remove_obscured(network: Network) -> None:
+    if not network.obscured:
+        return
+    kept, used = [], set()
+    for edge in network.edges:
+        pair = frozenset((edge.source, edge.target))
+        if pair not in network.obscured:
+            kept.append(edge)
+        elif edge.fixed:
+            raise InputError(
+                f"the link from {edge.source!r} to {edge.target!r} is fixed, yet obscured"
+            )
+        else:
+            used.add(pair)
+    network.edges = kept
+    network.count("obscured pair", "removed", len(used))
+    network.count("obscured pair", "not among the candidates", len(network.obscured - used))
+
+
+def apply_capacity(network: Network, options: Options) -> None:
+    edges = network.edges
+    missing = sum(edge.capacity is None for edge in edges)
+    if options.capacity is not None:
+        network.edges = [edge._replace(capacity=options.capacity) for edge in edges]
+        replaced = f", in place of the file's on {len(edges) - missing:,}" * (missing < len(edges))
+        network.note(f"capacity {format_amount(options.capacity)} on every link{replaced}")
+        network.units.pop("capacity", None)
+        for key in [key for key in network.tally if "capacity" in key[1]]:
+            del network.tally[key]
+    elif options.default_capacity is not None:
+        default = options.default_capacity
+        network.edges = [e._replace(capacity=default) if e.capacity is None else e for e in edges]
+        network.count("link", f"given capacity {format_amount(default)}", missing)
+    elif missing == len(edges) > 0:
+        raise InputError("the links have no capacity: add --capacity")
+    elif missing:
+        first = next(edge for edge in edges if edge.capacity is None)
+        unit = network.units.get("capacity")
+        raise InputError(
+            f"no capacity for {missing:,} of {len(edges):,} links, such as {first.source!r} to "
+            f"{first.target!r}: add --capacity for all, or --default-capacity for those"
+            + (f" (the others are in {unit})" if unit else "")
+        )
+
+
+def links(network: Network) -> list[Link]:
+    edges = _as_duplex(network) if network.duplex else _as_directed(network)
+    limits.check_count("links", len(edges))
+    return [Link(e.source, e.target, e.capacity or 0, id=e.id, fixed=e.fixed) for e in edges]
+
+
+def _as_directed(network: Network) -> list[Edge]:
+    taken, edges = {edge.id for edge in network.edges}, []
+    for edge in network.edges:
+        edges.append(edge)
+        if edge.two_way:
+            network.count("two-way link", "split into a link each way (see --duplex)")
+            back_id = edge.id
+            while back_id and back_id in taken:
+                back_id += "_back"
+            taken.add(back_id)
+            edges.append(edge._replace(source=edge.target, target=edge.source, id=back_id))
+    return edges
+
+
+def _as_duplex(network: Network) -> list[Edge]:
+    edges = dict(enumerate(network.edges))
+    one_way = [position for position, edge in edges.items() if not edge.two_way]
+    pairs = opposites([edges[position] for position in one_way])
+    for later, earlier in pairs.items():
+        back, out = edges.pop(one_way[later]), edges[one_way[earlier]]
+        network.count(
+            "duplex link", "with the smaller of two capacities", out.capacity != back.capacity
+        )
+        capacity = min(out.capacity or 0, back.capacity or 0)
+        edges[one_way[earlier]] = out._replace(capacity=capacity, fixed=out.fixed or back.fixed)
+    network.count("duplex link", "made of a link each way", len(pairs))
+    network.count("duplex link", "made of a link with no opposite", len(one_way) - 2 * len(pairs))
+    return list(edges.values())
+
+
+def _some(names: list[str], noun: str) -> str:
+    if len(names) == 1:
+        return f"{noun} {names[0]!r} has"
+    return f"{counted(len(names), noun)}, such as {names[0]!r}, have"

@@ -1,0 +1,102 @@
+"""The import options, which turn a network file into a free-space optical instance."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypedDict
+
+from optopo.errors import InputError, did_you_mean
+from optopo.support.files import StrPath
+from optopo.support.validation import amount, count, positive
+
+FILE_OPTIONS = ("demands", "links", "obscured")
+_CHOICES = {
+    "traffic": ("gravity", "uniform"),
+    "coordinates": ("geographic", "planar"),
+    "decimal": ("point", "comma"),
+}
+
+
+class Keywords(TypedDict, total=False):
+    """`Options` as the keyword arguments of `optopo.read`, which describes them."""
+
+    demands: StrPath | None
+    links: StrPath | None
+    obscured: StrPath | None
+    capacity: float | None
+    default_capacity: float | None
+    interfaces: int | None
+    range: float | None
+    duplex: bool
+    traffic: Literal["gravity", "uniform"] | None
+    traffic_seed: int | None
+    traffic_pairs: int | None
+    traffic_total: float | None
+    coordinates: Literal["geographic", "planar"] | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    demands: StrPath | None = None
+    links: StrPath | None = None
+    obscured: StrPath | None = None
+    capacity: float | None = None
+    default_capacity: float | None = None
+    interfaces: int | None = None
+    range: float | None = None
+    duplex: bool = False
+    traffic: str | None = None
+    traffic_seed: int | None = None
+    traffic_pairs: int | None = None
+    traffic_total: float | None = None
+    coordinates: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+        known = [field.name for field in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                raise InputError(f"unknown import option {name!r}{did_you_mean(name, known)}")
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            object.__setattr__(self, name, _checked(name, value))
+            if name.startswith("traffic_") and not self.traffic:
+                raise InputError(f"{flag(name)} needs --traffic gravity or --traffic uniform")
+        for one, other in (("traffic", "demands"), ("capacity", "default_capacity")):
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise InputError(f"give {flag(one)} or {flag(other)}, not both")
+
+    def given(self) -> dict[str, Any]:
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return {name: value for name, value in values if value is not None and value is not False}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in ("capacity", "default_capacity"):
+        return amount(value, flag(name))
+    if name in ("range", "traffic_total"):
+        return positive(value, flag(name))
+    if name in ("interfaces", "traffic_seed", "traffic_pairs"):
+        return count(value, flag(name), least=1 if name == "traffic_pairs" else 0)
+    if name in _CHOICES and value not in _CHOICES[name]:
+        raise InputError(f"{flag(name)} must be {' or '.join(_CHOICES[name])}, not {value!r}")
+    if name in FILE_OPTIONS and not (isinstance(value, str | os.PathLike) and os.fspath(value)):
+        raise InputError(f"{flag(name)} must name a file, not {value!r}")
+    if name == "duplex" and value is not True:
+        raise InputError(f"--duplex must be true or false, not {value!r}")
+    if name == "encoding":
+        try:
+            "a".encode(value)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"--encoding {value!r} is unknown; try utf-8 or cp1250") from None
+    return value

@@ -1,0 +1,131 @@
+"""From a source and import options to an instance, with a line on what was read and assumed."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from optopo.errors import InputError, did_you_mean, located
+from optopo.formats import dispatch
+from optopo.formats.benchmarks import repetita, topohub
+from optopo.formats.completing.assembly import assemble
+from optopo.formats.completing.options import FILE_OPTIONS, Options
+from optopo.formats.network import Network
+from optopo.formats.saved import bundled
+from optopo.formats.saved.suite_file import Entry, overlaid
+from optopo.model import Instance
+from optopo.support.files import StrPath
+from optopo.support.wording import counted
+
+
+class Imported(NamedTuple):
+    """``summary`` is empty for optopo's own file, read as it stands."""
+
+    instance: Instance
+    label: str
+    summary: str = ""
+    is_native: bool = True
+
+    def require_demands(self) -> None:
+        if not self.instance.demands and not self.is_native:
+            raise InputError(
+                f"{self.label}: there is nothing to route: "
+                "add --demands FILE, or --traffic gravity or uniform"
+            )
+
+
+def load(source: StrPath, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
+    """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a file or the name of an instance, not {type(source).__name__}")
+    label = os.fspath(source)
+    if label.startswith(topohub.PREFIX):
+        options = Options.of(keywords)
+        with located(label):
+            network = topohub.read(label.removeprefix(topohub.PREFIX))
+        return _completed(network, label, options, {})
+    if (local or label not in bundled.instances()) and _is_readable(label):
+        return _load_path(label, Options.of(keywords))
+    if label in bundled.instances():
+        return load_entry(replace(bundled.instances()[label], name=label), keywords)
+    raise InputError(f"{label}: {_why_unknown(label)}")
+
+
+def load_entry(entry: Entry, keywords: Mapping[str, Any]) -> Imported:
+    """Read a suite's entry. ``keywords`` win over its own options, and lift its pinned hash."""
+    given = {
+        name: value for name, value in keywords.items() if value is not None and value is not False
+    }
+    imported = load(entry.source, overlaid(entry.options, given), local=False)
+    if entry.hash and not given and not imported.instance.hash.startswith(entry.hash):
+        raise InputError(
+            f"{entry.name or entry.source}: the data has changed: the suite expects hash "
+            f"{entry.hash}, but it is {imported.instance.hash[: len(entry.hash)]}"
+        )
+    if entry.name is None:
+        return imported
+    if entry.name != imported.instance.name:
+        imported = imported._replace(instance=replace(imported.instance, name=entry.name))
+    return imported._replace(label=entry.name)
+
+
+def adjust(instance: Instance, keywords: Mapping[str, Any]) -> Imported:
+    options = Options.of(keywords)
+    if not options.given():
+        return Imported(instance, instance.name)
+    return _completed(Network.of(instance), instance.name, options, {})
+
+
+def _is_readable(label: str) -> bool:
+    # Unlike Path's, these tests are simply false for a name that no file could have.
+    if os.path.isdir(label):  # noqa: PTH112
+        return bool(dispatch.tables_in(Path(label)))
+    return os.path.exists(label)  # noqa: PTH110
+
+
+def _why_unknown(label: str) -> str:
+    if label in bundled.SUITES:
+        return f"this is a suite: name one of its instances, such as {min(bundled.suite(label))}"
+    if os.path.isdir(label):  # noqa: PTH112
+        return "this is a folder with no sites.csv: name a file in it"
+    hint = did_you_mean(label, [*bundled.instances(), *bundled.SUITES])
+    return f"no such file or bundled instance{hint}"
+
+
+def _load_path(label: str, options: Options) -> Imported:
+    path = Path(label)
+    beside = dispatch.tables_in(path) if path.is_dir() else {}
+    main = beside.pop("sites", None)
+    with located(main or label):
+        loaded = dispatch.load(main or path, options)
+    if isinstance(loaded, Instance):
+        return Imported(loaded, label)
+    if main:
+        loaded.name = path.resolve().name or loaded.name
+    if loaded.kind == "REPETITA graph" and not (options.demands or options.traffic):
+        found = repetita.demand_files_beside(path)
+        if len(found) == 1:
+            beside["demands"] = found[0]
+        elif found:
+            loaded.note(f"{len(found)} .demands files lie beside it: choose one with --demands")
+    return _completed(loaded, label, options, beside)
+
+
+def _completed(
+    network: Network, label: str, options: Options, beside: Mapping[str, Path]
+) -> Imported:
+    for role in FILE_OPTIONS:
+        path = getattr(options, role) or beside.get(role)
+        if path and not (role == "demands" and options.traffic):
+            network.note(f"{role} from {Path(path).name}")
+            dispatch.add_file(role, path, network, options)
+    with located(label):
+        instance = assemble(network, options)
+    sizes = (
+        counted(len(instance.nodes), "node"),
+        counted(len(instance.links), f"{instance.link_model} link"),
+        counted(len(instance.demands), "demand"),
+    )
+    summary = "; ".join([f"{network.kind}, {', '.join(sizes)}", *network.remarks()])
+    return Imported(instance, label, summary, network.is_native and not options.demands)

@@ -1,0 +1,75 @@
+"""Read instances and plans."""
+
+import logging
+from typing import Unpack
+
+from optopo.errors import located
+from optopo.formats import lookup
+from optopo.formats.completing.options import Keywords
+from optopo.formats.saved import documents
+from optopo.formats.text import jsontext
+from optopo.formats.text.decoding import read_text
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.support.files import StrPath
+
+log = logging.getLogger("optopo")
+
+
+def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
+    """Read an instance. The format is told from the content.
+
+    What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``.
+
+    Parameters
+    ----------
+    source
+        A file (optopo JSON, SNDlib, REPETITA, GML, GraphML, node-link JSON, CSV, .xlsx), a folder
+        with a sites.csv, a bundled name such as ``tiny-01``, or ``topohub:sndlib/polska``.
+    demands, links, obscured
+        Files of demands, of line-of-sight pairs, and of pairs that cannot see each other.
+    capacity, default_capacity
+        The capacity of every link, or only of those that have none.
+    interfaces
+        Interfaces at every node.
+    range
+        Link the sites within this distance: km for latitude and longitude.
+    duplex
+        Make two-way links that take one interface at each end.
+    traffic, traffic_seed, traffic_pairs, traffic_total
+        Draw ``gravity`` or ``uniform`` demands: the seed, their number, and their sum.
+    coordinates, decimal, encoding
+        Settle what a file leaves open: ``geographic`` or ``planar``, ``point`` or ``comma``, and
+        the encoding of text that is not Unicode.
+
+    >>> read("tiny-01")
+    Instance('tiny-01', directed, 8 nodes, 32 links, 12 demands)
+    >>> read("example", duplex=True, interfaces=2).link_model
+    'duplex'
+    """
+    return logged(lookup.load(source, import_options))
+
+
+def logged(imported: lookup.Imported) -> Instance:
+    if imported.summary:
+        log.info("%s: %s", imported.label, imported.summary)
+    return imported.instance
+
+
+def read_plan(path: StrPath) -> Plan:
+    """Read a plan. Whether it is valid is for `optopo.check` to say.
+
+    Parameters
+    ----------
+    path
+        A file that `optopo.write` or ``optopo solve -o`` saved, or one typed in that format.
+
+    >>> import optopo, pathlib, tempfile
+    >>> plan = optopo.Plan.from_paths(optopo.read("tiny-01"), {})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     optopo.write(plan, pathlib.Path(folder, "plan.json"))
+    ...     read_plan(pathlib.Path(folder, "plan.json")) == plan
+    True
+    """
+    with located(path):
+        return documents.plan_from_dict(jsontext.loads(read_text(path)))

@@ -1,0 +1,86 @@
+"""Suite files: TOML that lists instances with their import options."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from optopo.errors import InputError, located
+from optopo.formats.completing.options import FILE_OPTIONS, Keywords, Options
+from optopo.formats.saved import documents
+from optopo.formats.text.decoding import read_text
+from optopo.support.validation import array, identifier, record
+
+SUITE_FORMAT = "optopo-suite"
+
+_OPTIONS = tuple(Keywords.__annotations__)
+_TRAFFIC = [name for name in _OPTIONS if name.startswith("traffic")]
+_DISPLACED_BY = {
+    "demands": _TRAFFIC,
+    "traffic": ["demands"],
+    "capacity": ["default_capacity"],
+    "default_capacity": ["capacity"],
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One instance to read. ``hash`` pins what it must come out as."""
+
+    source: str
+    name: str | None = None
+    hash: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def entries(path: Path) -> list[Entry]:
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+    documents.check_header(document, SUITE_FORMAT)
+    record(document, ("format", "version", "description", "defaults", "instances"), ("instances",))
+    with located("defaults"):
+        defaults = record(_underscored(document.get("defaults", {})), _OPTIONS)
+    found = []
+    for position, item in enumerate(array(document["instances"], "instances")):
+        with located(f"instances[{position}]"):
+            found.append(_entry(item, defaults, path.parent))
+    if not found:
+        raise InputError("the suite lists no instances")
+    return found
+
+
+def overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """Options ``above`` win over the same ones ``below``, and over those that they exclude."""
+    displaced = {other for name in above for other in _DISPLACED_BY.get(name, ())}
+    return {name: value for name, value in below.items() if name not in displaced} | dict(above)
+
+
+def _entry(item: Any, defaults: Mapping[str, Any], folder: Path) -> Entry:
+    item = {"source": item} if isinstance(item, str) else _underscored(item)
+    own = record(item, ("source", "name", "hash", *_OPTIONS), ("source",))
+    source = identifier(own.pop("source"), "source")
+    name, pin = (identifier(own.pop(key), key) if key in own else None for key in ("name", "hash"))
+    options = overlaid(defaults, own)
+    Options.of(options)
+    options |= {key: folder / options[key] for key in options.keys() & FILE_OPTIONS}
+    # What a suite names must not depend on the folder that it is run from.
+    beside = os.path.exists(folder / source) or Path(source).suffix  # noqa: PTH110
+    is_file = beside and not source.startswith("topohub:")
+    return Entry(os.path.join(folder, source) if is_file else source, name, pin, options)  # noqa: PTH118
+
+
+def _underscored(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    renamed = {key.replace("-", "_"): value for key, value in table.items()}
+    if len(renamed) < len(table):
+        raise InputError("an option is given twice, with - and with _")
+    return renamed

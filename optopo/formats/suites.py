@@ -1,0 +1,102 @@
+"""Read many instances at once: folders, suite files and bundled suites."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from optopo.errors import InputError, located
+from optopo.formats import dispatch, lookup
+from optopo.formats.completing.options import FILE_OPTIONS, Keywords
+from optopo.formats.lookup import Imported
+from optopo.formats.read import log, logged
+from optopo.formats.saved import bundled, suite_file
+from optopo.formats.text.decoding import NotANetwork
+from optopo.model import Instance
+from optopo.support.files import StrPath
+
+Source = StrPath | Instance
+Tell = Callable[[str], None]
+
+_NETWORK_SUFFIXES = (".json", ".txt", ".xml", ".graph", ".gml", ".graphml", ".csv", ".tsv", ".xlsx")
+
+
+def read_all(
+    sources: Iterable[Source] | Source, **import_options: Unpack[Keywords]
+) -> list[Instance]:
+    """Read instances, in the order given.
+
+    Parameters
+    ----------
+    sources
+        One or several of: whatever `optopo.read` takes, an `Instance`, a folder of files, the
+        name of a bundled suite, or a suite file (.toml).
+    import_options
+        As for `optopo.read`. They apply to every instance, and win over a suite's own.
+
+    >>> [instance.name for instance in read_all(["large", "tiny-02"])]
+    ['large-01', 'tiny-02']
+    """
+    return [logged(imported) for imported in load_all(sources, import_options, log.info)]
+
+
+def load_all(
+    sources: Iterable[Source] | Source, keywords: Mapping[str, Any], tell: Tell
+) -> Iterator[Imported]:
+    one = isinstance(sources, str) or not isinstance(sources, Iterable)
+    for source in [sources] if one else sources:  # type: ignore[union-attr]
+        yield from _expand(source, keywords, tell)  # type: ignore[arg-type]
+
+
+def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imported]:
+    if isinstance(source, Instance):
+        return [lookup.adjust(source, keywords)]
+    if not isinstance(source, str | os.PathLike):
+        return [lookup.load(source, keywords)]
+    label, path = os.fspath(source), Path(source)
+    if os.path.isdir(label) and not dispatch.tables_in(path):  # noqa: PTH112
+        found = _load_folder(path, keywords, tell)
+        if found and label in bundled.SUITES:
+            tell(f"{label}: reading the folder of that name here, not the bundled suite")
+        if found:
+            return found
+        if label not in (*bundled.SUITES, *bundled.instances()):
+            raise InputError(f"{label}: the folder holds no instances")
+    if label in bundled.SUITES and not path.is_file():
+        return [lookup.load(name, keywords, local=False) for name in bundled.suite(label)]
+    if path.suffix.lower() == ".toml":
+        with located(label):
+            found = [lookup.load_entry(entry, keywords) for entry in suite_file.entries(path)]
+            _refuse_repeated_names(found)
+        return found
+    return [lookup.load(source, keywords)]
+
+
+def _refuse_repeated_names(found: list[Imported]) -> None:
+    for name, uses in Counter(imported.instance.name for imported in found).items():
+        if uses > 1:
+            raise InputError(f"{uses} instances are called {name!r}: give each its own name")
+
+
+def _load_folder(folder: Path, keywords: Mapping[str, Any], tell: Tell) -> list[Imported]:
+    side_files = {Path(keywords[role]).resolve() for role in FILE_OPTIONS if keywords.get(role)}
+    found, skipped = [], []
+    for path in sorted(folder.glob("[!.~]*")):
+        if path.resolve() in side_files:
+            continue
+        is_network = path.is_file() and path.suffix.lower() in _NETWORK_SUFFIXES
+        if is_network or (path.is_dir() and dispatch.tables_in(path)):
+            try:
+                found.append(lookup.load(path, keywords))
+            except NotANetwork:
+                skipped.append(path.name)
+    if skipped and found:
+        tell(f"{folder}: skipped what is not a network: {', '.join(skipped)}")
+    uses = Counter(imported.instance.name for imported in found)
+    return [_named_as_file(item) if uses[item.instance.name] > 1 else item for item in found]
+
+
+def _named_as_file(imported: Imported) -> Imported:
+    return imported._replace(instance=replace(imported.instance, name=Path(imported.label).name))

@@ -1,0 +1,131 @@
+"""Rows of cells, from CSV or from a sheet, before anything is known of their meaning."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from optopo.errors import InputError, located
+from optopo.support import limits
+
+HEADER_WITHIN_ROWS = 50
+
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF])
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A sheet's cell that holds neither text nor a number. It is an error only if it is needed."""
+
+    what: str
+
+    def __repr__(self) -> str:
+        return self.what
+
+
+class Numeric(NamedTuple):
+    """A sheet's number, and how it reads as a name: 7 in the format 000 is 007."""
+
+    value: float
+    text: str
+
+
+Cell = str | Numeric | Unreadable
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+    after_gap: bool
+
+    def __call__(self, column: int | None) -> Cell:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass
+class Grid:
+    """The rows that are not empty. A sheet has a ``title``; CSV has a ``separator``."""
+
+    rows: list[Row]
+    title: str = ""
+    separator: str = ""
+
+    def at(self, row: Row) -> located:
+        return located(f"{'row' if self.title else 'line'} {row.number}")
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else cell.text if isinstance(cell, Numeric) else cell.what
+
+
+def value_of(cell: Cell) -> object:
+    return cell.value if isinstance(cell, Numeric) else cell
+
+
+def name_of(cell: Cell, column: str) -> str:
+    if isinstance(cell, Unreadable):
+        raise InputError(f"{column} must be a name, not {cell.what}")
+    if cell == "":
+        raise InputError(f"{column} is empty")
+    return text_of(cell)
+
+
+def tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    if text.startswith('="') and text.endswith('"'):  # how exports keep a leading zero
+        text = text[2:-1]
+    return " ".join(text.split())
+
+
+def filled_rows(rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[Row]:
+    cells_seen, after_gap = 0, False
+    for number, cells in rows:
+        cells_seen += len(cells) or 1
+        limits.check_pieces("cells", cells_seen)
+        filled = any(cell != "" for cell in cells)
+        if filled:
+            yield Row(number, cells, after_gap)
+        after_gap = not filled
+
+
+def from_csv(text: str, score: Callable[[Row], int]) -> Grid:
+    """Split at the separator that gives some early row the best ``score`` as a header."""
+
+    def best_score(separator: str) -> int:
+        rows = filled_rows(_split(text[:1_000_000], separator, strict=False))
+        try:
+            return max(map(score, islice(rows, HEADER_WITHIN_ROWS)), default=0)
+        except InputError:
+            return 0
+
+    if stated := _SEPARATOR_LINE.match(text):
+        separator, text = stated[1], text[stated.end() - 1 :]
+        if separator not in ",;\t|:":
+            raise InputError(f"line 1: {separator!r} cannot separate cells")
+    else:
+        separator = max(",;\t|", key=best_score)
+    limits.check_pieces("cells", text.count(separator))
+    if not best_score(separator):
+        return Grid([], separator=separator)
+    # Strict parsing catches a quote that is never closed, but must not mind a space after one.
+    text = re.sub(rf'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    return Grid(list(filled_rows(_split(text, separator, strict=True))), separator=separator)
+
+
+def _split(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    )
+    line = 1
+    try:
+        for cells in reader:
+            yield line, [tidy(cell) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: a quote is misplaced or never closed ({error})") from None

@@ -1,0 +1,97 @@
+"""Demands as a matrix: a row for each source and a column for each target."""
+
+import re
+
+from optopo.errors import InputError
+from optopo.formats.network import Network
+from optopo.formats.tables.grid import HEADER_WITHIN_ROWS, Grid, Row, name_of, text_of, value_of
+from optopo.formats.tables.records import TOTAL, number_style, rows_below
+from optopo.support import limits
+from optopo.support.validation import amount
+
+_NO_DEMAND = ("", "-", "\u2013", "\u2014")
+_TARGETS_DOWN = re.compile(r"(to|target|dest\w*|dst)\W+(from|source|origin|src)", re.IGNORECASE)
+_UNIT = re.compile(r"\b[kmgt]?(bps|bit/s|b/s)\b", re.IGNORECASE)
+
+
+def score(row: Row, network: Network) -> int:
+    return sum(network.find(text_of(cell)) is not None for cell in row.cells)
+
+
+def find_header(grid: Grid, network: Network) -> Row | None:
+    """The first row that, after its corner, is mostly names of sites."""
+    for row in grid.rows[:HEADER_WITHIN_ROWS]:
+        filled = [cell for cell in row.cells[1:] if cell != ""]
+        sites = score(row._replace(cells=filled), network)
+        if sites > len(filled) / 2:
+            return row
+    return None
+
+
+def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None:
+    rows = rows_below(grid, header, network)
+    if rows and network.find(text_of(header(0))) and len(rows[0].cells) == len(header.cells) + 1:
+        header = header._replace(cells=["", *header.cells])  # R leaves the corner out
+    label = min((next(i for i, c in enumerate(r.cells) if c != "") for r in rows), default=0)
+    with grid.at(header):
+        targets = _targets(header, label, network)
+    corner = text_of(header(label))
+    transposed = bool(_TARGETS_DOWN.match(corner))
+    titles = (
+        text_of(cell) for row in grid.rows[:5] if row.number < header.number for cell in row.cells
+    )
+    unit = _UNIT.search(" ".join([corner, *titles]))
+    network.units["bandwidth"] = unit[0] if unit else ""
+    rows = [row for row in rows if not _is_total(text_of(row(label)), network)]
+    limits.check_pieces("cells", len(rows) * len(targets))
+    filled = (text_of(cell) not in (*_NO_DEMAND, "0", "0.0") for row in rows for cell in row.cells)
+    limits.check_count("demands", sum(filled) - 3 * len(rows))  # less names, diagonal and totals
+    style = number_style(grid, (row(column) for row in rows for column in targets), decimal)
+    sources: set[str] = set()
+    for row in rows:
+        with grid.at(row):
+            source = network.resolve(name_of(row(label), "the row's site"))
+            if source in sources:
+                raise InputError(f"a second row for {source!r}")
+            sources.add(source)
+            _check_length(grid, row, header, targets, source)
+            for column, target in targets.items():
+                cell = row(column)
+                if cell in _NO_DEMAND or (source == target and text_of(cell).lower() == "x"):
+                    continue
+                name = f"the demand under {target!r}"
+                if bandwidth := amount(style.read(value_of(cell), name), name):
+                    ends = (target, source) if transposed else (source, target)
+                    network.add_demand(*ends, bandwidth)
+    shape = (
+        "" if sources == set(targets.values()) else f" of {len(sources)} by {len(targets)} sites"
+    )
+    direction = "from column to row" if transposed else "from row to column"
+    network.note(f"demand matrix{shape} read one-way, {direction}")
+
+
+def _targets(header: Row, label: int, network: Network) -> dict[int, str]:
+    if network.find(text_of(header(label))):
+        raise InputError("a matrix needs its sites' names along the top and down the left side")
+    columns: dict[str, int] = {}
+    for column, cell in enumerate(header.cells):
+        if column > label and cell != "" and not _is_total(text_of(cell), network):
+            target = network.resolve(name_of(cell, "a column's site"))
+            if columns.setdefault(target, column) != column:
+                raise InputError(f"a second column for {target!r}")
+    return {column: target for target, column in columns.items()}
+
+
+def _is_total(name: str, network: Network) -> bool:
+    return bool(TOTAL.fullmatch(name)) and not network.find(name)
+
+
+def _check_length(grid: Grid, row: Row, header: Row, targets: dict[int, str], source: str) -> None:
+    first, last = min(targets, default=0), len(row.cells) - 1
+    for column in range(first, last + 1):
+        if row(column) != "" and header(column) == "":
+            raise InputError(f"{text_of(row(column))!r} is under no site: is a comma ambiguous?")
+    # A lower triangle ends at the diagonal. Any other short line may have lost a cell anywhere.
+    ends_at_diagonal = source in (targets.get(last), targets.get(last + 1))
+    if grid.separator and last < max(targets, default=0) and not ends_at_diagonal:
+        raise InputError(f"{last + 1} cells, but the header has {max(targets) + 1}")

@@ -1,0 +1,62 @@
+"""Which sheet of a workbook holds which table."""
+
+import re
+
+from optopo.errors import InputError, located
+from optopo.formats.network import Network
+from optopo.formats.tables import columns, lists, matrix
+from optopo.formats.tables.grid import Grid
+
+# In order of precedence: "Obscured links" are obscured, and "Site links" are links.
+_WORDS = {
+    "demands": r"demands?|traffic",
+    "obscured": r"obscured|obstructed|obstructions?|blocked|nlos|no (los|line of sight)",
+    "links": r"links?|edges|los|line of sight",
+    "sites": r"sites?|nodes?|locations",
+}
+
+
+def choose(role: str, sheets: list[Grid], network: Network) -> Grid | None:
+    """The sheet named for the role; failing that, an unnamed one whose header fits it."""
+    named = [sheet for sheet in sheets if _named_role(sheet.title) == role and sheet.rows]
+    if len(named) > 1:  # "Traffic notes" beside "Traffic"
+        named = [s for s in named if lists.pairs_header(s) or _apparent_role(s, network)]
+    found = named or [
+        sheet
+        for sheet in sheets
+        if not _named_role(sheet.title) and _apparent_role(sheet, network) == role
+    ]
+    if len(found) > 1:
+        first, second = found[0].title, found[1].title
+        raise InputError(f"sheets {first!r} and {second!r} both hold {role}: keep only one")
+    return found[0] if found else None
+
+
+def refuse_unnamed_pairs(sheet: Grid) -> None:
+    if not _named_role(sheet.title) and lists.pairs_header(sheet):
+        raise InputError(
+            f"sheet {sheet.title!r} lists pairs: name it 'links', 'obscured' or 'demands'"
+        )
+
+
+def _named_role(title: str) -> str | None:
+    words = " ".join(re.findall(r"[a-z]+", title.lower()))
+    return next((role for role, word in _WORDS.items() if re.search(rf"\b({word})\b", words)), None)
+
+
+def _apparent_role(sheet: Grid, network: Network) -> str | None:
+    with located(f"sheet {sheet.title!r}"):
+        if header := lists.pairs_header(sheet, columns.DEMANDS):
+            if header.columns.keys() & {"bandwidth", "arrival_rate"}:
+                return "demands"
+            links = lists.pairs_header(sheet, columns.LINKS)
+            if links and "capacity" in links.columns:
+                return "links"
+        top = matrix.find_header(sheet, network)
+        if (
+            top
+            and not (header and header.row.number < top.number)
+            and matrix.score(top, network) > 1
+        ):
+            return "demands"
+        return "sites" if lists.sites_header(sheet) else None

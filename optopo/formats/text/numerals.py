@@ -1,0 +1,115 @@
+"""Numbers as people type them. One that can be read in two ways is refused."""
+
+import re
+import reprlib
+import unicodedata
+from collections.abc import Iterable
+
+from optopo.errors import InputError
+from optopo.support.validation import finite
+
+_PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
+# 1,234 or 1.234: a thousand and more, or one and a bit.
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,]\d++)?", re.A)
+_ANGLE = re.compile(
+    r"([NSEW]?) ?([+-]?[\d.,]++) ?°? ?(?:([\d.,]++) ?['\u2032\u2019] ?)?"
+    r"(?:([\d.,]++) ?(?:\"|''|\u2032\u2032|\u201d) ?)?([NSEW]?)"
+)
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def number(text: str, name: str) -> float:
+    """A number in a format whose decimal mark is the point."""
+    if _PLAIN.fullmatch(text):
+        return _value(text, name)
+    if _TWO_READINGS.fullmatch(text):
+        raise InputError(_ambiguous(text, name))
+    if _PLAIN.fullmatch(text.replace(",", ".")):
+        return _value(text.replace(",", "."), name)
+    raise InputError(f"{name} must be a number, not {reprlib.repr(text)}")
+
+
+class NumberStyle:
+    """How one table writes its numbers, judged by those that can be read in one way only."""
+
+    def __init__(
+        self, cells: Iterable[object], *, stated: str | None, point_is_usual: bool
+    ) -> None:
+        self._stated = {"point": ".", "comma": ",", None: None}[stated]
+        self._decimal: set[str] = set()
+        self._grouping: set[str] = set()
+        if self._stated:
+            self._decimal, self._grouping = {self._stated}, {_OTHER_MARK[self._stated]}
+            return
+        for cell in cells:
+            if isinstance(cell, str) and not cell.isdigit():
+                self._learn(_folded(cell))
+        if point_is_usual and not self._decimal:
+            self._decimal.add(".")
+
+    def _learn(self, text: str) -> None:
+        if _TWO_READINGS.fullmatch(text):
+            return
+        if grouped := _GROUPED.fullmatch(text):
+            if grouped[1] in _OTHER_MARK:
+                self._grouping.add(grouped[1])
+                self._decimal.add(_OTHER_MARK[grouped[1]])
+                return
+            text = text.replace(grouped[1], "")
+        if _PLAIN.fullmatch(text.replace(",", ".")):
+            self._decimal.update(mark for mark in ".," if mark in text)
+
+    def read(self, cell: object, name: str) -> float:
+        if not isinstance(cell, str):
+            return finite(cell, name)
+        text = _folded(cell)
+        if doubtful := _TWO_READINGS.fullmatch(text):
+            mark = doubtful[1]
+            if self._decimal == {mark}:
+                return _value(text.replace(mark, "."), name)
+            if mark in self._decimal or mark not in self._grouping:
+                raise InputError(f"{_ambiguous(text, name)}, or add --decimal point or comma")
+        if grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
+        if self._stated and _OTHER_MARK[self._stated] in text:
+            raise InputError(f"{name} {reprlib.repr(cell)} does not agree with --decimal")
+        if not _PLAIN.fullmatch(text.replace(",", ".")):
+            raise InputError(f"{name} must be a number, not {reprlib.repr(cell)}")
+        return _value(text.replace(",", "."), name)
+
+
+def degrees(cell: object, name: str) -> float:
+    """A ``lat`` or ``lon``: 52.5, 52,5, 52.5°N or 52°30'0"N. It is too small to have thousands."""
+    if not isinstance(cell, str):
+        return finite(cell, name)
+    text = _folded(cell).upper()
+    if _PLAIN.fullmatch(text.replace(",", ".")):
+        return _value(text.replace(",", "."), name)
+    angle = _ANGLE.fullmatch(text)
+    side = angle[1] + angle[5] if angle else ""
+    if not angle or side not in ("", *("NS" if name == "lat" else "EW")) or (side and "-" in text):
+        raise InputError(f"{name} must be in degrees, not {reprlib.repr(cell)}")
+    whole, minutes, seconds = (
+        abs(number(part.replace(",", "."), name)) if part else 0 for part in angle.group(2, 3, 4)
+    )
+    if max(minutes, seconds) >= 60:
+        raise InputError(f"{name} {cell!r} has 60 or more minutes or seconds")
+    sign = -1 if side in ("S", "W") or "-" in text else 1
+    return sign * round(whole + minutes / 60 + seconds / 3600, 12)
+
+
+def _folded(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+
+
+def _value(text: str, name: str) -> float:
+    value = finite(float(text), name)
+    return int(value) if value == int(value) and abs(value) < 1e15 else value
+
+
+def _ambiguous(text: str, name: str) -> str:
+    whole, fraction = re.split("[.,]", text)
+    small = f"{whole}.{fraction}"
+    small = small.rstrip("0").rstrip(".") if small.endswith("0") else f"{small}0"
+    return f"{name} {text!r} is ambiguous: write {whole}{fraction} or {small}"

@@ -1,0 +1,147 @@
+"""Inside a worker process: pickled tasks come in, and lines of JSON go back."""
+
+import json
+import os
+import pickle
+import pkgutil
+import platform
+import re
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from optopo.errors import OptopoError
+from optopo.formats.saved.documents import plan_to_dict
+from optopo.harness.entrants.entering import Entrant
+from optopo.harness.entrants.user_code import make_importable
+from optopo.harness.tasks import Task
+from optopo.methods import Solver, find_method
+from optopo.model import Instance
+from optopo.plan import Plan
+from optopo.solving import solve, upper_bound
+from optopo.support.progress import Progress
+from optopo.version import __version__
+
+_LIBRARIES = ("numpy", "numba", "pulp", "highspy", "ortools")
+_SECONDS_BETWEEN_REPORTS = 0.2
+_LONGEST_REASON = 500
+
+
+class _Channel:
+    """The standard streams, moved aside so that a solver can print without harm."""
+
+    def __init__(self) -> None:
+        self.requests = os.fdopen(os.dup(0), "rb")
+        self._replies = os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._lock = threading.Lock()
+        self._last_stage, self._last_time = "", 0.0
+
+    def send(self, kind: str, content: object = None) -> None:
+        with self._lock:
+            self._replies.write(json.dumps([kind, content], default=float).encode() + b"\n")
+            self._replies.flush()
+
+    def report(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if progress.stage != self._last_stage or now > self._last_time + _SECONDS_BETWEEN_REPORTS:
+            self._last_stage, self._last_time = progress.stage, now
+            self.send("progress", asdict(progress))
+
+
+def main() -> None:
+    channel = _Channel()
+    solvers: dict[str, Solver] = {}
+    with suppress(EOFError, OSError, pickle.UnpicklingError):  # the parent has gone
+        while True:
+            task, threads = pickle.load(channel.requests)
+            try:
+                result = _perform(task, threads, solvers, channel)
+            except BaseException as error:  # a solver may even call sys.exit
+                result = {"error": _reason(error, task.entrant)}
+            channel.send("result", result | _circumstances())
+    os._exit(0)
+
+
+def _perform(
+    task: Task, threads: int | None, solvers: dict[str, Solver], channel: _Channel
+) -> dict[str, Any]:
+    entrant, instance = task.entrant, task.instance
+    if task.wants_bound:
+        channel.send("started")
+        return {"bound": upper_bound(instance, progress=channel.report, **task.options)}
+
+    if entrant.name not in solvers:
+        solvers[entrant.name] = _load(entrant)
+        if prepare := getattr(solvers[entrant.name], "prepare", None):
+            prepare(channel.report)
+    options = {"threads": threads, **task.options}
+    channel.send("started")
+    plan = solve(instance, solvers[entrant.name], progress=channel.report, **options)
+    if not entrant.trusted:
+        plan = _without_claims(instance, plan)
+    return {"plan": plan_to_dict(replace(plan, method=entrant.name))}
+
+
+def _load(entrant: Entrant) -> Solver:
+    make_importable(entrant.sources)
+    if isinstance(entrant.target, bytes):
+        return find_method(pickle.loads(entrant.target)).solver
+    named = entrant.target if entrant.trusted else pkgutil.resolve_name(entrant.target)
+    return find_method(named).solver
+
+
+def _without_claims(instance: Instance, plan: Plan) -> Plan:
+    """The links and routes alone: the checker cannot verify a bound, so it is not passed on."""
+    bare = Plan.from_paths(instance, {route.demand: route.links for route in plan.routes})
+    kept = {"seconds": plan.seconds, "options": plan.options, "cut_short": bool(plan.cut_short)}
+    return replace(bare, links=tuple(plan.links), **kept)  # type: ignore[arg-type]
+
+
+def _reason(error: BaseException, entrant: Entrant) -> str:
+    text = " ".join(str(error).split())[:_LONGEST_REASON]
+    if isinstance(error, OptopoError):
+        return re.sub(r"^\S+ (?=returned )", "", text)  # the row already names the method
+    kind = type(error).__name__
+    return f"{kind}{': ' if text else ''}{text} ({_place(error, entrant)})"
+
+
+def _place(error: BaseException, entrant: Entrant) -> str:
+    """The last line of the user's own code that ran. A pickled function may have no file."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = ("<dynamic-code>", *(name for files in entrant.sources.values() for name in files))
+    frame = ([f for f in frames if Path(f.filename).as_posix().endswith(own)] or frames)[-1]
+    where = frame.name if frame.filename.endswith(">") else Path(frame.filename).name
+    return f"{where}, line {frame.lineno}"
+
+
+@cache
+def _circumstances() -> dict[str, Any]:
+    versions = {"optopo": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    machine = {
+        "host": platform.node(),
+        "system": f"{platform.system()} {platform.release()}",
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+    }
+    return {"versions": versions, "machine": machine}
+
+
+def _processor() -> str:
+    if sys.platform == "linux":
+        with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+            for line in lines:
+                if line.startswith("model name"):
+                    return line.partition(":")[2].strip()
+    return platform.machine()

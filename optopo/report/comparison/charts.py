@@ -1,0 +1,236 @@
+"""The charts of a comparison as plain data, which the page and Matplotlib both paint."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Literal
+
+from optopo.harness.results import Comparison, Row
+from optopo.report import style
+from optopo.report.style import Point, shortened
+from optopo.support.decimals import relative_gap
+from optopo.support.wording import gap_text, seconds_text
+
+Kind = Literal["proven", "bounded", "failed"]
+KIND_LABELS: dict[Kind, str] = {
+    "proven": "gap to a proven optimum",
+    "bounded": "gap to a bound (at most)",
+    "failed": "failed run",
+}
+# Without these words, a key would read as one more method.
+_FILLS: dict[Kind, str] = {"proven": "filled: ", "bounded": "hollow: "}
+_SHORTEST_SECONDS = 1e-5
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``start`` is the value at the left or the bottom."""
+
+    label: str
+    start: float
+    end: float
+    ticks: list[tuple[float, str]]
+    log: bool = False
+
+    def share(self, value: float) -> float:
+        if self.log:
+            return math.log(value / self.start) / math.log(self.end / self.start)
+        return (value - self.start) / (self.end - self.start)
+
+
+@dataclass(frozen=True)
+class Dot:
+    x: float
+    y: float
+    kind: Kind
+    note: str
+    size: float = 4.0
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Series:
+    method: str
+    colour: str
+    shape: tuple[Point, ...]
+    dots: list[Dot]
+    line: list[Point]
+    line_width: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    """``height`` is that of the plotting area in pixels. ``banded`` charts have rows for y."""
+
+    title: str
+    caption: str
+    x: Axis
+    y: Axis
+    series: list[Series]
+    height: float = 300
+    banded: bool = False
+
+    @property
+    def dots(self) -> list[tuple[Series, Dot]]:
+        """In the order of painting: the large ones last."""
+        pairs = [(series, dot) for series in self.series for dot in series.dots]
+        return sorted(pairs, key=lambda pair: pair[1].size)
+
+    @property
+    def kinds(self) -> dict[Kind, str]:
+        """The kinds of marker to explain. Where markers only name a line, there are none."""
+        drawn = {dot.kind for series in self.series for dot in series.dots if not series.line}
+        return {
+            kind: _FILLS.get(kind, "") + label
+            for kind, label in KIND_LABELS.items()
+            if kind in drawn
+        }
+
+
+def gaps(comparison: Comparison) -> Chart:
+    places = {reference.instance: at for at, reference in enumerate(comparison.references)}
+    methods = comparison.methods
+    x = _percent_axis("gap", (row.gap or 0.0 for row in comparison.rows))
+    failed_at = x.end * 1.07
+    if any(row.gap is None for row in comparison.rows):
+        x = Axis(x.label, x.start, x.end * 1.13, [*x.ticks, (failed_at, "failed")])
+    dots = defaultdict(list)
+    for row in comparison.rows:
+        # Each method has its own level within a row, so that equal gaps do not hide each other.
+        level = (methods.index(row.method) + 1) / (len(methods) + 1) - 0.5
+        gap = failed_at if row.gap is None else 100 * row.gap
+        dots[row.method].append(Dot(gap, places[row.instance] + level, _kind(row), _note(row)))
+    names: list[tuple[float, str]] = [(at, shortened(name)) for name, at in places.items()]
+    rows = max(len(places), 1)
+    return Chart(
+        "Gap by instance",
+        "Each marker is a run. Against a bound, the true gap is at most the one shown.",
+        x,
+        Axis("", rows - 0.5, -0.5, names),
+        _series(comparison, dots),
+        height=max(rows * (12 + 6 * len(methods)), 70),
+        banded=True,
+    )
+
+
+def gap_against_time(comparison: Comparison) -> Chart:
+    groups: defaultdict[tuple[str, Kind], list[Dot]] = defaultdict(list)
+    for row in comparison.rows:
+        if row.gap is not None:
+            seconds = max(row.seconds or 0.0, _SHORTEST_SECONDS)
+            dot = Dot(seconds, 100 * row.gap, _kind(row), _note(row), size=2.8, opacity=0.5)
+            groups[row.method, dot.kind].append(dot)
+    dots: defaultdict[str, list[Dot]] = defaultdict(list)
+    for (method, kind), runs in groups.items():
+        seconds, gap = fmean(run.x for run in runs), fmean(run.y for run in runs)
+        note = f"{method}, mean {KIND_LABELS[kind]}: {gap:.2f}% in {seconds_text(seconds)} s"
+        dots[method] += [*runs, Dot(seconds, gap, kind, note, size=6.5)]
+    return Chart(
+        "Gap against time",
+        "Small markers are runs and large ones a method's mean. Failed runs have no marker.",
+        _seconds_axis([dot.x for runs in groups.values() for dot in runs]),
+        _percent_axis("gap", (row.gap or 0.0 for row in comparison.rows)),
+        _series(comparison, dots),
+    )
+
+
+def profile(comparison: Comparison) -> Chart:
+    """A performance profile (Dolan and Moré) of throughput, in which instances weigh the same."""
+    best: defaultdict[str, float] = defaultdict(float)
+    runs: defaultdict[tuple[str, str], int] = defaultdict(int)
+    for row in comparison.rows:
+        best[row.instance] = max(best[row.instance], row.throughput or 0.0)
+        runs[row.method, row.instance] += 1
+    rises: defaultdict[str, defaultdict[float, float]] = defaultdict(lambda: defaultdict(float))
+    for row in comparison.rows:
+        if row.throughput is not None:
+            behind = relative_gap(row.throughput, best[row.instance])
+            rises[row.method][behind] += 100 / len(best) / runs[row.method, row.instance]
+    x = _percent_axis("distance from the best plan found", (b for r in rises.values() for b in r))
+
+    lines, dots = {}, {}
+    for place, method in enumerate(comparison.methods):
+        lines[method] = line = _staircase(rises[method], x.end)
+        # Markers tell the lines apart without colour. One lies where no other method's does.
+        own = x.ticks[-1][0] * (place + 1) / (len(comparison.methods) + 1)
+        corners = [
+            *line[: -1 : 2 * (len(line) // 20 + 1)],
+            (own, max(y for at, y in line if at <= own)),
+        ]
+        dots[method] = [
+            Dot(at, y, "proven", f"{method}: within {at:.2f}% on {y:.0f}% of instances", size=3.4)
+            for at, y in corners
+        ]
+    return Chart(
+        "Performance profile",
+        "The share of instances on which a method comes that near to the best plan of any method "
+        "here, proven optimal or not. Higher is better, and a failed run never counts.",
+        x,
+        Axis("instances", -4, 104, [(share, f"{share}%") for share in range(0, 101, 25)]),
+        _series(comparison, dots, lines),
+    )
+
+
+CHARTS: dict[str, Callable[[Comparison], Chart]] = {
+    "gaps": gaps,
+    "time": gap_against_time,
+    "profile": profile,
+}
+
+
+def _staircase(rises: dict[float, float], end: float) -> list[Point]:
+    line = [(0.0, rises.get(0.0, 0.0))]
+    for behind in sorted(rises.keys() - {0.0}):
+        line += [(100 * behind, line[-1][1]), (100 * behind, line[-1][1] + rises[behind])]
+    return [*line, (end, line[-1][1])]
+
+
+def _series(
+    comparison: Comparison, dots: dict[str, list[Dot]], lines: dict[str, list[Point]] | None = None
+) -> list[Series]:
+    colours, shapes = style.METHOD_COLOURS, style.METHOD_SHAPES
+    last = max(len(comparison.methods) - 1, 1)
+    return [
+        Series(
+            method,
+            colours[place % len(colours)],
+            shapes[place % len(shapes)],
+            dots.get(method, []),
+            lines[method] if lines else [],
+            line_width=3.4 - 2 * place / last,  # a later line leaves an equal earlier one in view
+        )
+        for place, method in enumerate(comparison.methods)
+    ]
+
+
+def _kind(row: Row) -> Kind:
+    if row.gap is None:
+        return "failed"
+    return "proven" if row.reference_kind == "optimum" else "bounded"
+
+
+def _note(row: Row) -> str:
+    run = f"{row.method} on {row.instance}" + ("" if row.seed is None else f", seed {row.seed}")
+    if row.gap is None:
+        return f"{run} failed: {row.error}"
+    gap = gap_text(row.gap, proven=row.reference_kind == "optimum")
+    return f"{run}: gap {gap} in {seconds_text(row.seconds)} s"
+
+
+def _percent_axis(label: str, shares: Iterable[float]) -> Axis:
+    largest = max(100 * max(shares, default=0.0), 0.0) or 1.0
+    decade = 10.0 ** math.floor(math.log10(largest / 5))
+    step = next(decade * m for m in (1, 2, 5, 10, 20) if largest / (decade * m) <= 6)
+    values = [step * at for at in range(math.ceil(largest / step - 1e-9) + 1)]
+    ticks = [(value, f"{value:g}%") for value in values]
+    return Axis(label, -0.04 * values[-1], 1.04 * values[-1], ticks)
+
+
+def _seconds_axis(seconds: list[float]) -> Axis:
+    low = math.floor(math.log10(min(seconds, default=1.0)))
+    high = max(math.ceil(math.log10(max(seconds, default=1.0))), low + 1)
+    values = [10.0**power for power in range(low, high + 1)]
+    ticks = [(value, f"{value:g} s" if value >= 1 else f"{value * 1000:g} ms") for value in values]
+    return Axis("time", values[0] / 1.4, values[-1] * 1.4, ticks, log=True)

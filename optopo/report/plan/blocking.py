@@ -1,0 +1,140 @@
+"""What stops each blocked demand, found by lifting one rule at a time."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from optopo.model import Demand
+from optopo.report.plan.spare_paths import ArcPath, PathFinder, Undecided
+from optopo.report.plan.usage import Usage, exact
+from optopo.support.decimals import format_amount
+from optopo.support.wording import counted
+
+NO_CONNECTIVITY = "no connectivity"
+HOP_LIMIT = "hop limit"
+CAPACITY = "capacity"
+INTERFACES = "interfaces"
+EITHER = "capacity or interfaces"
+BOTH = "capacity and interfaces"
+NOTHING = "nothing"
+UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a demand is not carried, with a path that shows it and what is lacking on that path."""
+
+    cause: str
+    explanation: str
+    path: ArcPath = ()
+    full_arcs: ArcPath = ()
+    full_sites: tuple[str, ...] = ()
+
+
+def obstacles(usage: Usage, demands: list[Demand] | None = None) -> dict[str, Obstacle]:
+    """The obstacle of each blocked demand (among ``demands``, if given), by the demand's id."""
+    in_this_plan, in_any_plan = _Diagnosis(usage), _Diagnosis(Usage(usage.instance))
+
+    def find(demand: Demand) -> Obstacle:
+        # What stops a demand that has the network to itself stops it in every plan.
+        alone = in_any_plan.of(demand)
+        if alone.cause in (NOTHING, UNDECIDED):
+            return in_this_plan.of(demand)
+        return replace(alone, explanation=f"No plan can carry it. {alone.explanation}")
+
+    wanted = usage.instance.demands if demands is None else demands
+    return {demand.id: find(demand) for demand in wanted if demand.id not in usage.routes}
+
+
+class _Diagnosis:
+    def __init__(self, usage: Usage) -> None:
+        self._usage = usage
+
+    @cached_property
+    def _formable(self) -> PathFinder:
+        return PathFinder(self._usage, mind_interfaces=True)
+
+    @cached_property
+    def _candidates(self) -> PathFinder:
+        return PathFinder(self._usage, mind_interfaces=False)
+
+    def of(self, demand: Demand) -> Obstacle:
+        try:
+            return self._diagnose(demand)
+        except Undecided:
+            return Obstacle(UNDECIDED, "Too many paths would have to be tried to tell.")
+
+    def _diagnose(self, demand: Demand) -> Obstacle:
+        open_path = self._formable.shortest(demand, mind_capacity=True)
+        if open_path is None:
+            return self._shortage(demand)
+        if _within_limit(open_path, demand):
+            text = f"It would fit on a path of {counted(len(open_path), 'hop')}."
+            return Obstacle(
+                NOTHING, f"Nothing stops it, but the plan leaves it out. {text}", open_path
+            )
+        return _too_long("path with the capacity and interfaces for it", open_path, demand)
+
+    def _shortage(self, demand: Demand) -> Obstacle:
+        formable = _within_limit(self._formable.shortest(demand, mind_capacity=False), demand)
+        roomy = _within_limit(self._candidates.shortest(demand, mind_capacity=True), demand)
+        paths = f"path within {counted(demand.max_hops, 'hop')}" if demand.max_hops else "path"
+        if formable and roomy:
+            text = f"Every {paths} lacks capacity or an interface; more of either would do."
+            return self._shown_on(formable, demand, EITHER, text)
+        if formable:
+            text = f"Every {paths} lacks capacity, and more interfaces would not help."
+            return self._shown_on(formable, demand, CAPACITY, text)
+        if roomy:
+            text = f"Every {paths} lacks an interface, and more capacity would not help."
+            return self._shown_on(roomy, demand, INTERFACES, text)
+
+        any_path = self._candidates.shortest(demand, mind_capacity=False)
+        if any_path is None:
+            text = f"No candidate links lead from {demand.source} to {demand.target}."
+            return Obstacle(NO_CONNECTIVITY, text)
+        if not _within_limit(any_path, demand):
+            return _too_long("path over all candidate links", any_path, demand)
+        text = f"Every {paths} lacks both capacity and an interface."
+        return self._shown_on(any_path, demand, BOTH, text)
+
+    def _shown_on(self, path: ArcPath, demand: Demand, cause: str, text: str) -> Obstacle:
+        usage = self._usage
+        bandwidth = exact(demand.bandwidth)
+        full_arcs = tuple(arc for arc in path if arc.room < bandwidth)
+        needs = Counter(
+            end
+            for arc in path
+            if not arc.formed
+            for end in ((arc.tail, usage.leaving), (arc.head, usage.entering))
+        )
+        short = [
+            (site, kind) for (site, kind), n in needs.items() if usage.pools[site][kind].free < n
+        ]
+
+        examples = []
+        if full_arcs:
+            arc = min(full_arcs, key=lambda arc: arc.room)
+            room, needed = _told_apart(float(arc.room), demand.bandwidth)
+            examples.append(f"{arc.tail} → {arc.head} has room for {room} of the {needed} needed")
+        if short:
+            site, kind = short[0]
+            free = usage.pools[site][kind].free
+            lack = "one free interface but needs two" if free else f"no free {kind}"
+            examples.append(f"{site} has {lack}")
+        explanation = f"{text} For example, {' and '.join(examples)}."
+        return Obstacle(cause, explanation, path, full_arcs, tuple(dict(short)))
+
+
+def _within_limit(path: ArcPath | None, demand: Demand) -> ArcPath | None:
+    return path if path and len(path) <= (demand.max_hops or len(path)) else None
+
+
+def _too_long(kind: str, path: ArcPath, demand: Demand) -> Obstacle:
+    text = f"The shortest {kind} has {len(path)} hops, and its limit is {demand.max_hops}."
+    return Obstacle(HOP_LIMIT, text, path)
+
+
+def _told_apart(smaller: float, larger: float) -> tuple[str, str]:
+    rounded = format_amount(smaller), format_amount(larger)
+    return rounded if rounded[0] != rounded[1] else (str(smaller), str(larger))

@@ -1,0 +1,148 @@
+"""A plan as data for other tools: CSV, GraphML and GeoJSON."""
+
+import io
+import json
+import math
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+import networkx as nx
+
+from optopo.errors import InputError
+from optopo.formats.text.safe_csv import csv_text
+from optopo.model import Node
+from optopo.report.plan.blocking import obstacles
+from optopo.report.plan.layout import is_geographic
+from optopo.report.plan.usage import Usage
+from optopo.report.style import Point, visible
+from optopo.support import geometry
+
+Record = dict[str, Any]
+
+_ROUTE_COLUMNS = ("demand", "source", "target", "bandwidth", "status", "hops", "path", "links")
+
+
+def links_csv(usage: Usage) -> str:
+    columns, records = _links(usage)
+    return csv_text(columns, ([record.get(column) for column in columns] for record in records))
+
+
+def routes_csv(usage: Usage) -> str:
+    stopped = obstacles(usage)
+    rows = []
+    for demand in usage.instance.demands:
+        row: list[object] = [demand.id, demand.source, demand.target, demand.bandwidth]
+        if route := usage.routes.get(demand.id):
+            row += ["carried", len(route.links), " > ".join(route.path), " > ".join(route.links)]
+            row += [None, None]
+        else:
+            row += ["blocked", None, None, None]
+            row += [stopped[demand.id].cause, stopped[demand.id].explanation]
+        rows.append(row)
+    return csv_text([*_ROUTE_COLUMNS, "stopped_by", "explanation"], rows)
+
+
+def graphml(usage: Usage) -> str:
+    plan = usage.plan
+    graph = nx.MultiGraph() if usage.instance.duplex else nx.MultiDiGraph()
+    facts = {key: getattr(plan, key) for key in ("method", "status", "throughput", "upper_bound")}
+    graph.graph.update(_for_xml({"name": usage.instance.name, **facts}))
+    for node in usage.instance.nodes:
+        site = _for_xml(_site(usage, node))
+        graph.add_node(site.pop("id"), label=visible(node.id), **site)
+    for link in map(_for_xml, _links(usage)[1]):
+        # An undirected edge forgets which end came first, and the loads and azimuths depend on it.
+        ends = link.pop("source"), link.pop("target")
+        graph.add_edge(*ends, key=link.pop("link"), start=ends[0], end=ends[1], **link)
+    document = io.BytesIO()
+    nx.write_graphml_xml(graph, document, infer_numeric_types=True)
+    return document.getvalue().decode()
+
+
+def geojson(usage: Usage) -> str:
+    nodes = usage.instance.nodes
+    places = {
+        node.id: (node.lon if abs(node.lon) <= 180 else (node.lon + 180) % 360 - 180, node.lat)
+        for node in nodes
+        if node.lon is not None and node.lat is not None
+    }
+    if not places:
+        raise InputError(
+            f"GeoJSON needs latitudes and longitudes, and no site of {usage.instance.name!r} "
+            "has them: write .graphml or .csv instead"
+        )
+    features = []
+    for node in nodes:
+        point = {"type": "Point", "coordinates": places[node.id]} if node.id in places else None
+        features.append(_feature(point, {"kind": "site", **_site(usage, node)}))
+    for link in _links(usage)[1]:
+        start, end = places.get(link["source"]), places.get(link["target"])
+        features.append(
+            _feature(_line(start, end) if start and end else None, {"kind": "link", **link})
+        )
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _site(usage: Usage, node: Node) -> Record:
+    names = {"transmitter": "tx_used", "receiver": "rx_used", "interface": "interfaces_used"}
+    given = {key: value for key, value in asdict(node).items() if value is not None}
+    return given | {names[kind]: pool.used for kind, pool in usage.pools[node.id].items()}
+
+
+def _links(usage: Usage) -> tuple[list[str], list[Record]]:
+    """The columns that this instance has, and a record of each formed link."""
+    nodes = {node.id: node for node in usage.instance.nodes}
+    geographic = is_geographic(usage.instance)
+    places = {site: geometry.position(node, geographic=geographic) for site, node in nodes.items()}
+    length = "length_km" if geographic else "length"
+    sides = ("", "reverse_") if usage.instance.duplex else ("",)
+    columns = ["link", "source", "target", "fixed", "capacity"]
+    columns += [side + name for side in sides for name in ("load", "utilisation")] + ["demands"]
+    columns += [length, "azimuth", "reverse_azimuth"] if any(places.values()) else []
+
+    users = Counter(link_id for route in usage.plan.routes for link_id in route.links)
+    records = []
+    for link in usage.formed:
+        values: list[object] = [link.id, link.source, link.target, link.fixed, link.capacity]
+        for arc in usage.arcs_of(link):
+            values += [float(arc.load), round(arc.utilisation, 6)]
+        values += [users[link.id], *_aim(places[link.source], places[link.target], geographic)]
+        records.append(dict(zip(columns, values, strict=False)))
+    return columns, records
+
+
+def _aim(start: Point | None, end: Point | None, geographic: bool) -> list[float]:
+    """The length, and the azimuth at each end. Sites in one place have no azimuth."""
+    if start is None or end is None:
+        return []
+    if start == end:
+        return [0.0]
+    length = geometry.distance(start, end, geographic=geographic)
+    azimuths = (
+        geometry.azimuth(*ends, geographic=geographic) for ends in ((start, end), (end, start))
+    )
+    return [float(f"{length:.7g}"), *(round(azimuth, 3) % 360 for azimuth in azimuths)]
+
+
+def _for_xml(record: Record) -> Record:
+    return {
+        key: visible(value) if isinstance(value, str) else value
+        for key, value in record.items()
+        if value is not None
+    }
+
+
+def _feature(shape: Record | None, properties: Record) -> str:
+    feature = {"type": "Feature", "geometry": shape, "properties": properties}
+    return json.dumps(feature, ensure_ascii=False)
+
+
+def _line(start: Point, end: Point) -> Record:
+    """A line that crosses the antimeridian is cut there, as RFC 7946 asks."""
+    if abs(end[0] - start[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    share = (edge - start[0]) / ((end[0] + 2 * edge - start[0]) or 1)
+    lat = start[1] + share * (end[1] - start[1])
+    return {"type": "MultiLineString", "coordinates": [[start, (edge, lat)], [(-edge, lat), end]]}

@@ -1,0 +1,63 @@
+"""Finding the instance that a plan was made for."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from optopo.errors import InputError
+from optopo.formats import lookup
+from optopo.formats.saved import bundled
+from optopo.harness.finished_runs import INSTANCES, PLANS
+from optopo.plan import Plan
+
+_PLAN_TAG = re.compile(rb'"format"\s*:\s*"optopo-plan"')
+
+
+def find_instance(plan: Plan, plan_file: Path | None = None) -> lookup.Imported:
+    """The instance with the plan's hash, beside its file or bundled.
+
+    A plan that records no hash is matched by its instance's name.
+    """
+    found_other = False
+    for source in _sources(plan, plan_file):
+        with suppress(InputError):
+            found = lookup.load(source, {}, local=isinstance(source, Path))
+            same_name = found.instance.name == plan.instance
+            if found.instance.hash == plan.instance_hash or (same_name and not plan.instance_hash):
+                return found
+            found_other |= same_name
+    problem = "is not bundled" if plan_file is None else "is neither bundled nor beside it"
+    if found_other:
+        problem = "was found, but differs from the one that the plan was made for"
+    if plan_file is None:
+        raise InputError(f"the plan's instance {plan.instance!r} {problem}: pass it as instance=")
+    raise InputError(
+        f"{plan_file}: its instance {plan.instance!r} {problem}: "
+        "run optopo report INSTANCE PLAN, with the import options that solve was given"
+    )
+
+
+def _sources(plan: Plan, plan_file: Path | None) -> Iterator[Path | str]:
+    """Likeliest first. The hash leaves out coordinates, so a copy beside the plan wins."""
+    beside = []
+    if plan_file is not None:
+        folder = plan_file.resolve().parent
+        if folder.parent.name == PLANS:  # one of the plans that compare --out keeps
+            yield folder.parent.parent / INSTANCES / f"{folder.name}.json"
+        with suppress(OSError):
+            beside = sorted(folder.iterdir())
+    yield from filter(_may_be_instance, (path for path in beside if path.stem == plan.instance))
+    if plan.instance in bundled.instances():
+        yield plan.instance
+    others = (path for path in beside if path.stem != plan.instance and path.suffix == ".json")
+    yield from filter(_may_be_instance, others)
+
+
+def _may_be_instance(path: Path) -> bool:
+    with suppress(OSError):
+        if not path.is_file():
+            return path.is_dir()
+        with path.open("rb") as file:
+            return not _PLAN_TAG.search(file.read(200))
+    return False

@@ -1,0 +1,47 @@
+"""The interactive page of a plan."""
+
+from typing import Any
+
+from optopo.report import html, style
+from optopo.report.plan import tables
+from optopo.report.plan.blocking import Obstacle, obstacles
+from optopo.report.plan.curves import Curve
+from optopo.report.plan.shapes import Drawing
+from optopo.report.plan.usage import Usage
+
+_MAP_SIZE = (900, 720)
+
+
+def plan_page(usage: Usage) -> str:
+    drawing, stopped = Drawing(usage, *_MAP_SIZE), obstacles(usage)
+    return html.render(
+        "plan.html",
+        usage=usage,
+        drawing=drawing,
+        obstacles=stopped,
+        facts=tables.plan_facts(usage),
+        causes=tables.causes(usage, stopped),
+        picks=_picks(drawing, stopped),
+    )
+
+
+def _picks(drawing: Drawing, stopped: dict[str, Obstacle]) -> dict[str, Any]:
+    """What the script shows for each demand. Hops and sites go by position, to keep it small."""
+    sites = {site.id: position for position, site in enumerate(drawing.sites)}
+    hops: dict[Curve, int] = {}
+    demands = []
+    for demand in drawing.usage.instance.demands:
+        pick = drawing.pick(demand, stopped.get(demand.id))
+        demands.append(
+            {
+                "hops": [hops.setdefault(curve, len(hops)) for curve in pick.hops],
+                "full": pick.full_hops,
+                "sites": [sites[site] for site in pick.sites],
+                "short": [sites[site] for site in pick.full_sites],
+                "why": style.visible(stopped[demand.id].explanation) if pick.blocked else None,
+            }
+        )
+    return {
+        "demands": demands,
+        "hops": [[html.path(curve), html.placed(curve.arrow())] for curve in hops],
+    }

@@ -1,0 +1,101 @@
+"""The shortest path that a demand could still take, with the plan's links and routes left alone."""
+
+import heapq
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from itertools import count, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from optopo.model import Demand
+from optopo.report.plan.usage import Arc, Usage, exact
+
+ArcPath = tuple[Arc, ...]
+Mask = NDArray[np.bool_]
+
+MOST_BRANCHES = 2000
+
+
+class Undecided(Exception):
+    """The search for a simple path through duplex links ran out of branches."""
+
+
+class PathFinder:
+    """Breadth-first search over two states for each site.
+
+    A walk is in a site's odd state if it arrived on a new duplex link that took the last free
+    interface there, and may then leave on formed links only.
+    """
+
+    def __init__(self, usage: Usage, *, mind_interfaces: bool) -> None:
+        self._number = {node.id: position for position, node in enumerate(usage.instance.nodes)}
+        moves = sorted(self._moves(usage, mind_interfaces), key=lambda move: move[:2])
+        self._arcs = [arc for _, _, arc in moves]
+        self._starts = np.array([start for start, _, _ in moves], dtype=np.int32)
+        self._ends = np.array([end for _, end, _ in moves], dtype=np.int32)
+        self._new = np.array([not arc.formed for arc in self._arcs], dtype=bool)
+        self._states = 2 * len(self._number)
+        self._first_move = np.searchsorted(self._starts, np.arange(self._states + 1))
+        self._between: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+        for position, (start, end, _) in enumerate(moves):
+            self._between[start, end].append(position)
+        # Ranks stand in for the exact amounts, which NumPy cannot compare.
+        rooms = [arc.room for arc in self._arcs]
+        self._rooms = sorted(set(rooms))
+        rank = {room: position for position, room in enumerate(self._rooms)}
+        self._room_rank = np.array([rank[room] for room in rooms], dtype=np.int32)
+
+    def shortest(self, demand: Demand, *, mind_capacity: bool) -> ArcPath | None:
+        """A simple path of fewest hops, whatever the demand's hop limit."""
+        least = bisect_left(self._rooms, exact(demand.bandwidth)) if mind_capacity else 0
+        branches = [self._room_rank >= least]
+        walks: list[tuple[int, int, ArcPath, Mask]] = []
+        order = count()
+        for _ in range(MOST_BRANCHES):
+            for allowed in branches:
+                if walk := self._walk(demand, allowed):
+                    heapq.heappush(walks, (len(walk), -next(order), walk, allowed))
+            if not walks:
+                return None
+            _, _, walk, allowed = heapq.heappop(walks)
+            site, visits = Counter(arc.head for arc in walk).most_common(1)[0]
+            if visits == 1:
+                return walk
+            # The walk spent one interface twice. A path spends it on the way in or the way out.
+            branches = [
+                allowed & ~(self._new & (side // 2 == self._number[site]))
+                for side in (self._starts, self._ends)
+            ]
+        raise Undecided
+
+    def _moves(self, usage: Usage, mind_interfaces: bool) -> list[tuple[int, int, Arc]]:
+        moves = []
+        for arc in sorted(usage.arcs.values(), key=lambda arc: not arc.formed):
+            start, end = 2 * self._number[arc.tail], 2 * self._number[arc.head]
+            free_at_head = usage.pools[arc.head][usage.entering].free
+            if arc.formed or not mind_interfaces:
+                moves += [(start, end, arc), (start + 1, end, arc)]
+            elif free_at_head and usage.pools[arc.tail][usage.leaving].free:
+                moves.append((start, end + (usage.instance.duplex and free_at_head == 1), arc))
+        return moves
+
+    def _walk(self, demand: Demand, allowed: Mask) -> ArcPath | None:
+        kept_before = np.concatenate(([0], np.cumsum(allowed))).astype(np.int32)
+        graph = csr_array(
+            (np.ones(kept_before[-1]), self._ends[allowed], kept_before[self._first_move]),
+            shape=(self._states, self._states),
+        )
+        reached, previous = breadth_first_order(graph, 2 * self._number[demand.source])
+        arrivals = reached[reached // 2 == self._number[demand.target]]
+        if not len(arrivals):
+            return None
+        states = [int(arrivals[0])]
+        while previous[states[-1]] >= 0:
+            states.append(int(previous[states[-1]]))
+        return tuple(
+            next(self._arcs[move] for move in self._between[step] if allowed[move])
+            for step in pairwise(reversed(states))
+        )

@@ -1,0 +1,108 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeAlias
+
+from optopo.support.decimals import format_amount
+from optopo.support.progress import COMPILING, Progress, ProgressCallback
+from optopo.support.tables import Styled, Table
+from optopo.support.wording import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+    from rich.text import Text
+
+Showable: TypeAlias = "str | Text | Table"
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+_COMPILING_NOTICE = "Compiling the solver kernel. This happens once and takes some seconds."
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+_UNWRAPPED_WIDTH = 10_000
+
+
+def tell(message: str) -> None:
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(*parts: Showable) -> None:
+    """Print results. Text is never read as markup, and is not wrapped in a pipe or a file."""
+    console = _console(stderr=False)
+    for part in parts:
+        console.print(renderable(part), soft_wrap=isinstance(part, str))
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, indent=1, allow_nan=False))
+
+
+def renderable(part: Showable) -> RenderableType:
+    """A table in the house style, without its title. Its cells may hold users' text."""
+    if not isinstance(part, Table):
+        return part
+    from rich import box, table
+    from rich.text import Text
+
+    grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, heading in enumerate(part.header):
+        is_text = column < part.text_columns
+        grid.add_column(printable(heading), justify="left" if is_text else "right", overflow="fold")
+    for row in part.rows:
+        grid.add_row(*(Text(printable(c), c.style if isinstance(c, Styled) else "") for c in row))
+    return grid
+
+
+@contextmanager
+def progress_display() -> Iterator[ProgressCallback]:
+    """A live status line on a terminal; elsewhere a plain line every few seconds."""
+    status = _console(stderr=True).status("working") if sys.stderr.isatty() else None
+    last_logged = time.monotonic()
+    announced_compiling = False
+
+    def report(progress: Progress) -> None:
+        nonlocal last_logged, announced_compiling
+        if progress.stage == COMPILING and not announced_compiling:
+            announced_compiling = True
+            tell(_COMPILING_NOTICE)
+        if status:
+            from rich.text import Text
+
+            status.update(Text(_describe(progress)))
+        elif time.monotonic() - last_logged >= _SECONDS_BETWEEN_LOG_LINES:
+            last_logged = time.monotonic()
+            if progress.stage != COMPILING:
+                tell(_describe(progress))
+
+    if status is None:
+        yield report
+        return
+    with status:
+        yield report
+
+
+def _describe(progress: Progress) -> str:
+    parts = [printable(progress.stage)]
+    if progress.fraction is not None:
+        parts.append(f"{progress.fraction:.0%}")
+    if progress.throughput is not None:
+        parts.append(f"best {format_amount(progress.throughput)}")
+    if progress.upper_bound is not None:
+        parts.append(f"bound {format_amount(progress.upper_bound)}")
+    return "  ".join(parts)
+
+
+def _console(*, stderr: bool) -> Console:
+    from rich.console import Console
+
+    on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    width = None if on_terminal else _UNWRAPPED_WIDTH
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)

@@ -1,0 +1,125 @@
+"""Every back end against brute force, on ordinary numbers and on those that strain solvers."""
+
+import os
+import pickle
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import oracle
+import pulp
+import pytest
+from random_instances import random_instance, with_any_numbers, with_long_decimals
+
+import optopo
+from optopo_solvers.problem import Problem
+from optopo_solvers.provers.portfolio import backend_class, model_data
+from optopo_solvers.record import Record
+
+pytestmark = pytest.mark.slow
+
+EXAMPLES = int(os.environ.get("OPTOPO_EXAMPLES", "60"))
+INSTALLED = pulp.listSolvers(onlyAvailable=True)
+OTHERS = [
+    pytest.param(name, marks=pytest.mark.skipif(name not in INSTALLED, reason="not installed"))
+    for name in ("SCIP_PY", "GLPK_CMD")
+]
+
+
+@cache
+def solved_by_brute_force():
+    # The first one's optimum was lost to CBC's tableau cuts when capacities had six digits.
+    instances = [
+        with_long_decimals(random_instance(36795)),
+        *map(with_any_numbers, range(EXAMPLES)),
+    ]
+    records = (Record(Problem(instance)) for instance in instances)
+    return [(r, oracle.optimum(r.problem.instance)) for r in records if r.worthwhile]
+
+
+def case(record, number, stepwise):
+    """The start is none, one or all of the heuristic's routes."""
+    quick = record.problem.routing(optopo.solve(record.problem.instance, "heuristic"))
+    routes = [(d, path) for d, path in quick.items() if d in record.worthwhile]
+    start = dict(routes[: (0, 1, 99, 99, 1)[number % 5]])
+    return model_data(record.problem, record.worthwhile), start, stepwise
+
+
+@pytest.mark.parametrize("backend", ["cpsat", "cpsat stepwise", "cbc", "highs", *OTHERS])
+def test_each_back_end_equals_brute_force(backend, tmp_path):
+    (name, *stepwise), known = backend.split(), solved_by_brute_force()
+    cases = [case(record, number, bool(stepwise)) for number, (record, _) in enumerate(known)]
+    subprocess.run(
+        [sys.executable, Path(__file__).with_name("backend_check.py"), tmp_path / "results"],
+        input=pickle.dumps((backend_class(name), name, cases)),
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        check=True,
+    )
+    results = pickle.loads((tmp_path / "results").read_bytes())
+    for (record, optimum), (routing, bound) in zip(known, results, strict=True):
+        instance, plan = record.problem.instance, record.problem.plan(routing, bound=bound)
+        assert optopo.check(instance, plan), instance.name
+        assert (plan.status, plan.throughput) == ("optimal", optimum), instance.name
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_any_pulp_solver_proves_by_name(name, cli):
+    outcome = cli("solve", "duplex-03", "--method", "exact", "--backend", name)
+    assert "236.07 of" in outcome.out
+    assert f"proof       {name}" in outcome.out
+
+
+@pytest.mark.skipif("SCIP_PY" not in INSTALLED, reason="not installed")
+def test_a_solver_object_serves_solve_and_compare_and_its_runs_are_reused(tmp_path):
+    def solver():
+        return pulp.SCIP_PY(msg=False, gapRel=0.5)  # would call a poor plan optimal
+
+    plan = optopo.solve(optopo.read("duplex-03"), "exact", backend=solver())
+    assert (plan.status, plan.throughput) == ("optimal", 236.07)
+    assert plan.options["backend"] == plan.proved_by == "SCIP_PY(gapRel=0.5)"
+    for reused in (False, True):
+        (row,) = optopo.compare("duplex-03", "exact", backend=solver(), out=tmp_path).rows
+        assert (row.plan.proved_by, row.reused) == (plan.proved_by, reused)
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_pulps_status_after_a_time_limit_is_no_proof(name):
+    solver = pulp.getSolver(name, msg=False, timeLimit=1)
+    plan = optopo.solve(optopo.read("medium-04"), "exact", backend=solver, time_limit=2.5)
+    assert (plan.status, plan.cut_short) == ("feasible", True)
+    assert plan.upper_bound > 800.35
+
+
+def test_a_solver_that_calls_everything_infeasible_proves_nothing(caplog):
+    class Unlicensed(pulp.LpSolver):
+        def available(self):
+            return True
+
+        def solve(self, problem, **_):
+            problem.addConstraint(problem.variables()[0] >= 2)
+            return pulp.HiGHS(msg=False).solve(problem)
+
+        def actualSolve(self, problem, **_):
+            problem.addConstraint(problem.variables()[0] >= 2)
+            return pulp.HiGHS(msg=False).actualSolve(problem)
+
+    plan = optopo.solve(optopo.read("tiny-02"), "exact", backend=Unlicensed())
+    assert (plan.status, plan.throughput) == ("feasible", 234.13)
+    assert "calls a feasible model infeasible" in caplog.text
+
+
+@pytest.mark.parametrize("command", [["solve", "tiny-01", "--method"], ["compare", "tiny", "-m"]])
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("gurobi_cmd", "did you mean 'GUROBI_CMD'"),
+        ("CBC", "did you mean 'cbc'"),
+        ("MIPCL_CMD", "MIPCL_CMD is not installed"),
+    ],
+)
+def test_an_unknown_or_missing_solver_gets_a_list_of_those_available(command, name, cause, cli):
+    outcome = cli(*command, "exact", "--backend", name)
+    assert outcome.code == 2
+    assert cause in outcome.err
+    assert f"choose from auto, cbc, highs, cpsat, {', '.join(INSTALLED)}" in outcome.err
