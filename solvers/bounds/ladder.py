@@ -16,6 +16,8 @@ _MOST_BRANCHING_COLUMNS = 2_500
 _MOST_PATH_VARIABLES = 10_000
 # Up to this size the provers nearly always reach the optimum, so they get all the time.
 _FEW_PATH_VARIABLES = 2_000
+# Summing by source then makes the relaxation so much the smaller model that it goes first.
+_MANY_DEMANDS_A_SOURCE = 8
 _PROVERS_PATIENCE = 0.4
 _STEPS_IN_THE_BOUND = 125
 
@@ -68,16 +70,17 @@ def branch(record: Record, run: Run) -> None:
     if not worth_branching(record):
         _branch_at_bottlenecks(record, run)
         return
-    size, linear_bound = path_variables(record.problem), record.bound
+    size = path_variables(record.problem)
+    if size > max(_FEW_PATH_VARIABLES, _MANY_DEMANDS_A_SOURCE * _flow_columns(record)):
+        _refute_step_by_step(record, run)
+    first_bound = record.bound
     patience = run.elapsed + _PROVERS_PATIENCE * run.remaining
 
     def fruitless() -> bool:
         # Where a few bottlenecks decide, the relaxation sees more than clause learning does.
-        return (
-            size > _FEW_PATH_VARIABLES and run.elapsed > patience and record.bound == linear_bound
-        )
+        return size > _FEW_PATH_VARIABLES and run.elapsed > patience and record.bound == first_bound
 
-    if size <= _MOST_PATH_VARIABLES:
+    if size <= _MOST_PATH_VARIABLES and not (record.proven or run.over):
         with Portfolio(record, run, "auto", threads=1) as provers:
             provers.prove(lambda: 1, give_up=fruitless)
     if not (record.proven or run.over):
