@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,6 +13,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from optopo.support.progress import COMPILING, Progress, ProgressCallback
+
+from .cache import ForgivingCache
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -34,10 +37,11 @@ def _compile(function: _Function, *, cache: bool, **options: bool) -> _Function:
     # Numba checks a cached function against its own file only, not against those of its callees.
     function.__qualname__ += f"_{_DIGEST}"
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return cast(_Function, numba.njit(cache=cache, **settings)(function))
-    except RuntimeError:  # no folder is writable, so compile in every process
-        return cast(_Function, numba.njit(**settings)(function))
+    compiled = numba.njit(**settings)(function)
+    if cache:
+        with suppress(RuntimeError):  # no folder is writable, so compile in every process
+            compiled._cache = ForgivingCache(function)
+    return cast(_Function, compiled)
 
 
 def entry(function: _Function) -> _Function:

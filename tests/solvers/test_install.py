@@ -23,3 +23,24 @@ def test_with_no_writable_cache_it_compiles_says_so_and_solves(tmp_path):
     assert done.stderr.startswith("Compiling")
     assert "154.4 of 311.47" in done.stdout
     assert not list(tmp_path.iterdir())
+
+
+def solve_in_a_new_process(cache, before=""):
+    command = f"{before} exec {sys.executable} -m optopo solve tiny-01 --method heuristic"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    done = subprocess.run(command, shell=True, capture_output=True, text=True, env=environment)
+    assert "154.4 of 311.47" in done.stdout, done.stderr
+    return "compiled" if done.stderr.startswith("Compiling") else "loaded"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses ulimit")
+def test_a_cache_that_cannot_be_written_or_is_damaged_is_done_without_and_rebuilt(tmp_path):
+    assert solve_in_a_new_process(tmp_path, "ulimit -f 8;") == "compiled"
+    assert solve_in_a_new_process(tmp_path) == "compiled"
+    (index,), (code,) = (list(tmp_path.rglob(pattern)) for pattern in ("*.nbi", "*.nbc"))
+    whole = code.read_bytes()
+    code.write_bytes(whole[:200] + bytes(300) + whole[500:])
+    assert solve_in_a_new_process(tmp_path) == "compiled"
+    assert solve_in_a_new_process(tmp_path) == "loaded"
+    index.write_bytes(index.read_bytes()[:40])
+    assert solve_in_a_new_process(tmp_path) == "compiled"
