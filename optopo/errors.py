@@ -19,6 +19,10 @@ class InputError(OptopoError, ValueError):
     """A file, instance or option cannot be used; the message gives the place and the cause."""
 
 
+class PlacedError(InputError):
+    """Its message names its file and place already, so `located` adds no other."""
+
+
 class SolverError(OptopoError, RuntimeError):
     """A solver failed, or returned a plan that breaks a rule."""
 
@@ -45,7 +49,7 @@ class located:
     def __exit__(
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if isinstance(error, InputError) and self.place:
+        if isinstance(error, InputError) and self.place and not isinstance(error, PlacedError):
             raise type(error)(f"{self.place}: {error}") from None
 
 

@@ -52,7 +52,7 @@ def instance_from_graph(
 ) -> Instance:
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
-    edges = in_link_order(graph.edges(data=True), directed=graph.is_directed())
+    edges = _in_link_order(graph.edges(data=True), directed=graph.is_directed())
     ids = [data["id"] for _, _, data in edges if "id" in data]
     keep_ids = len(set(map(str, ids))) == len(ids)  # to_directed() repeats each id
     return Instance(
@@ -64,7 +64,7 @@ def instance_from_graph(
     )
 
 
-def in_link_order(edges: Iterable[Edge], *, directed: bool) -> list[Edge]:
+def _in_link_order(edges: Iterable[Edge], *, directed: bool) -> list[Edge]:
     """The edges in the order and direction that `instance_to_graph` recorded; new ones last."""
 
     def position(edge: Edge) -> float:

@@ -120,14 +120,15 @@ class Demand(_Record):
 
 
 @cache
-def field_names(kind: Any) -> tuple[str, ...]:
+def field_names(kind: type) -> tuple[str, ...]:
     """With the id first, as files and graphs give them."""
     return ("id", *(field.name for field in fields(kind) if field.name != "id"))
 
 
 def given_fields(item: Node | Link | Demand) -> dict[str, Any]:
     """The fields that are not at their defaults."""
-    values = ((name, getattr(item, name)) for name in field_names(type(item)))
+    kind: type = type(item)
+    values = ((name, getattr(item, name)) for name in field_names(kind))
     return {name: value for name, value in values if value is not None and value is not False}
 
 

@@ -9,7 +9,19 @@ import typer
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError
 
-_OTHER_FORMATS = (".csv", ".xlsx", ".txt", ".xml", ".gml", ".graphml", ".graph", ".demands")
+_OTHER_FORMATS = (
+    ".kml",
+    ".kmz",
+    ".geojson",
+    ".csv",
+    ".xlsx",
+    ".txt",
+    ".xml",
+    ".gml",
+    ".graphml",
+    ".graph",
+    ".demands",
+)
 
 
 @with_import_options
@@ -18,7 +30,7 @@ def command(
         str,
         typer.Argument(
             metavar="SOURCE",
-            help="SNDlib, REPETITA, GML, GraphML, JSON, CSV, .xlsx, topohub:NAME or bundled name.",
+            help="A table, a map, a graph, SNDlib, REPETITA, topohub:NAME or a bundled name.",
         ),
     ],
     imports: ImportOptions,

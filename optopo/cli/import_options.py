@@ -33,6 +33,7 @@ def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Para
 _FLAGS = (
     _flag("demands", str, "FILE", "Demands: a table, a matrix, or an SNDlib or REPETITA file."),
     _flag("links", str, "FILE", "A table of line-of-sight pairs, as the candidate links."),
+    _flag("installed", str, "FILE", "A table of links that exist already, on top of those."),
     _flag("obscured", str, "FILE", "A table of pairs that cannot see each other."),
     _flag("capacity", float, "C", "The capacity of every link."),
     _flag("default_capacity", float, "C", "The capacity of links that have none in the file."),
@@ -71,6 +72,8 @@ class ImportOptions:
 def _announced(imported: Imported, need_demands: bool) -> Instance:
     if imported.summary:
         tell(f"{imported.label}: {imported.summary}")
+    for warning in imported.warnings:
+        tell(f"warning: {imported.label}: {warning}")
     if need_demands:
         imported.require_demands()
     return imported.instance

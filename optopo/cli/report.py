@@ -38,8 +38,8 @@ def command(
             "--output",
             "-o",
             metavar="OUT",
-            help="Ends in .html, .png, .svg, .pdf, .md or .tex; for a plan also .csv, .graphml or "
-            ".geojson. Default: a page beside the plan, or in the folder.",
+            help="Ends in .html, .png, .svg, .pdf, .md or .tex; for a plan also .csv, .graphml, "
+            ".geojson or .kml. Default: a page beside the plan, or in the folder.",
         ),
     ] = None,
     part: Annotated[

@@ -1,5 +1,6 @@
-"""Read a file, and those that the options name, into a `Network`."""
+"""Hand a file, and those that the options name, to the reader of its format."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,24 +8,39 @@ from optopo.errors import InputError, located
 from optopo.formats import detect
 from optopo.formats.benchmarks import repetita, sndlib, sndlib_xml
 from optopo.formats.completing.options import FILE_OPTIONS, Options
+from optopo.formats.maps import features, geojson, kml
 from optopo.formats.network import Network
 from optopo.formats.saved import documents
-from optopo.formats.tables import lists, sheet_roles, workbook
+from optopo.formats.tables import columns, demands, headers, links, sheet_roles, sites, workbook
 from optopo.formats.tables.grid import Grid
-from optopo.formats.text import jsontext, xmltext
+from optopo.formats.text import archives, jsontext, xmltext
 from optopo.formats.text.decoding import NotANetwork, decode, read_bytes
 from optopo.model import Instance
 from optopo.support.files import StrPath
 
-_ZIP = b"PK\x03\x04"
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file: save it as plain .xlsx or CSV",
     b"\x1f\x8b": "this file is compressed: unpack it first",
+    b"\x00\x00\x27\x0a": "this is a shapefile, which optopo does not read: export GeoJSON",
+    b"SQLite format 3": "this is a GeoPackage or another database: export GeoJSON or CSV",
+}
+_READERS_OF_DEMANDS_TOO: dict[str, Callable[..., None]] = {
+    "sndlib": sndlib.read,
+    "sndlib xml": sndlib_xml.read,
+    "repetita": repetita.read,
+}
+_TABLE_READERS: dict[str, Callable[[Grid, Network, str | None], None]] = {
+    "sites": sites.read,
+    "links alone": links.read_with_sites,
+    "demands": demands.read,
+    "links": links.read,
+    "installed": links.read_installed,
+    "obscured": links.read_obscured,
 }
 
 
 def tables_in(folder: Path) -> dict[str, Path]:
-    """The files sites.csv, links.csv, demands.csv and obscured.csv, if there is a sites.csv."""
+    """The CSV files that are named after a table, if there is a sites.csv."""
     found = {
         path.stem.lower(): path
         for path in sorted(folder.glob("*.[cC][sS][vV]"))
@@ -33,53 +49,113 @@ def tables_in(folder: Path) -> dict[str, Path]:
     return found if "sites" in found else {}
 
 
-def load(path: Path, options: Options) -> Instance | Network:
-    """The file's network; or its instance, if it is optopo's own and nothing was assumed."""
+def load(path: Path, options: Options, *, obvious_only: bool = False) -> Instance | Network:
+    """The file's network; or its instance, if it is optopo's own and nothing was assumed.
+
+    With ``obvious_only``, a map or a table that names no sites counts as no network.
+    """
     network = Network(path.stem.encode(errors="replace").decode() or "instance")
-    data = _content(path)
-    if data.startswith(_ZIP):
-        _read_workbook(workbook.sheets(data), network, options)
-        return network
+    kind, content = _parsed(path, network, options)
+    if kind == "native":
+        return _read_own(content, network, options)
+    if kind == "workbook":
+        _read_workbook(content, network, options, obvious_only=obvious_only)
+    elif kind == "table":
+        _read_lone_table(
+            headers.grid_of(content, network), network, options, obvious_only=obvious_only
+        )
+    elif kind == "map" and not obvious_only:
+        features.read(content, network, options.decimal)
+    elif kind in ("GML", "GraphML", "node-link"):
+        _read_graph(kind, content, network)
+    elif kind in ("sndlib", "sndlib xml", "repetita"):
+        _READERS_OF_DEMANDS_TOO[kind](content, network)
+    elif kind == "suite":
+        raise NotANetwork("this is a suite of several instances: use it with compare or list")
+    elif kind == "repetita demands":
+        raise NotANetwork("these are only demands: give the .graph file, and this with --demands")
+    else:
+        raise NotANetwork("this is a map, which is read only when it is named")
+    return network
+
+
+def add_file(role: str, path: StrPath, network: Network, options: Options) -> None:
+    """Read the file of a `FILE_OPTIONS`. Demands and links replace what was there."""
+    if role in ("demands", "links"):
+        network.forget(role.removesuffix("s"))
+    with located(path):
+        kind, content = _parsed(path, network, options)
+        if kind == "workbook":
+            sheet = content[0] if len(content) == 1 else sheet_roles.choose(role, content, network)
+            if sheet is None:
+                raise InputError(f"no sheet is named {role!r}")
+            _read_table(role, sheet, network, options)
+        elif kind == "table":
+            _read_table(role, headers.grid_of(content, network), network, options)
+        elif kind == "map" and content.lines:
+            _read_table(role, features.pairs(content, network), network, options)
+        elif role == "demands" and kind in ("sndlib", "sndlib xml", "repetita demands"):
+            _READERS_OF_DEMANDS_TOO[kind.removesuffix(" demands")](
+                content, network, demands_only=True
+            )
+        else:
+            others = (
+                ", an SNDlib file or a REPETITA .demands file"
+                if role == "demands"
+                else ", or a map with lines"
+            )
+            raise InputError(f"--{role} takes a CSV or .xlsx table{others}")
+
+
+def _parsed(path: StrPath, network: Network, options: Options) -> tuple[str, Any]:
+    """The file's kind, and its content in the form that the reader of that kind takes."""
+    data, network.reading = read_bytes(path), str(path)
+    for start, cause in _UNSUPPORTED.items():
+        if data.startswith(start):
+            raise NotANetwork(cause)
+    if data.startswith(archives.MARK):
+        with archives.opened(data, ".xlsx workbook or KMZ map") as archive:
+            if (name := kml.main_file(archive)) is None:
+                return "workbook", workbook.sheets(data, archive, network)
+            data = archive.read(name)
     text = decode(data, network.notes, options.encoding)
     del data
     kind = detect.text_format(text)
     if kind == "json":
-        return _read_json(jsontext.loads(text), network, options)
-    if kind == "xml":
-        _read_xml(text, network)
-    elif kind == "sndlib":
-        sndlib.read(text, network)
-    elif kind == "repetita":
-        repetita.read(text, network)
-    elif kind == "gml":
-        _read_graph("GML", text, network)
-    elif kind == "table":
-        lists.read_sites(lists.grid_of(text, network), network, options.decimal)
-    elif kind == "suite":
-        raise NotANetwork("this is a suite of several instances: use it with compare or list")
-    else:
-        raise NotANetwork("these are only demands: give the .graph file, and this with --demands")
-    return network
+        return _parsed_json(jsontext.loads(text))
+    return _parsed_xml(text, network) if kind == "xml" else (kind, text)
 
 
-def _content(path: StrPath) -> bytes:
-    data = read_bytes(path)
-    for start, cause in _UNSUPPORTED.items():
-        if data.startswith(start):
-            raise NotANetwork(cause)
-    return data
+def _parsed_json(document: Any) -> tuple[str, Any]:
+    if (
+        isinstance(document, dict)
+        and "nodes" not in document
+        and isinstance(document.get("graph"), dict)
+    ):
+        document = document["graph"]
+    if (kind := detect.json_format(document)) == "geojson":
+        return "map", geojson.parse(document)
+    if kind:
+        return kind, document
+    detect.refuse_known_json(document)
+    if isinstance(document, dict) and document.get("format") == documents.PLAN_FORMAT:
+        raise NotANetwork("this is a plan, not an instance")
+    raise NotANetwork("this JSON is neither an optopo instance nor a graph: it has no 'nodes'")
 
 
-def _read_json(document: Any, network: Network, options: Options) -> Instance | Network:
-    kind = detect.json_format(document)
-    if kind == "node-link":
-        _read_graph("node-link", document, network)
-        return network
-    if kind is None:
-        found = document.get("format") if isinstance(document, dict) else None
-        if found == documents.PLAN_FORMAT:
-            raise NotANetwork("this is a plan, not an instance")
-        raise NotANetwork("this JSON is neither an optopo instance nor a graph: it has no 'nodes'")
+def _parsed_xml(text: str, network: Network) -> tuple[str, Any]:
+    root = xmltext.parse(text)
+    detect.refuse_known_xml(root)
+    if root.tag in ("kml", "Document", "Folder"):
+        return "map", kml.parse(root, network)
+    if root.tag == "graphml":
+        return "GraphML", root
+    if root.tag.lower() == "network":
+        return "sndlib xml", root
+    raise NotANetwork(f"this XML is neither an SNDlib network, GraphML nor KML, but <{root.tag}>")
+
+
+def _read_own(document: Any, network: Network, options: Options) -> Instance | Network:
     instance = documents.instance_from_dict(document, default_name=network.name)
     if not network.notes and not options.given():
         return instance
@@ -88,35 +164,52 @@ def _read_json(document: Any, network: Network, options: Options) -> Instance | 
     return own
 
 
-def _read_xml(text: str, network: Network) -> None:
-    root = xmltext.parse(text)
-    if root.tag == "graphml":
-        _read_graph("GraphML", root, network)
-    elif root.tag.lower() == "network":
-        sndlib_xml.read(root, network)
-    else:
-        raise NotANetwork(f"this XML is neither an SNDlib network nor GraphML, but <{root.tag}>")
-
-
 def _read_graph(kind: str, content: Any, network: Network) -> None:
-    from optopo.formats.benchmarks import (  # NetworkX is slow to import
-        graph_attributes,
-        graph_files,
-    )
+    from optopo.formats.benchmarks import gml, graph, graphml, node_link  # NetworkX loads slowly
 
+    parsers: dict[str, Callable[[Any], graph.Graph]]
+    parsers = {"GML": gml.parse, "GraphML": graphml.parse, "node-link": node_link.parse}
     network.kind = f"{kind} graph"
-    graph_attributes.read(graph_files.PARSERS[kind](content), network)
+    graph.read(parsers[kind](content), network)
 
 
-def _read_workbook(sheets: list[Grid], network: Network, options: Options) -> None:
-    unused = [sheet for sheet in sheets if sheet.rows]
-    for role in ("sites", *FILE_OPTIONS):
-        sheet = sheet_roles.choose(role, unused, network)
-        if sheet is None and role == "sites":
-            raise NotANetwork("no sheet lists sites: name it 'sites', with a column 'name' or 'id'")
-        if sheet is not None:
+def _read_lone_table(
+    sheet: Grid, network: Network, options: Options, *, obvious_only: bool
+) -> None:
+    named = sites.named_header(sheet)
+    if obvious_only and not named:
+        raise NotANetwork("this table names no sites")
+    pairs = None if named else headers.pairs_header(sheet, columns.LINKS)
+    if (
+        pairs
+        and "capacity" not in pairs.columns
+        and demands.is_list(headers.pairs_header(sheet, columns.DEMANDS))
+    ):
+        raise NotANetwork(
+            "this table lists demands: give the sites or links first, and this with --demands"
+        )
+    _read_table("links alone" if pairs else "sites", sheet, network, options)
+
+
+def _read_workbook(
+    unused: list[Grid], network: Network, options: Options, *, obvious_only: bool
+) -> None:
+    sheet = sheet_roles.choose("sites", unused, network)
+    first = (
+        ("sites", sheet)
+        if sheet
+        else None
+        if obvious_only
+        else sheet_roles.stand_in_for_sites(unused, network)
+    )
+    if first is None:
+        raise NotANetwork("no sheet lists sites: name it 'sites', with a column 'name' or 'id'")
+    unused.remove(first[1])
+    _read_table(*first, network, options)
+    for role in FILE_OPTIONS:
+        if (sheet := sheet_roles.choose(role, unused, network)) is not None:
             unused.remove(sheet)
-            if role == "sites" or not _replaced(role, options):
+            if not _replaced(role, options):
                 _read_table(role, sheet, network, options)
     for sheet in unused:
         sheet_roles.refuse_unnamed_pairs(sheet)
@@ -129,38 +222,10 @@ def _replaced(role: str, options: Options) -> bool:
     )
 
 
-def add_file(role: str, path: StrPath, network: Network, options: Options) -> None:
-    """Read the file of --demands, --links or --obscured. The first two replace what was there."""
-    if role != "obscured":
-        network.forget(role.removesuffix("s"))
-    with located(path):
-        data = _content(path)
-        if data.startswith(_ZIP):
-            sheets = [sheet for sheet in workbook.sheets(data) if sheet.rows]
-            sheet = sheets[0] if len(sheets) == 1 else sheet_roles.choose(role, sheets, network)
-            if sheet is None:
-                raise InputError(f"no sheet is named {role!r}")
-            _read_table(role, sheet, network, options)
-            return
-        text = decode(data, network.notes, options.encoding)
-        kind = detect.text_format(text)
-        if kind == "table":
-            _read_table(role, lists.grid_of(text, network), network, options)
-        elif role == "demands" and kind == "sndlib":
-            sndlib.read(text, network, demands_only=True)
-        elif role == "demands" and kind == "xml":
-            sndlib_xml.read(xmltext.parse(text), network, demands_only=True)
-        elif role == "demands" and kind == "repetita demands":
-            repetita.read(text, network, demands_only=True)
-        else:
-            others = ", an SNDlib file or a REPETITA .demands file" if role == "demands" else ""
-            raise InputError(f"--{role} takes a CSV or .xlsx table{others}")
-
-
 def _read_table(role: str, sheet: Grid, network: Network, options: Options) -> None:
-    with located(sheet.title and f"sheet {sheet.title!r}"):
-        if role == "obscured":
-            network.obscured |= lists.read_obscured(sheet, network)
-        else:
-            read = {"sites": lists.read_sites, "links": lists.read_links}
-            read.get(role, lists.read_demands)(sheet, network, options.decimal)
+    file, place = network.reading, sheet.title and f"sheet {sheet.title!r}"
+    network.reading = f"{file}: {place}" if place else file
+    with located(place):
+        headers.refuse_several_tables(sheet, network)
+        _TABLE_READERS[role](sheet, network, options.decimal)
+    network.reading = file

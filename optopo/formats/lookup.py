@@ -26,6 +26,7 @@ class Imported(NamedTuple):
     label: str
     summary: str = ""
     is_native: bool = True
+    warnings: tuple[str, ...] = ()
 
     def require_demands(self) -> None:
         if not self.instance.demands and not self.is_native:
@@ -93,12 +94,16 @@ def _why_unknown(label: str) -> str:
     return f"no such file or bundled instance{hint}"
 
 
-def _load_path(label: str, options: Options) -> Imported:
+def load_in_folder(path: Path, keywords: Mapping[str, Any], *, obvious_only: bool) -> Imported:
+    return _load_path(os.fspath(path), Options.of(keywords), obvious_only=obvious_only)
+
+
+def _load_path(label: str, options: Options, *, obvious_only: bool = False) -> Imported:
     path = Path(label)
     beside = dispatch.tables_in(path) if path.is_dir() else {}
     main = beside.pop("sites", None)
     with located(main or label):
-        loaded = dispatch.load(main or path, options)
+        loaded = dispatch.load(main or path, options, obvious_only=obvious_only)
     if isinstance(loaded, Instance):
         return Imported(loaded, label)
     if main:
@@ -128,4 +133,6 @@ def _completed(
         counted(len(instance.demands), "demand"),
     )
     summary = "; ".join([f"{network.kind}, {', '.join(sizes)}", *network.remarks()])
-    return Imported(instance, label, summary, network.is_native and not options.demands)
+    return Imported(
+        instance, label, summary, network.is_native and not options.demands, tuple(network.warnings)
+    )

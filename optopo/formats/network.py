@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from optopo.errors import InputError, did_you_mean
+from optopo.formats.text.units import Column, factor
 from optopo.model import Demand, Instance, Node
 from optopo.support import limits
 from optopo.support.validation import amount
@@ -25,16 +26,21 @@ class Edge(NamedTuple):
     two_way: bool = True
     id: str = ""
     fixed: bool = False
+    place: str = ""  # its file and line, where a later error may have to name them
 
 
 @dataclass
 class Network:
-    """Readers fill this in. ``notes`` and ``tally`` become the line on what was assumed."""
+    """Readers fill this in. ``notes`` and ``tally`` become the line on what was assumed.
+
+    An assumption that can change the answer goes among the ``warnings`` instead.
+    """
 
     name: str
     kind: str = ""
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
+    installed: list[Edge] = field(default_factory=list)
     demands: list[Demand] = field(default_factory=list)
     ranges: dict[str, float] = field(default_factory=dict)
     obscured: set[frozenset[str]] = field(default_factory=set)
@@ -42,10 +48,14 @@ class Network:
     is_native: bool = False
     sites_are_a_table: bool = False
     links_are_a_table: bool = False
-    # What x and y are: "planar", "geographic", "usually planar", or "" where nothing says.
+    # What x and y are: "planar", "geographic", "usually" either, or "" where nothing says.
     coordinates: str = ""
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unused_numbers: list[str] = field(default_factory=list)  # headings in the table of sites
+    why_no_capacity: str = ""
+    reading: str = ""  # the file, and its sheet
     tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     # Other spellings of nodes. One that fits several nodes maps to None.
     _spellings: dict[str, str | None] = field(default_factory=dict)
@@ -67,6 +77,20 @@ class Network:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def note_mixed_units(self, column: Column) -> None:
+        if len({factor(unit, column.unit) for unit in (column.unit, *column.own_units)}) > 1:
+            self.warn(
+                f"values in several units were converted to {column.unit}, which is then also the "
+                "unit of any table or option that states none"
+            )
+
+    def place_of(self, row: str) -> str:
+        return f"{self.reading}: {row}"
 
     def count(self, noun: str, what_happened: str, times: int = 1) -> None:
         self.tally[noun, what_happened] += times
@@ -107,6 +131,18 @@ class Network:
         limits.check_count("links", len(self.edges) + 1)
         self.edges.append(edge._replace(source=source, target=target, capacity=capacity))
 
+    def lists_both_directions(self, edges: Sequence[Edge]) -> bool:
+        """A file that does not say that its links are one-way does so by listing each both ways."""
+        paired = 2 * len(opposites(edges))
+        if edges and paired == len(edges):
+            self.note("every link is listed in both directions, so each is one-way")
+        elif paired > len(edges) / 2:
+            self.warn(
+                f"{paired:,} of {len(edges):,} links are listed in both directions. As not all "
+                "are, each counts as two-way, which doubles those. If they are one-way, say so"
+            )
+        return bool(edges) and paired == len(edges)
+
     def add_demand(self, source: str, target: str, bandwidth: Any, **details: Any) -> None:
         source, target = self.resolve(source), self.resolve(target)
         if source == target or bandwidth == 0:
@@ -136,14 +172,16 @@ def _loose(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def distinct_names(labels: Sequence[str], keys: Iterable[object], network: Network) -> list[str]:
+def distinct_names(
+    labels: Sequence[str], keys: Iterable[object], network: Network, noun: str = "node"
+) -> list[str]:
     """Labels as ids. Those that repeat get the node's key, as in ``London#7``."""
     uses = Counter(labels)
     taken, names = set(labels), []
     for label, key in zip(labels, keys, strict=True):
         name = label
         if uses[label] > 1:
-            network.count("node", "with a repeated label renamed to label#number")
+            network.count(noun, "with a repeated label renamed to label#number")
             while name in taken:
                 name += f"#{key}"
             taken.add(name)

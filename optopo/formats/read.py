@@ -19,15 +19,18 @@ log = logging.getLogger("optopo")
 def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
     """Read an instance. The format is told from the content.
 
-    What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``.
+    What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``. An
+    assumption that can change the answer is logged as a warning.
 
     Parameters
     ----------
     source
-        A file (optopo JSON, SNDlib, REPETITA, GML, GraphML, node-link JSON, CSV, .xlsx), a folder
-        with a sites.csv, a bundled name such as ``tiny-01``, or ``topohub:sndlib/polska``.
-    demands, links, obscured
-        Files of demands, of line-of-sight pairs, and of pairs that cannot see each other.
+        A file (optopo JSON, SNDlib, REPETITA, GML, GraphML, node-link JSON, CSV, .xlsx, KML, KMZ,
+        GeoJSON), a folder with a sites.csv, a bundled name such as ``tiny-01``, or
+        ``topohub:sndlib/polska``.
+    demands, links, installed, obscured
+        Files of demands, of line-of-sight pairs, of links that exist already, and of pairs that
+        cannot see each other.
     capacity, default_capacity
         The capacity of every link, or only of those that have none.
     interfaces
@@ -53,6 +56,8 @@ def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
 def logged(imported: lookup.Imported) -> Instance:
     if imported.summary:
         log.info("%s: %s", imported.label, imported.summary)
+    for warning in imported.warnings:
+        log.warning("warning: %s: %s", imported.label, warning)
     return imported.instance
 
 

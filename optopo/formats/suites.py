@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from optopo.errors import InputError, located
 from optopo.formats import dispatch, lookup
-from optopo.formats.completing.options import FILE_OPTIONS, Keywords
+from optopo.formats.completing.options import FILE_OPTIONS, Keywords, Options
 from optopo.formats.lookup import Imported
 from optopo.formats.read import log, logged
 from optopo.formats.saved import bundled, suite_file
@@ -21,6 +21,7 @@ Source = StrPath | Instance
 Tell = Callable[[str], None]
 
 _NETWORK_SUFFIXES = (".json", ".txt", ".xml", ".graph", ".gml", ".graphml", ".csv", ".tsv", ".xlsx")
+_MAP_SUFFIXES = (".kml", ".kmz", ".geojson")
 
 
 def read_all(
@@ -57,7 +58,9 @@ def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imp
         return [lookup.load(source, keywords)]
     label, path = os.fspath(source), Path(source)
     if os.path.isdir(label) and not dispatch.tables_in(path):  # noqa: PTH112
-        found = _load_folder(path, keywords, tell)
+        # Maps and tables of links alone mostly belong to a network beside them.
+        found = _load_folder(path, keywords, tell, obvious_only=True)
+        found = found or _load_folder(path, keywords, tell, obvious_only=False)
         if found and label in bundled.SUITES:
             tell(f"{label}: reading the folder of that name here, not the bundled suite")
         if found:
@@ -68,7 +71,10 @@ def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imp
         return [lookup.load(name, keywords, local=False) for name in bundled.suite(label)]
     if path.suffix.lower() == ".toml":
         with located(label):
-            found = [lookup.load_entry(entry, keywords) for entry in suite_file.entries(path)]
+            entries = suite_file.entries(
+                path, Options.of({"encoding": keywords.get("encoding")}).encoding
+            )
+            found = [lookup.load_entry(entry, keywords) for entry in entries]
             _refuse_repeated_names(found)
         return found
     return [lookup.load(source, keywords)]
@@ -80,16 +86,19 @@ def _refuse_repeated_names(found: list[Imported]) -> None:
             raise InputError(f"{uses} instances are called {name!r}: give each its own name")
 
 
-def _load_folder(folder: Path, keywords: Mapping[str, Any], tell: Tell) -> list[Imported]:
+def _load_folder(
+    folder: Path, keywords: Mapping[str, Any], tell: Tell, *, obvious_only: bool
+) -> list[Imported]:
+    suffixes = _NETWORK_SUFFIXES + (() if obvious_only else _MAP_SUFFIXES)
     side_files = {Path(keywords[role]).resolve() for role in FILE_OPTIONS if keywords.get(role)}
     found, skipped = [], []
     for path in sorted(folder.glob("[!.~]*")):
         if path.resolve() in side_files:
             continue
-        is_network = path.is_file() and path.suffix.lower() in _NETWORK_SUFFIXES
+        is_network = path.is_file() and path.suffix.lower() in suffixes
         if is_network or (path.is_dir() and dispatch.tables_in(path)):
             try:
-                found.append(lookup.load(path, keywords))
+                found.append(lookup.load_in_folder(path, keywords, obvious_only=obvious_only))
             except NotANetwork:
                 skipped.append(path.name)
     if skipped and found:

@@ -20,7 +20,7 @@ _MARKUPS = {".md": markup.markdown, ".tex": markup.latex}
 
 # The parts that each format offers, with the default first.
 _PLAN_PARTS = {
-    **dict.fromkeys((".html", *PICTURES, *_MARKUPS, ".graphml", ".geojson"), ()),
+    **dict.fromkeys((".html", *PICTURES, *_MARKUPS, ".graphml", ".geojson", ".kml"), ()),
     ".csv": ("links", "routes"),
 }
 _COMPARISON_PARTS = {
@@ -46,7 +46,7 @@ def write_report(
         A plan, which is checked first, or a comparison.
     path
         Its suffix picks the format: .html, .png, .svg, .pdf, .md or .tex, and for a plan also
-        .csv, .graphml or .geojson. Figures need the optional extra ``plot``.
+        .csv, .graphml, .geojson or .kml. Figures need the optional extra ``plot``.
     instance
         The plan's instance. It may be left out if it is a bundled one.
     part
@@ -111,7 +111,7 @@ def _bundled_instance(plan: Plan) -> Instance:
 def _write_plan(
     usage: Usage, path: StrPath, suffix: str, part: str | None, demand: str | None
 ) -> None:
-    from optopo.report.plan import blocking, exports, page, tables
+    from optopo.report.plan import blocking, exports, kml, page, tables
 
     if suffix in PICTURES:
         from optopo.report.plan.figure import paint_network
@@ -127,6 +127,7 @@ def _write_plan(
             ".csv": exports.routes_csv if part == "routes" else exports.links_csv,
             ".graphml": exports.graphml,
             ".geojson": exports.geojson,
+            ".kml": kml.kml,
         }
         write_text(path, writers[suffix](usage))
 

@@ -42,7 +42,16 @@ EDITS = st.lists(
 MATRIX = b",Library,School,Total\nLibrary,0,2.5,2.5\nSchool,1,-,1\n"
 READERS = {
     **dict.fromkeys(
-        ["bay.txt", "bay.xml", "bay.graph", "bay.gml", "bay.graphml", "bay.json"],
+        [
+            "bay.txt",
+            "bay.xml",
+            "bay.graph",
+            "bay.gml",
+            "bay.graphml",
+            "bay.json",
+            "bay.kml",
+            "bay.geojson",
+        ],
         lambda path, samples: optopo.read(path, default_capacity=1),
     ),
     "instance-v1.json": lambda path, samples: optopo.read(path),

@@ -70,7 +70,7 @@ def test_graphml_defaults_apply(edited):
 
 
 def test_node_link_json(samples):
-    instance = optopo.read(samples / "bay.json", duplex=True)
+    instance = optopo.read(samples / "bay.json")
     assert instance.nodes[0] == Node("Quay", lon=10.25, lat=53.5)
     assert [link.capacity for link in instance.links] == [5, 6]
     assert instance.demands == (Demand("Quay", "Fort", 4, id="d0"),)
@@ -90,7 +90,7 @@ def test_what_networkx_saves_comes_back(save, edges):
     [
         ("bay.graphml", 'target="3"', 'target="9"', "line 13: unknown node '9'"),
         ("bay.graphml", 'node id="1"', 'node id="0"', "line 10: duplicate node '0'"),
-        ("bay.graphml", ">500<", ">fast<", "not valid GraphML"),
+        ("bay.graphml", ">500<", ">fast<", "must be a number, not 'fast'"),
         ("bay.gml", "target 1", "target 9", "undefined target 9"),
         ("bay.gml", "500.0", "-5", "must not be negative"),
         ("bay.gml", "500.0", "1,234", "not valid GML"),

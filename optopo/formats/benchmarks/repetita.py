@@ -7,7 +7,7 @@ from pathlib import Path
 from optopo.errors import InputError, located
 from optopo.formats.network import Edge, Network, distinct_names
 from optopo.formats.text.decoding import numbered_lines
-from optopo.formats.text.numerals import number
+from optopo.formats.text.numerals import is_missing, number
 from optopo.model import Node
 from optopo.support import limits
 
@@ -33,13 +33,13 @@ def read(text: str, network: Network, *, demands_only: bool = False) -> None:
     elif network.kind != "REPETITA graph":
         network.note("the demands' node numbers taken as positions in the list of nodes")
     names = list(network.nodes)
-    for place, row in _rows("EDGES", [] if demands_only else sections["EDGES"]):
+    for label, place, row in _labelled("EDGES", [] if demands_only else sections["EDGES"], network):
         with place:
-            capacity = number(row["bw"], "bw")
-            network.add_edge(Edge(*_ends(row, names), capacity, two_way=False, id=row["label"]))
-    for place, row in _rows("DEMANDS", sections.get("DEMANDS", [])):
+            capacity = None if is_missing(row["bw"]) else number(row["bw"], "bw")
+            network.add_edge(Edge(*_ends(row, names), capacity, two_way=False, id=label))
+    for label, place, row in _labelled("DEMANDS", sections.get("DEMANDS", []), network):
         with place:
-            network.add_demand(*_ends(row, names), number(row["bw"], "bw"), id=row["label"])
+            network.add_demand(*_ends(row, names), number(row["bw"], "bw"), id=label)
 
 
 def demand_files_beside(graph: Path) -> list[Path]:
@@ -51,13 +51,20 @@ def demand_files_beside(graph: Path) -> list[Path]:
 
 
 def _read_nodes(lines: Lines, network: Network) -> None:
-    rows = list(_rows("NODES", lines))
-    names = distinct_names([row["label"] for _, row in rows], range(len(rows)), network)
-    for name, (place, row) in zip(names, rows, strict=True):
+    for name, place, row in _labelled("NODES", lines, network):
         with place:
-            x, y = number(row["x"], "x"), number(row["y"], "y")
+            x, y = (None if is_missing(row[axis]) else number(row[axis], axis) for axis in "xy")
             # The data set writes 0 0 where it knows no place.
             network.add_node(Node(name, x=x, y=y) if x or y else Node(name))
+
+
+def _labelled(
+    section: str, lines: Lines, network: Network
+) -> Iterator[tuple[str, located, dict[str, str]]]:
+    """The rows, each with its label made unique."""
+    rows, noun = list(_rows(section, lines)), _KINDS[section].removesuffix("s")
+    labels = distinct_names([row["label"] for _, row in rows], range(len(rows)), network, noun)
+    return ((label, place, row) for label, (place, row) in zip(labels, rows, strict=True))
 
 
 def _sections(text: str) -> dict[str, Lines]:

@@ -5,11 +5,12 @@ import reprlib
 from collections.abc import Iterator, Sequence
 
 from optopo.errors import InputError, did_you_mean, located
-from optopo.formats.network import Edge, Network, opposites
+from optopo.formats.network import Edge, Network
 from optopo.formats.text.decoding import NotANetwork, numbered_lines
-from optopo.formats.text.numerals import number
+from optopo.formats.text.numerals import is_missing, number
 from optopo.model import Node
 from optopo.support import limits
+from optopo.support.decimals import decimal_product
 from optopo.support.validation import amount
 
 Lines = list[tuple[int, str]]
@@ -20,9 +21,13 @@ _OPENING = re.compile(r"(\w++)\s*+\(\s*+(\))?")
 _COMMENT = re.compile(r"(?<=[\s()])#.*")
 _WORD = r"\s*+([^\s()]++)"
 _ENDS = rf"{_WORD}\s*+\({_WORD}{_WORD}\s*+\)"
-_NODE = re.compile(rf"{_WORD}(?:\s*+\((?:{_WORD}{_WORD})?\s*+\))?")
-_LINK = re.compile(rf"{_ENDS}{_WORD * 4}\s*+\(([^()]*+)\)")
-_DEMAND = re.compile(rf"{_ENDS}{_WORD * 3}")
+_OPTIONS = r"(?:\s*+\(\s*+\))?"
+_NODE = re.compile(rf"{_WORD}(?:\s*+\((?:{_WORD}{_WORD})?\s*+\))?{_OPTIONS}")
+_LINK = re.compile(rf"{_ENDS}{_WORD * 4}\s*+\(([^()]*+)\){_OPTIONS}")
+_DEMAND = re.compile(rf"{_ENDS}{_WORD * 3}{_OPTIONS}")
+_CLOSING = re.compile(rf"\){_OPTIONS}")
+# Far above any traffic, in any unit.
+_UNLIMITED_CAPACITY = 1e18
 _SHAPES = {
     _NODE: "id ( x y )",
     _LINK: "id ( source target ) capacity cost cost cost ( modules )",
@@ -35,7 +40,14 @@ def read(text: str, network: Network, *, demands_only: bool = False) -> None:
     for kind in limits.ITEMS:
         limits.check_count(kind, len(sections.get(kind.upper(), ())))
     meta = (line.partition("=") for _, line in sections.get("META", ()))
-    unit = next((value.strip() for key, _, value in meta if key.strip().lower() == "unit"), "")
+    unit = next(
+        (
+            re.split(r"[#(]", value)[0].strip()
+            for key, _, value in meta
+            if key.strip().lower() == "unit"
+        ),
+        "",
+    )
     network.units["bandwidth"] = unit
     if not demands_only:
         network.kind, network.units["capacity"] = "SNDlib network", unit
@@ -50,11 +62,11 @@ def read(text: str, network: Network, *, demands_only: bool = False) -> None:
                     raise InputError("each module needs a capacity and a cost")
                 add_link(network, Edge(source, target, id=name), installed, modules.split()[::2])
         finish_links(network, has_paths=bool(sections.get("ADMISSIBLE_PATHS")))
-    for place, (name, source, target, _, value, hops) in _records(
+    for place, (name, source, target, unit, value, hops) in _records(
         sections.get("DEMANDS", []), _DEMAND
     ):
         with place:
-            add_demand(network, Edge(source, target, id=name), value, hops)
+            add_demand(network, Edge(source, target, id=name), unit, value, hops)
 
 
 def _sections(text: str) -> dict[str, Lines]:
@@ -84,7 +96,7 @@ def _body(section: str, lines: Iterator[tuple[int, str]]) -> Lines:
     for line_number, line in lines:
         if "#" in line:
             line = _COMMENT.sub("", line).rstrip()
-        if line == ")" and depth == 0:
+        if line.startswith(")") and _CLOSING.fullmatch(line) and depth == 0:
             return body
         if section == "ADMISSIBLE_PATHS":
             depth += line.count("(") - line.count(")")
@@ -94,11 +106,24 @@ def _body(section: str, lines: Iterator[tuple[int, str]]) -> Lines:
 
 def _records(lines: Lines, pattern: re.Pattern[str]) -> Iterator[tuple[located, tuple[str, ...]]]:
     for line_number, line in lines:
-        if not (match := pattern.fullmatch(line)):
+        if not (match := _without_comment(line, pattern)):
             raise InputError(
                 f"line {line_number}: expected '{_SHAPES[pattern]}', not {reprlib.repr(line)}"
             )
         yield located(f"line {line_number}"), match.groups("")
+
+
+def _without_comment(line: str, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    """A # right after a word starts a comment, unless it is inside an id such as London#7."""
+    whole = pattern.fullmatch(line)
+    if "#" not in line or (whole and "#" not in line.rpartition(")")[2]):
+        return whole
+    cuts = [found.start() for found in re.finditer("#", line)][:10]
+    # A node needs nothing but its id, so the last cut is the safest there.
+    shorter = (
+        pattern.fullmatch(line[:cut].rstrip()) for cut in (cuts[::-1] if pattern is _NODE else cuts)
+    )
+    return next(filter(None, shorter), None)
 
 
 def check_kind(kind: str, version: str) -> None:
@@ -109,11 +134,12 @@ def check_kind(kind: str, version: str) -> None:
 
 
 def add_node(network: Network, name: str, x: str, y: str) -> None:
-    network.add_node(Node(name, x=number(x, "x"), y=number(y, "y")) if x or y else Node(name))
+    unplaced = is_missing(x) and is_missing(y)
+    network.add_node(Node(name) if unplaced else Node(name, x=number(x, "x"), y=number(y, "y")))
 
 
 def add_link(network: Network, edge: Edge, installed: str, modules: Sequence[str]) -> None:
-    capacity, *sizes = (amount(number(c, "capacity"), "capacity") for c in (installed, *modules))
+    capacity, *sizes = (_capacity(text, network) for text in (installed, *modules))
     if capacity:
         network.count("link", "with the pre-installed capacity")
     elif sizes:
@@ -121,17 +147,28 @@ def add_link(network: Network, edge: Edge, installed: str, modules: Sequence[str
     network.add_edge(edge._replace(capacity=capacity or max(sizes, default=None)))
 
 
+def _capacity(text: str, network: Network) -> float:
+    if text.upper() != "UNLIMITED":
+        return amount(number(text, "capacity"), "capacity")
+    network.note(f"UNLIMITED capacity taken as {_UNLIMITED_CAPACITY:g}")
+    return _UNLIMITED_CAPACITY
+
+
 def finish_links(network: Network, *, has_paths: bool) -> None:
-    """The format does not say whether links are one-way, but a file that lists both ways does."""
     if not network.edges:
         return
-    if 2 * len(opposites(network.edges)) == len(network.edges):
+    if network.lists_both_directions(network.edges):
         network.edges = [edge._replace(two_way=False) for edge in network.edges]
-        network.note("every link is listed in both directions, so each is one-way")
     network.note("costs and admissible paths ignored" if has_paths else "costs ignored")
 
 
-def add_demand(network: Network, ends: Edge, value: str, hops: str) -> None:
+def add_demand(network: Network, ends: Edge, routing_unit: str, value: str, hops: str) -> None:
     max_hops = None if hops.upper() == "UNLIMITED" else number(hops, "max_path_length")
-    bandwidth = number(value, "the demand value")
+    bandwidth, unit = (
+        number(value, "the demand value"),
+        amount(number(routing_unit, "routing_unit"), "routing_unit"),
+    )
+    if unit != 1:
+        network.count("demand", "multiplied by a routing unit")
+        bandwidth = decimal_product(bandwidth, unit)
     network.add_demand(ends.source, ends.target, bandwidth, id=ends.id, max_hops=max_hops)

@@ -42,7 +42,8 @@ def read(root: Element, network: Network, *, demands_only: bool = False) -> None
     for demand in root.iterfind("demands/demand"):
         with at(demand):
             hops = _text(demand, "maxPathLength", default="UNLIMITED")
-            sndlib.add_demand(network, _ends(demand), _text(demand, "demandValue"), hops)
+            unit = _text(demand, "routingUnit", default="1")
+            sndlib.add_demand(network, _ends(demand), unit, _text(demand, "demandValue"), hops)
 
 
 def _read_structure(root: Element, network: Network) -> None:

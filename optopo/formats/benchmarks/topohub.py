@@ -21,7 +21,7 @@ def read(key: str) -> Network:
         import topohub
     except ImportError:
         raise missing_extra("TopoHub", "topohub") from None
-    from optopo.formats.benchmarks import graph_attributes, graph_files
+    from optopo.formats.benchmarks import graph, node_link
 
     # topohub.get() opens these files in the locale's encoding and never closes them.
     folder = Path(topohub.__file__).parent / "data"
@@ -33,7 +33,7 @@ def read(key: str) -> Network:
     group, _, name = key.partition("/")
     network = Network(name if "/" not in name else key.replace("/", "-"), "TopoHub network")
     network.coordinates = {"gabriel": "planar", "sndlib": ""}.get(group, "geographic")
-    graph_attributes.read(graph_files.parse_node_link(json.loads(path.read_bytes())), network)
+    graph.read(node_link.parse(json.loads(path.read_bytes())), network)
     if group == "sndlib":
         network.note("TopoHub keeps no capacities, hop limits, parallel links or repeated pairs")
     return network

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from optopo.errors import InputError
-from optopo.formats.completing import candidates, traffic
+from optopo.formats.completing import candidates, installed, traffic
 from optopo.formats.completing.options import Options
 from optopo.formats.network import Network
 from optopo.formats.text import units
@@ -17,9 +17,13 @@ def assemble(network: Network, options: Options) -> Instance:
     network.duplex |= options.duplex
     _settle_coordinates(network, options)
     _settle_interfaces(network, options.interfaces)
-    if not (network.edges or network.is_native or options.range or network.ranges):
+    if not (
+        network.edges or network.installed or network.is_native or options.range or network.ranges
+    ):
         raise InputError("there are no candidate links: add --range or --links")
     candidates.apply_range(network, options.range)
+    installed.add(network)
+    _warn_of_no_choice(network, options)
     candidates.remove_obscured(network)
     candidates.apply_capacity(network, options)
     links = candidates.links(network)
@@ -33,6 +37,18 @@ def assemble(network: Network, options: Options) -> Instance:
         name=network.name,
         link_model="duplex" if network.duplex else "directed",
     )
+
+
+def _warn_of_no_choice(network: Network, options: Options) -> None:
+    if not (network.edges and all(edge.fixed for edge in network.edges)):
+        return
+    if network.links_are_a_table:
+        network.warn(
+            "every listed link is installed, so no other can be formed. To plan new links beside "
+            "them, give them with --installed, or in a sheet of that name"
+        )
+    elif network.installed and not (options.range or network.ranges):
+        network.warn("there are only installed links: for candidates, add --range or --links")
 
 
 def _settle_coordinates(network: Network, options: Options) -> None:
@@ -50,11 +66,15 @@ def _settle_coordinates(network: Network, options: Options) -> None:
     kind = options.coordinates or network.coordinates
     if options.coordinates == "geographic" and not on_earth:
         raise InputError("--coordinates geographic: x and y are not longitudes and latitudes")
-    if not kind or (kind == "geographic" and not on_earth):
+    # Coordinates change the answer only through a range.
+    say = network.warn if options.range or network.ranges else network.note
+    if kind == "usually geographic" and like_degrees:
+        kind = "geographic"
+    elif kind in ("", "usually geographic") or (kind == "geographic" and not on_earth):
         kind = "geographic" if like_degrees else "planar"
-        network.note(f"coordinates taken as {kind} (see --coordinates)")
+        (say if on_earth else network.note)(f"coordinates taken as {kind} (see --coordinates)")
     elif kind == "usually planar" and like_degrees:
-        network.note("x and y taken as planar (for degrees, add --coordinates geographic)")
+        say("x and y taken as planar (for degrees, add --coordinates geographic)")
     if kind == "geographic":
         for name, (x, y) in points.items():
             network.nodes[name] = replace(network.nodes[name], x=None, y=None, lon=x, lat=y)
@@ -72,6 +92,12 @@ def _settle_interfaces(network: Network, common: int | None) -> None:
         network.note(f"interfaces {common} {where}{replaced}")
     elif not network.is_native:
         network.count("node", "with unlimited interfaces (see --interfaces)", len(blank))
+        if network.unused_numbers and len(blank) == len(nodes):
+            headings = ", ".join(map(repr, network.unused_numbers[:5]))
+            network.warn(
+                f"interfaces are unlimited, and the numbers under {headings} were ignored. If they "
+                "count transceivers, call the column 'interfaces'; else add --interfaces"
+            )
     if network.duplex:
         network.nodes = {name: _with_duplex_count(node) for name, node in nodes.items()}
 

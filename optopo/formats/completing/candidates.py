@@ -2,7 +2,7 @@
 
 import math
 
-from optopo.errors import InputError
+from optopo.errors import InputError, PlacedError
 from optopo.formats.completing.options import Options
 from optopo.formats.network import Edge, Network, opposites
 from optopo.formats.text import units
@@ -96,8 +96,8 @@ def remove_obscured(network: Network) -> None:
         if pair not in network.obscured:
             kept.append(edge)
         elif edge.fixed:
-            raise InputError(
-                f"the link from {edge.source!r} to {edge.target!r} is fixed, yet obscured"
+            raise _error_at(
+                edge, f"the link from {edge.source!r} to {edge.target!r} is fixed, yet obscured"
             )
         else:
             used.add(pair)
@@ -121,14 +121,16 @@ def apply_capacity(network: Network, options: Options) -> None:
         network.edges = [e._replace(capacity=default) if e.capacity is None else e for e in edges]
         network.count("link", f"given capacity {format_amount(default)}", missing)
     elif missing == len(edges) > 0:
-        raise InputError("the links have no capacity: add --capacity")
+        why = f" ({network.why_no_capacity})" if network.why_no_capacity else ""
+        raise _error_at(edges[0], f"the links have no capacity{why}: add --capacity")
     elif missing:
         first = next(edge for edge in edges if edge.capacity is None)
         unit = network.units.get("capacity")
-        raise InputError(
+        raise _error_at(
+            first,
             f"no capacity for {missing:,} of {len(edges):,} links, such as {first.source!r} to "
             f"{first.target!r}: add --capacity for all, or --default-capacity for those"
-            + (f" (the others are in {unit})" if unit else "")
+            + (f" (the others are in {unit})" if unit else ""),
         )
 
 
@@ -166,6 +168,10 @@ def _as_duplex(network: Network) -> list[Edge]:
     network.count("duplex link", "made of a link each way", len(pairs))
     network.count("duplex link", "made of a link with no opposite", len(one_way) - 2 * len(pairs))
     return list(edges.values())
+
+
+def _error_at(edge: Edge, message: str) -> InputError:
+    return PlacedError(f"{edge.place}: {message}") if edge.place else InputError(message)
 
 
 def _some(names: list[str], noun: str) -> str:

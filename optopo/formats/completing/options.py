@@ -9,7 +9,7 @@ from optopo.errors import InputError, did_you_mean
 from optopo.support.files import StrPath
 from optopo.support.validation import amount, count, positive
 
-FILE_OPTIONS = ("demands", "links", "obscured")
+FILE_OPTIONS = ("demands", "links", "installed", "obscured")
 _CHOICES = {
     "traffic": ("gravity", "uniform"),
     "coordinates": ("geographic", "planar"),
@@ -22,6 +22,7 @@ class Keywords(TypedDict, total=False):
 
     demands: StrPath | None
     links: StrPath | None
+    installed: StrPath | None
     obscured: StrPath | None
     capacity: float | None
     default_capacity: float | None
@@ -41,6 +42,7 @@ class Keywords(TypedDict, total=False):
 class Options:
     demands: StrPath | None = None
     links: StrPath | None = None
+    installed: StrPath | None = None
     obscured: StrPath | None = None
     capacity: float | None = None
     default_capacity: float | None = None

@@ -10,7 +10,7 @@ from typing import Any
 from optopo.errors import InputError, located
 from optopo.formats.completing.options import FILE_OPTIONS, Keywords, Options
 from optopo.formats.saved import documents
-from optopo.formats.text.decoding import read_text
+from optopo.formats.text.decoding import decode, read_bytes
 from optopo.support.validation import array, identifier, record
 
 SUITE_FORMAT = "optopo-suite"
@@ -35,9 +35,9 @@ class Entry:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-def entries(path: Path) -> list[Entry]:
+def entries(path: Path, encoding: str | None = None) -> list[Entry]:
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(decode(read_bytes(path), [], encoding))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
     except InputError:

@@ -2,22 +2,43 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import cache
 from typing import NamedTuple
 
 from optopo.errors import InputError
 from optopo.formats.tables.grid import Row, text_of
 from optopo.formats.text import units
 
-# For each field its names, then after "|" those that count only if nothing better is there.
+# For each field its names, in up to three ranks between bars. Those of the second count only if
+# nothing better is there. Those of the third are guesses, which give way wherever they do not fit.
 Vocabulary = Mapping[str, str]
 
+_END_MARKS = {
+    "source": "from source src origin a 1 s1 tx start near local",
+    "target": "to target dst dest destination b z 2 s2 rx end far remote",
+}
+
+
+def _of_an_end(end: str, *things: str) -> str:
+    """Such as "Site A", "TX site", "Latitude S1" and "Site 1 name"."""
+    forms = ("{thing}{mark}", "{mark}{thing}", "site{mark}{thing}", "{thing}site{mark}")
+    marks = _END_MARKS[end].split()
+    return " ".join(f.format(thing=t, mark=m) for t in things for f in forms for m in marks)
+
+
+_SITE_WORDS = (
+    *("site", "node", "sitename", "nodename", "name", "end", "endpoint", "station", "location"),
+    *("city", "siteid", "nodeid", "id"),
+)
 _ENDS = {
     "source": "from source src origin fromsite fromnode sourcesite sourcenode fromid sourceid "
-    "sitea nodea site1 node1 aend | a start u",
+    "sitea nodea site1 node1 aend | a start u | tx transmitter sources origins "
+    + _of_an_end("source", *_SITE_WORDS),
     "target": "to target dst dest destination tosite tonode targetsite targetnode toid targetid "
-    "destinationsite destinationnode siteb nodeb site2 node2 bend zend | b end v sink",
+    "destinationsite destinationnode siteb nodeb site2 node2 bend zend | b end v sink "
+    "| rx receiver z targets destinations " + _of_an_end("target", *_SITE_WORDS),
 }
 
 
@@ -29,26 +50,44 @@ def _counted(*things: str) -> str:
 
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
-    "name": "name sitename nodename | site node label location station building city",
-    "lat": "lat latitude | gpslat gpslatitude sitelat sitelatitude",
-    "lon": "lon lng long longitude | gpslon gpslng gpslong gpslongitude sitelon sitelongitude",
+    "name": "name sitename nodename | site node label location station building city "
+    "| title place town tower mast hostname",
+    "lat": "lat latitude | gpslat gpslatitude sitelat sitelatitude | latitudes",
+    "lon": "lon lng long longitude | gpslon gpslng gpslong gpslongitude sitelon sitelongitude "
+    "| longitudes",
     "x": "x easting xcoord xcoordinate",
     "y": "y northing ycoord ycoordinate",
     "interfaces": "interfaces interface numinterfaces maxinterfaces | "
-    + _counted("interface", "transceiver", "terminal", "port"),
+    + _counted("interface", "transceiver", "terminal", "port")
+    + " | antennae "
+    + _counted("radio", "antenna", "laser", "head"),
     "tx": "tx transmitters | " + _counted("transmitter"),
     "rx": "rx receivers | " + _counted("receiver"),
-    "range": "range maxrange | reach radius",
+    "range": "range maxrange | reach radius | ranges",
+    "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
+PLACE = ("lat", "lon", "x", "y", "wkt")
 LINKS = {
     **_ENDS,
     "id": "id linkid",
-    "capacity": "capacity linkcapacity cap | bandwidth bw speed rate",
+    "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
+    "| throughput datarate bitrate linkspeed maxthroughput bandwidths",
     "fixed": "fixed | installed existing",
     "one_way": "oneway directed unidirectional",
     "two_way": "twoway bidirectional",
     "visible": "los lineofsight visible",
     "obscured": "obscured obstructed blocked",
+}
+_AXES = {
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+}
+LINKS_WITH_PLACES = LINKS | {
+    f"{end}_{axis}": f"| {_of_an_end(end, *words)}"
+    for end in _ENDS
+    for axis, words in _AXES.items()
 }
 OBSCURED = _ENDS
 DEMANDS = {
@@ -62,47 +101,179 @@ DEMANDS = {
     "max_hops": "maxhops hoplimit maxpathlength | hops",
 }
 
+# English words that are a letter or two from a column's name, and so are no slips.
+_WORDS_OF_THEIR_OWN = frozenset(
+    [
+        "altitude",
+        "altitudes",
+        "aptitude",
+        "arbitrate",
+        "attitude",
+        "basting",
+        "beating",
+        "besting",
+        "birthrate",
+        "blacked",
+        "blockaded",
+        "casting",
+        "ceasing",
+        "clocked",
+        "constructed",
+        "coordinate",
+        "coordinated",
+        "coordinates",
+        "deceivers",
+        "desalination",
+        "designation",
+        "designations",
+        "detonation",
+        "dieted",
+        "direct",
+        "direction",
+        "directional",
+        "divisible",
+        "easing",
+        "eating",
+        "erasing",
+        "estimation",
+        "fasting",
+        "feasting",
+        "flocked",
+        "grange",
+        "heating",
+        "incapacity",
+        "interfaced",
+        "interlace",
+        "interlaces",
+        "invisible",
+        "iterate",
+        "lasting",
+        "leasing",
+        "locked",
+        "nesting",
+        "nitrate",
+        "notching",
+        "nothing",
+        "noting",
+        "obscure",
+        "obscures",
+        "obstruct",
+        "obstructive",
+        "opacity",
+        "orange",
+        "original",
+        "pasting",
+        "platitude",
+        "ranged",
+        "ranger",
+        "receive",
+        "receiver",
+        "redirected",
+        "resource",
+        "resting",
+        "seating",
+        "sourced",
+        "targeted",
+        "tasting",
+        "testing",
+        "transmits",
+        "transmitted",
+        "transmitter",
+        "unblocked",
+        "unobstructed",
+        "vesting",
+        "visibly",
+        "wasting",
+    ]
+)
+# A table that has one of the latter does not lack the former.
+_STANDS_IN = {
+    **dict.fromkeys(("lat", "lon"), ("x", "wkt")),
+    **dict.fromkeys(("x", "y"), ("lat", "wkt")),
+    **dict.fromkeys(("tx", "rx"), ("interfaces",)),
+    "interfaces": ("tx", "rx"),
+}
+_RATES = ("capacity", "bandwidth", "bit_rate")
+
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)[\s_,-]+(?:in )?([^\s_,-]+)")
 
 
 class Header(NamedTuple):
+    """``guessed`` fields have names of the third rank. ``not_rates`` are headings in MHz or so."""
+
     row: Row
     columns: dict[str, int]
     units: dict[str, str]
-    ignored: list[str]
+    guessed: set[str]
+    not_rates: list[str]
+
+    @property
+    def ignored(self) -> dict[int, str]:
+        headings = enumerate(map(text_of, self.row.cells))
+        return {i: text for i, text in headings if text and i not in self.columns.values()}
 
 
 def score(row: Row, vocabulary: Vocabulary) -> int:
     """How many different cells of the row are column names."""
-    names = {name for names in vocabulary.values() for name in names.split()}
-    return len(names & {_split(text_of(cell))[0] for cell in row.cells[:1000]})
+    found = {_split(text_of(cell))[0] for cell in row.cells[:1000]}
+    return len(found & _all_names(tuple(vocabulary.values())))
 
 
-def match(row: Row, vocabulary: Vocabulary) -> Header:
+def names_any(heading: str, fields: Iterable[str], vocabulary: Vocabulary = SITES) -> bool:
+    return _split(heading)[0] in _all_names(tuple(vocabulary[field] for field in fields))
+
+
+@cache
+def _all_names(lists: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(name for names in lists for name in names.split()) - {"|"}
+
+
+def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
+    """Two columns for one field are an error, unless it is ``lenient``."""
     headings = [_split(text_of(cell)) for cell in row.cells]
-    columns: dict[str, int] = {}
-    for rank in (0, 2):
+    header = Header(row, {}, {}, set(), [])
+    for rank in range(3):
         for field, names in vocabulary.items():
-            wanted = names.partition("|")[rank].split()
-            found = [
-                position
-                for position, (name, _) in enumerate(headings)
-                if name in wanted and position not in columns.values()
-            ]
-            if field in columns or not found:
+            wanted = [*names.split("|"), "", ""][rank].split()
+            taken = header.columns.values()
+            found = [i for i, (name, _) in enumerate(headings) if name in wanted and i not in taken]
+            if field in header.columns:
                 continue
-            if len(found) > 1 and not (rank and field in ("id", "name")):
+            if field in _RATES:
+                found = _rates_among(found, headings, header)
+            is_a_name = field in ("id", "name") or (rank == 2 and field in _ENDS)
+            if len(found) > 1 and not (lenient or (rank and is_a_name)):
+                if rank == 2:
+                    continue
                 first, second = (text_of(row(position)) for position in found[:2])
                 raise InputError(f"columns {first!r} and {second!r} both give the {field}")
-            columns[field] = min(found, key=lambda position: wanted.index(headings[position][0]))
-    if "bandwidth" in vocabulary and "bandwidth" not in columns:
-        for position, (name, _) in enumerate(headings):
-            if units.is_unit(name):  # a heading such as "Mbps"
-                columns["bandwidth"], headings[position] = position, (name, text_of(row(position)))
-    ignored = [text_of(cell) for i, cell in enumerate(row.cells) if i not in columns.values()]
-    found_units = {field: headings[position][1] for field, position in columns.items()}
-    return Header(row, columns, found_units, [heading for heading in ignored if heading])
+            if found:
+                header.columns[field] = min(found, key=lambda i: wanted.index(headings[i][0]))
+                header.guessed.update([field] * (rank == 2))
+    header.units.update({field: headings[i][1] for field, i in header.columns.items()})
+    _find_rate_by_its_unit(header, headings, vocabulary)
+    return header
+
+
+def _rates_among(found: list[int], headings: list[tuple[str, str]], header: Header) -> list[int]:
+    others = [i for i in found if units.rules_out_a_rate(headings[i][1])]
+    header.not_rates.extend(text_of(header.row(i)) for i in others)
+    return [i for i in found if i not in others]
+
+
+def _find_rate_by_its_unit(
+    header: Header, headings: list[tuple[str, str]], vocabulary: Vocabulary
+) -> None:
+    """A heading that is just "Mbps"; or, beside one in MHz, the only one in such a unit."""
+    field = "bandwidth" if "bandwidth" in vocabulary else "capacity"
+    if field in header.columns or field not in vocabulary:
+        return
+    rates = {i: text for i, text in header.ignored.items() if units.is_rate(text)}
+    if not rates and header.not_rates:
+        rates = {i: headings[i][1] for i in header.ignored if units.is_rate(headings[i][1])}
+    if len(rates) == 1:
+        header.columns[field], header.units[field] = rates.popitem()
 
 
 def refuse_typos(header: Header, vocabulary: Vocabulary) -> None:
@@ -110,11 +281,17 @@ def refuse_typos(header: Header, vocabulary: Vocabulary) -> None:
     absent = [
         name
         for field, names in vocabulary.items()
+        if field not in ("id", "name")
+        and header.columns.keys().isdisjoint((field, *_STANDS_IN.get(field, ())))
         for name in names.partition("|")[0].split()
-        if field not in header.columns and len(name) > 4 and field not in ("id", "name")
+        if len(name) > 4
     ]
-    for heading in header.ignored[:100]:
-        if near := get_close_matches(_split(heading)[0], absent, n=1, cutoff=0.85):
+    for heading in list(header.ignored.values())[:100]:
+        name, words = _split(heading)[0], re.findall(r"[a-z]+", heading.casefold())
+        near = get_close_matches(name, absent, n=1, cutoff=0.85)
+        # "Interface IP" spells its word right, and says that it is something else.
+        qualified = near and len(words) > 1 and {near[0], near[0].removesuffix("s")} & set(words)
+        if near and not (qualified or name in _WORDS_OF_THEIR_OWN or heading in header.not_rates):
             raise InputError(f"unknown column {heading!r} (did you mean {near[0]!r}?)")
 
 

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from optopo.errors import InputError, located
@@ -49,14 +49,22 @@ class Row(NamedTuple):
 
 @dataclass
 class Grid:
-    """The rows that are not empty. A sheet has a ``title``; CSV has a ``separator``."""
+    """The rows that are not empty. A sheet has a ``title``; CSV has a ``separator``.
+
+    One that ``is_plain`` was made by us: its first row is the header, and all others are data.
+    """
 
     rows: list[Row]
     title: str = ""
     separator: str = ""
+    row_noun: str = "line"
+    is_plain: bool = False
+
+    def name(self, row: Row) -> str:
+        return f"{self.row_noun} {row.number}" if row.number else "the headings"
 
     def at(self, row: Row) -> located:
-        return located(f"{'row' if self.title else 'line'} {row.number}")
+        return located(self.name(row))
 
 
 def text_of(cell: Cell) -> str:
@@ -112,10 +120,50 @@ def from_csv(text: str, score: Callable[[Row], int]) -> Grid:
         separator = max(",;\t|", key=best_score)
     limits.check_pieces("cells", text.count(separator))
     if not best_score(separator):
-        return Grid([], separator=separator)
+        return _from_columns(text, score)
     # Strict parsing catches a quote that is never closed, but must not mind a space after one.
     text = re.sub(rf'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     return Grid(list(filled_rows(_split(text, separator, strict=True))), separator=separator)
+
+
+def _from_columns(text: str, score: Callable[[Row], int]) -> Grid:
+    """Cells between spaces. So that prose is not taken for that, the header must come first."""
+    text = re.sub(r"^[ \t]++|[ \t]++$", "", text, flags=re.MULTILINE).replace("\t", " ")
+    limits.check_pieces("cells", text.count(" "))
+    early = filled_rows(_split(text[:1_000_000], " ", strict=False))
+    try:
+        rows = list(islice(early, HEADER_WITHIN_ROWS))
+    except InputError:
+        return Grid([])
+    comments = list(takewhile(_is_remark, rows))
+    data = [row for row in rows[len(comments) :] if not _is_remark(row)]
+    # Such files often have their header in the last comment.
+    headers = [*data[:1], *(row._replace(cells=_remark_cells(row)) for row in comments[-1:])]
+    header = max(headers, key=score, default=None)
+    widths = [len(row.cells) for row in data]
+    if not header or score(header) < 2 or 2 * widths.count(len(header.cells)) <= len(widths):
+        return Grid([])
+    sheet = Grid([header], separator=" ")
+    for row in filled_rows(_split(text, " ", strict=True)):
+        if row.number > header.number and not _is_remark(row):
+            with sheet.at(row):
+                if len(row.cells) != len(header.cells):
+                    raise InputError(
+                        f"{len(row.cells)} cells, but the header has {len(header.cells)}: "
+                        'between spaces, put quotes round a name with a space, and "" for a blank'
+                    )
+            sheet.rows.append(row)
+    return sheet
+
+
+def _is_remark(row: Row) -> bool:
+    first = text_of(row(0))
+    return first.startswith("#") and not first[1:].isdigit()
+
+
+def _remark_cells(row: Row) -> list[Cell]:
+    first = text_of(row(0)).lstrip("#")
+    return [*([first] if first else []), *row.cells[1:]]
 
 
 def _split(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[Cell]]]:

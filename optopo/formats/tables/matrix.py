@@ -4,26 +4,34 @@ import re
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
-from optopo.formats.tables.grid import HEADER_WITHIN_ROWS, Grid, Row, name_of, text_of, value_of
+from optopo.formats.tables.grid import (
+    HEADER_WITHIN_ROWS,
+    Cell,
+    Grid,
+    Row,
+    name_of,
+    text_of,
+    value_of,
+)
+from optopo.formats.tables.headers import sites_in
 from optopo.formats.tables.records import TOTAL, number_style, rows_below
+from optopo.formats.text import numerals, units
 from optopo.support import limits
 from optopo.support.validation import amount
 
 _NO_DEMAND = ("", "-", "\u2013", "\u2014")
 _TARGETS_DOWN = re.compile(r"(to|target|dest\w*|dst)\W+(from|source|origin|src)", re.IGNORECASE)
+_REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
+_AMOUNT = re.compile(r"[\d.,+ -]++(e[+-]?\d++)?([kmgt]?(b\S*)?)", re.IGNORECASE)
 _UNIT = re.compile(r"\b[kmgt]?(bps|bit/s|b/s)\b", re.IGNORECASE)
-
-
-def score(row: Row, network: Network) -> int:
-    return sum(network.find(text_of(cell)) is not None for cell in row.cells)
 
 
 def find_header(grid: Grid, network: Network) -> Row | None:
     """The first row that, after its corner, is mostly names of sites."""
     for row in grid.rows[:HEADER_WITHIN_ROWS]:
         filled = [cell for cell in row.cells[1:] if cell != ""]
-        sites = score(row._replace(cells=filled), network)
-        if sites > len(filled) / 2:
+        sites = sites_in(row._replace(cells=filled), network)
+        if sites > sum(not _REMARKS.fullmatch(text_of(cell)) for cell in filled) / 2:
             return row
     return None
 
@@ -34,19 +42,22 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
         header = header._replace(cells=["", *header.cells])  # R leaves the corner out
     label = min((next(i for i, c in enumerate(r.cells) if c != "") for r in rows), default=0)
     with grid.at(header):
-        targets = _targets(header, label, network)
+        targets = _targets(header, label, rows, network)
     corner = text_of(header(label))
     transposed = bool(_TARGETS_DOWN.match(corner))
     titles = (
         text_of(cell) for row in grid.rows[:5] if row.number < header.number for cell in row.cells
     )
     unit = _UNIT.search(" ".join([corner, *titles]))
-    network.units["bandwidth"] = unit[0] if unit else ""
     rows = [row for row in rows if not _is_total(text_of(row(label)), network)]
     limits.check_pieces("cells", len(rows) * len(targets))
     filled = (text_of(cell) not in (*_NO_DEMAND, "0", "0.0") for row in rows for cell in row.cells)
     limits.check_count("demands", sum(filled) - 3 * len(rows))  # less names, diagonal and totals
-    style = number_style(grid, (row(column) for row in rows for column in targets), decimal)
+    cells = [cell for row in rows for column in targets if (cell := row(column)) != ""]
+    rates = units.Column("rate", cells, unit[0] if unit else "")
+    network.units["bandwidth"] = rates.unit
+    network.note_mixed_units(rates)
+    style = number_style(grid, map(rates.bare, cells), decimal)
     sources: set[str] = set()
     for row in rows:
         with grid.at(row):
@@ -57,10 +68,10 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
             _check_length(grid, row, header, targets, source)
             for column, target in targets.items():
                 cell = row(column)
-                if cell in _NO_DEMAND or (source == target and text_of(cell).lower() == "x"):
+                if _is_empty(cell) or (source == target and text_of(cell).lower() == "x"):
                     continue
                 name = f"the demand under {target!r}"
-                if bandwidth := amount(style.read(value_of(cell), name), name):
+                if bandwidth := amount(rates.read(value_of(cell), name, style.read), name):
                     ends = (target, source) if transposed else (source, target)
                     network.add_demand(*ends, bandwidth)
     shape = (
@@ -70,16 +81,33 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
     network.note(f"demand matrix{shape} read one-way, {direction}")
 
 
-def _targets(header: Row, label: int, network: Network) -> dict[int, str]:
+def _targets(header: Row, label: int, rows: list[Row], network: Network) -> dict[int, str]:
     if network.find(text_of(header(label))):
         raise InputError("a matrix needs its sites' names along the top and down the left side")
     columns: dict[str, int] = {}
     for column, cell in enumerate(header.cells):
         if column > label and cell != "" and not _is_total(text_of(cell), network):
+            if _holds_remarks(text_of(cell), [row(column) for row in rows], network):
+                network.note(f"ignored column {text_of(cell)[:30]!r}")
+                continue
             target = network.resolve(name_of(cell, "a column's site"))
             if columns.setdefault(target, column) != column:
                 raise InputError(f"a second column for {target!r}")
     return {column: target for target, column in columns.items()}
+
+
+def _is_empty(cell: Cell) -> bool:
+    return cell in _NO_DEMAND or numerals.is_missing(cell)
+
+
+def _holds_remarks(heading: str, cells: list[Cell], network: Network) -> bool:
+    """A column of numbers under an unknown name is more likely a misspelt site."""
+    if network.find(heading):
+        return False
+    texts = [text_of(cell) for cell in cells if not _is_empty(cell)]
+    return bool(_REMARKS.fullmatch(heading)) or (
+        bool(texts) and not any(_AMOUNT.fullmatch(t) for t in texts)
+    )
 
 
 def _is_total(name: str, network: Network) -> bool:

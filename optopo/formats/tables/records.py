@@ -1,7 +1,7 @@
 """A grid with its header found, read a record at a time."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
@@ -16,32 +16,25 @@ from optopo.formats.tables.grid import (
     text_of,
     value_of,
 )
-from optopo.formats.text import numerals
+from optopo.formats.text import numerals, units
+from optopo.support import limits
 
 TOTAL = re.compile(r"((grand |sub)?totals?|sum)\b[:.]?", re.IGNORECASE)
 
 _ANY_SPLIT = re.compile(r"-?\d++,\d[\d.]*+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d++)?")
-_TEXT_FIELDS = {"id", "name", "source", "target"}
+_TEXT_FIELDS = {"id", "name", "source", "target", "wkt"}
+_QUANTITIES = {"capacity": "rate", "bandwidth": "rate", "bit_rate": "rate", "range": "length"}
+_NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _NO_LIMIT = ("unlimited", "inf", "none")
 
 
-def find_header(grid: Grid, vocabulary: Vocabulary, *needs: Collection[str]) -> Header | None:
-    """The first row that names a field from each of ``needs``. A title may name one by chance."""
-    for least in (2, 1):
-        for row in grid.rows[:HEADER_WITHIN_ROWS]:
-            if columns.score(row, vocabulary) >= least:
-                with grid.at(row):
-                    header = columns.match(row, vocabulary)
-                if all(header.columns.keys() & set(fields) for fields in needs):
-                    return header
-    return None
-
-
 def rows_below(grid: Grid, header: Row, network: Network) -> list[Row]:
     """The rows of data: without comments, repeats of the header, or notes under the table."""
+    if grid.is_plain:
+        return grid.rows[1:]
     above = sum(row.number < header.number for row in grid.rows[:HEADER_WITHIN_ROWS])
     below = grid.rows[above + 1 :]
     rows = [row for row in below if row.cells != header.cells and not _is_comment(row)]
@@ -62,25 +55,77 @@ def _is_comment(row: Row) -> bool:
     return first.startswith("# ")
 
 
-def number_style(grid: Grid, cells: Iterator[Cell], decimal: str | None) -> numerals.NumberStyle:
+def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> numerals.NumberStyle:
     return numerals.NumberStyle(cells, stated=decimal, point_is_usual=grid.separator == ",")
 
 
 class Table:
-    def __init__(self, grid: Grid, header: Header, network: Network, decimal: str | None) -> None:
+    """``kind`` is what its rows are, for the limit on their number."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        header: Header,
+        vocabulary: Vocabulary,
+        network: Network,
+        decimal: str | None,
+        kind: str,
+    ) -> None:
+        limits.check_count(kind, len(grid.rows) - HEADER_WITHIN_ROWS)
         self.grid, self.header, self.columns = grid, header, header.columns
         self.rows = rows_below(grid, header.row, network)
-        if self.rows and self._is_total(self.rows[-1], network):
+        if self.rows and not grid.is_plain and self._is_total(self.rows[-1], network):
             network.count("row", "of totals skipped")
             self.rows.pop()
+        for field in [field for field in header.guessed if not self._guess_fits(field)]:
+            del self.columns[field]
+        with grid.at(header.row):
+            columns.refuse_typos(header, vocabulary)
         self._refuse_shifted_cells()
-        if header.ignored:
-            shown = ", ".join(repr(name[:30]) for name in header.ignored[:8])
-            more = " and more" if len(header.ignored) > 8 else ""
-            network.note(f"ignored column{'s' * (len(header.ignored) > 1)} {shown}{more}")
-        numeric = [column for field, column in self.columns.items() if field not in _TEXT_FIELDS]
-        cells = (row(column) for row in self.rows for column in numeric)
+        if ignored := list(header.ignored.values()):
+            shown = ", ".join(repr(name[:30]) for name in ignored[:8])
+            more = " and more" if len(ignored) > 8 else ""
+            network.note(f"ignored column{'s' * (len(ignored) > 1)} {shown}{more}")
+        self._quantities = {
+            field: units.Column(kind, self._cells(self.columns[field]), header.units.get(field, ""))
+            for field, kind in _QUANTITIES.items()
+            if field in self.columns
+        }
+        for quantity in self._quantities.values():
+            network.note_mixed_units(quantity)
+        cells = (
+            self._quantities[field].bare(cell) if field in self._quantities else cell
+            for field, column in self.columns.items()
+            if field not in _TEXT_FIELDS
+            for cell in self._cells(column)
+        )
         self._style = number_style(grid, cells, decimal)
+
+    def unit(self, field: str) -> str:
+        return self._quantities[field].unit if field in self._quantities else ""
+
+    def ignored_numbers(self) -> list[str]:
+        """The headings of the ignored columns that hold nothing but numbers."""
+        return [
+            heading
+            for column, heading in list(self.header.ignored.items())[:100]
+            if (texts := self._texts(column)) and all(map(_NUMERAL.fullmatch, texts))
+        ]
+
+    def _cells(self, column: int) -> Iterator[Cell]:
+        return (row(column) for row in self.rows)
+
+    def _texts(self, column: int) -> list[str]:
+        return [text for text in map(text_of, self._cells(column)) if not numerals.is_missing(text)]
+
+    def _guess_fits(self, field: str) -> bool:
+        """A column of antennas may count them, or name their model."""
+        texts = self._texts(self.columns[field])
+        if field == "wkt":
+            return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
+        if field == "interfaces":
+            return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
+        return field in _TEXT_FIELDS or all(any(map(str.isdigit, text)) for text in texts)
 
     def name(self, row: Row, field: str) -> str:
         return name_of(row(self.columns[field]), text_of(self.header.row(self.columns[field])))
@@ -90,10 +135,13 @@ class Table:
 
     def number(self, row: Row, field: str) -> float | None:
         cell = value_of(row(self.columns.get(field)))
-        if cell == "":
+        if numerals.is_missing(cell):
             return None
-        read = numerals.degrees if field in ("lat", "lon") else self._style.read
-        return read(cell, field)
+        if field in self._quantities:
+            return self._quantities[field].read(cell, field, self._style.read)
+        if (axis := field.rpartition("_")[2]) in ("lat", "lon"):
+            return numerals.degrees(cell, axis)
+        return self._style.read(cell, field)
 
     def limit(self, row: Row, field: str) -> float | None:
         unlimited = text_of(row(self.columns.get(field))).lower() in _NO_LIMIT
@@ -101,9 +149,11 @@ class Table:
 
     def flag(self, row: Row, field: str) -> bool | None:
         text = text_of(row(self.columns.get(field)))
-        if text and text.lower() not in _YES + _NO:
+        if numerals.is_missing(text):
+            return None
+        if text.lower() not in _YES + _NO:
             raise InputError(f"{field} must be yes or no, not {text!r}")
-        return text.lower() in _YES if text else None
+        return text.lower() in _YES
 
     def _is_total(self, row: Row, network: Network) -> bool:
         label = next(text_of(cell) for cell in row.cells if cell != "")
@@ -111,7 +161,7 @@ class Table:
 
     def _refuse_shifted_cells(self) -> None:
         """An unquoted 1,234 or 52,5 in comma-separated text moves every later cell along."""
-        if not self.grid.separator:
+        if self.grid.separator in ("", " "):
             return
         headings = self.header.row.cells
         named = max(i for i, cell in enumerate(headings) if cell != "") + 1

@@ -4,13 +4,15 @@ import re
 
 from optopo.errors import InputError, located
 from optopo.formats.network import Network
-from optopo.formats.tables import columns, lists, matrix
+from optopo.formats.tables import columns, matrix, sites
 from optopo.formats.tables.grid import Grid
+from optopo.formats.tables.headers import pairs_header, sites_in
 
 # In order of precedence: "Obscured links" are obscured, and "Site links" are links.
 _WORDS = {
     "demands": r"demands?|traffic",
     "obscured": r"obscured|obstructed|obstructions?|blocked|nlos|no (los|line of sight)",
+    "installed": r"installed|(existing|fixed) links?",
     "links": r"links?|edges|los|line of sight",
     "sites": r"sites?|nodes?|locations",
 }
@@ -20,7 +22,7 @@ def choose(role: str, sheets: list[Grid], network: Network) -> Grid | None:
     """The sheet named for the role; failing that, an unnamed one whose header fits it."""
     named = [sheet for sheet in sheets if _named_role(sheet.title) == role and sheet.rows]
     if len(named) > 1:  # "Traffic notes" beside "Traffic"
-        named = [s for s in named if lists.pairs_header(s) or _apparent_role(s, network)]
+        named = [s for s in named if pairs_header(s) or _apparent_role(s, network)]
     found = named or [
         sheet
         for sheet in sheets
@@ -32,31 +34,39 @@ def choose(role: str, sheets: list[Grid], network: Network) -> Grid | None:
     return found[0] if found else None
 
 
+def stand_in_for_sites(sheets: list[Grid], network: Network) -> tuple[str, Grid] | None:
+    """With no sheet of named sites: one that only places them, or else the links."""
+    unnamed = [sheet for sheet in sheets if not _named_role(sheet.title)]
+    if len(placing := [sheet for sheet in unnamed if sites.header_of(sheet)]) == 1:
+        return "sites", placing[0]
+    alone = sheets[0] if len(sheets) == 1 and unnamed and pairs_header(sheets[0]) else None
+    links = choose("links", sheets, network) or alone
+    return ("links alone", links) if links else None
+
+
 def refuse_unnamed_pairs(sheet: Grid) -> None:
-    if not _named_role(sheet.title) and lists.pairs_header(sheet):
+    if not _named_role(sheet.title) and pairs_header(sheet):
         raise InputError(
-            f"sheet {sheet.title!r} lists pairs: name it 'links', 'obscured' or 'demands'"
+            f"sheet {sheet.title!r} lists pairs: "
+            "name it 'links', 'installed', 'obscured' or 'demands'"
         )
 
 
 def _named_role(title: str) -> str | None:
     words = " ".join(re.findall(r"[a-z]+", title.lower()))
+    words = re.sub(r"installed (?=sites?|nodes?)", "", words)
     return next((role for role, word in _WORDS.items() if re.search(rf"\b({word})\b", words)), None)
 
 
 def _apparent_role(sheet: Grid, network: Network) -> str | None:
     with located(f"sheet {sheet.title!r}"):
-        if header := lists.pairs_header(sheet, columns.DEMANDS):
+        if header := pairs_header(sheet, columns.DEMANDS):
             if header.columns.keys() & {"bandwidth", "arrival_rate"}:
                 return "demands"
-            links = lists.pairs_header(sheet, columns.LINKS)
+            links = pairs_header(sheet, columns.LINKS)
             if links and "capacity" in links.columns:
                 return "links"
         top = matrix.find_header(sheet, network)
-        if (
-            top
-            and not (header and header.row.number < top.number)
-            and matrix.score(top, network) > 1
-        ):
+        if top and not (header and header.row.number < top.number) and sites_in(top, network) > 1:
             return "demands"
-        return "sites" if lists.sites_header(sheet) else None
+        return "sites" if sites.named_header(sheet) else None

@@ -4,55 +4,91 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
 from optopo.errors import InputError
-from optopo.formats.tables.grid import Cell, Grid, Numeric, Unreadable, filled_rows, tidy
+from optopo.formats.network import Network
+from optopo.formats.tables.grid import Cell, Grid, Numeric, Row, Unreadable, filled_rows, tidy
 from optopo.formats.text.decoding import NotANetwork
 from optopo.support import limits
 
 _MOST_ROWS = 2**20  # what a sheet can hold
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _NEVER_CALCULATED = Unreadable("a formula with no saved value")
 
 
-def sheets(data: bytes) -> list[Grid]:
-    try:
-        _check_archive(data)
-        with warnings.catch_warnings(action="ignore"):
-            return _read(data)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl and zipfile raise all kinds on a damaged file
-        cause = " ".join(str(error).split())[:100]
-        raise InputError(f"not a readable .xlsx workbook: {cause}") from None
-
-
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not any(name.startswith("xl/") and name.endswith(".xml") for name in archive.namelist()):
-            raise NotANetwork("this is not an .xlsx workbook: unpack it, or save it as .xlsx")
-        if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-            megabytes = limits.FILE_BYTES // 10**6
-            raise InputError(f"the workbook is too large unpacked: the limit is {megabytes} MB")
-        for name in archive.namelist():
-            if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name):
-                raise InputError("the file defines XML entities, which are never expanded")
-
-
-def _read(data: bytes) -> list[Grid]:
+def sheets(data: bytes, archive: zipfile.ZipFile, network: Network) -> list[Grid]:
+    """The visible sheets that hold anything."""
     from openpyxl import load_workbook
 
+    _check(archive)
     # Only a second look, at the formulas, tells an empty cell from one never calculated.
     with (
+        warnings.catch_warnings(action="ignore"),
         closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as values,
         closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
     ):
-        return [
-            Grid(list(filled_rows(_rows(sheet, formulas[sheet.title]))), title=sheet.title)
-            for sheet in values.worksheets
-        ]
+        found = []
+        for sheet in values.worksheets:
+            if sheet.sheet_state != "visible":
+                network.note(f"skipped hidden sheet {sheet.title!r}")
+            elif rows := list(filled_rows(_rows(sheet, formulas[sheet.title]))):
+                _spread_merged_cells(rows, archive.read(sheet._worksheet_path))
+                found.append(Grid(rows, title=sheet.title, row_noun="row"))
+        return found
+
+
+def _check(archive: zipfile.ZipFile) -> None:
+    names = archive.namelist()
+    for mark, kind in (("xl/workbook.bin", "a binary .xlsb"), ("content.xml", "an OpenDocument")):
+        if mark in names:
+            raise NotANetwork(f"this is {kind} workbook: save it as .xlsx or CSV")
+    if not any(name.startswith("xl/") and name.endswith(".xml") for name in names):
+        raise NotANetwork(
+            "this is not an .xlsx workbook or a KMZ map: unpack it, or save it as one"
+        )
+    for name in names:
+        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name):
+            raise InputError("the file defines XML entities, which are never expanded")
+    if "xl/workbook.xml" in names and _STRICT in archive.read("xl/workbook.xml"):
+        raise InputError(
+            "this is a Strict Open XML workbook: save it as an ordinary Excel Workbook"
+        )
+
+
+def _spread_merged_cells(rows: list[Row], xml: bytes) -> None:
+    """Give each cell of a merged range its value, where its row and column hold more than that.
+
+    A title across a table, or a record as tall as two rows, is thus still there once.
+    """
+    from openpyxl.utils import range_boundaries
+
+    if not (ranges := _MERGED.findall(xml)):
+        return
+    numbers = [row.number for row in rows]
+    in_use = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell != ""})
+    is_title = [sum(cell != "" for cell in row.cells) == 1 for row in rows]
+    spread = 0
+    for text in ranges:
+        left, top, right, bottom = range_boundaries(text.decode())
+        first = bisect_left(numbers, top)
+        if numbers[first : first + 1] != [top]:
+            continue
+        value = rows[first](left - 1)
+        columns = in_use[bisect_left(in_use, left - 1) : bisect_left(in_use, right)]
+        for row in rows[first : bisect_right(numbers, bottom)] if value != "" else ():
+            if is_title[first] and row is rows[first] and len(columns) > 1:
+                continue
+            added = max(0, columns[-1] + 1 - len(row.cells))
+            spread += added + len(columns)
+            limits.check_pieces("cells", spread)
+            row.cells.extend([""] * added)
+            for column in columns:
+                row.cells[column] = value
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:

@@ -13,10 +13,31 @@ _PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,]\d++)?", re.A)
 _ANGLE = re.compile(
-    r"([NSEW]?) ?([+-]?[\d.,]++) ?°? ?(?:([\d.,]++) ?['\u2032\u2019] ?)?"
-    r"(?:([\d.,]++) ?(?:\"|''|\u2032\u2032|\u201d) ?)?([NSEW]?)"
+    r"([NSEW]?)[ :]?([+-]?)([\d.,]++)(?:[ °O:_*'\"-]++([\d.,]++))?"
+    r"(?:[ :_'\"-]++([\d.,]++))?[ °O:_*'\"-]*+([NSEW]?)"
+)
+_ANGLE_MARKS = str.maketrans(
+    {
+        **dict.fromkeys("\u2032\u2019\u2018`\u0301", "'"),
+        **dict.fromkeys("\u201d\u201c", '"'),
+        "\u030a": "°",
+    }
+)
+_ANGLE_WORDS = re.compile(
+    r"(?<=\d) ?(?:DEG(?:REES)?|D)(?: ?([\d.,]++) ?(?:MIN|M)(?: ?([\d.,]++) ?(?:SEC|S))?)?"
+)
+_DOTTED_ANGLE = re.compile(r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d++)?)(?= ?[NSEW]$)")
+_MISSING = re.compile(
+    r"|[+-]?[qs]?nan(\(\w*\)|[qs])?|[+-]?1\.#(qnan|ind|snan)0*|n/?a|null", re.IGNORECASE
 )
 _OTHER_MARK = {".": ",", ",": "."}
+
+
+def is_missing(value: object) -> bool:
+    """Nothing, or NaN as any language or tool spells it."""
+    if isinstance(value, str):
+        return bool(_MISSING.fullmatch(value.strip()))
+    return value is None or value != value
 
 
 def number(text: str, name: str) -> float:
@@ -80,22 +101,28 @@ class NumberStyle:
 
 
 def degrees(cell: object, name: str) -> float:
-    """A ``lat`` or ``lon``: 52.5, 52,5, 52.5°N or 52°30'0"N. It is too small to have thousands."""
+    """A ``lat`` or ``lon``: 52.5, 52,5, 52.5°N, 52°30'0"N or 52 30 00 N. It has no thousands."""
     if not isinstance(cell, str):
         return finite(cell, name)
     text = _folded(cell).upper()
     if _PLAIN.fullmatch(text.replace(",", ".")):
         return _value(text.replace(",", "."), name)
-    angle = _ANGLE.fullmatch(text)
-    side = angle[1] + angle[5] if angle else ""
-    if not angle or side not in ("", *("NS" if name == "lat" else "EW")) or (side and "-" in text):
-        raise InputError(f"{name} must be in degrees, not {reprlib.repr(cell)}")
-    whole, minutes, seconds = (
-        abs(number(part.replace(",", "."), name)) if part else 0 for part in angle.group(2, 3, 4)
+    text = _ANGLE_WORDS.sub(lambda found: f"° {found[1] or ''} {found[2] or ''} ", text)
+    angle = _ANGLE.fullmatch(_DOTTED_ANGLE.sub(r"\1 \2 \3", text).translate(_ANGLE_MARKS).strip())
+    side, parts = (
+        (angle[1] + angle[6], [p for p in angle.group(3, 4, 5) if p]) if angle else ("", [])
     )
+    if (
+        not angle
+        or side not in ("", *("NS" if name == "lat" else "EW"))
+        or (side and angle[2] == "-")
+        or not all(part.isdigit() for part in parts[:-1])
+    ):
+        raise InputError(f"{name} must be in degrees, not {reprlib.repr(cell)}")
+    whole, minutes, seconds, *_ = *(number(part.replace(",", "."), name) for part in parts), 0, 0
     if max(minutes, seconds) >= 60:
         raise InputError(f"{name} {cell!r} has 60 or more minutes or seconds")
-    sign = -1 if side in ("S", "W") or "-" in text else 1
+    sign = -1 if side in ("S", "W") or angle[2] == "-" else 1
     return sign * round(whole + minutes / 60 + seconds / 3600, 12)
 
 

@@ -1,11 +1,16 @@
-"""The units that a column heading or a file's header may state."""
+"""The units that a heading, a file's header or a single value may state."""
 
 import re
+from collections.abc import Callable, Iterable
 
 from optopo.errors import InputError
+from optopo.support.decimals import decimal_product
 
 _RATE = re.compile(r"([kmgt]?)(?:bps|bits?(?:/?s|persec)?|b/s)", re.IGNORECASE)
 _BYTE_RATE = re.compile(r"[kKMGT]?B(?:ps|/s)")
+_SHORT_RATE = re.compile("[KMGT]")  # as in 10G
+_OTHER_QUANTITY = re.compile(r"[kmgt]?hz|db[mi]?|%|ms", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([^a-zA-Z]*\d[.,]?(?:[eE][+-]?\d+)?) ?([a-zA-Z/]++)")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _METRES = {
     **dict.fromkeys(["m", "metres", "meters"], 1.0),
@@ -17,6 +22,50 @@ _METRES = {
 
 def is_unit(word: str) -> bool:
     return _size(word) is not None or word.lower() in ("deg", "degrees", "wgs84")
+
+
+def is_rate(unit: str) -> bool:
+    return bool(_RATE.fullmatch(unit))
+
+
+def rules_out_a_rate(unit: str) -> bool:
+    """A radio's bandwidth in MHz says little of what it carries."""
+    return _size(unit) is not None and not is_rate(unit)
+
+
+class Column:
+    """Values of one ``kind``, rate or length, that may carry units of their own, like 25kbps.
+
+    They are read in ``unit``: the one that is stated for all, or else the smallest of their own.
+    """
+
+    def __init__(self, kind: str, cells: Iterable[object], stated: str) -> None:
+        self._kind, self._stated = kind, stated
+        self.own_units = {unit for cell in cells if (unit := self._split(cell)[1])}
+        self.unit = stated or min(sorted(self.own_units), key=lambda u: _size(u) or (), default="")
+
+    def bare(self, cell: object) -> object:
+        return self._split(cell)[0] if self.own_units else cell
+
+    def read(self, cell: object, name: str, parse: Callable[[object, str], float]) -> float:
+        bare, unit = self._split(cell)
+        value = parse(bare, name)
+        if value and self.own_units and not (unit or self._stated):
+            raise InputError(f"{name} {cell!r} has no unit, though other values have: give it one")
+        scale = factor(unit, self.unit)
+        return value if scale == 1 else decimal_product(value, scale)
+
+    def _split(self, cell: object) -> tuple[object, str]:
+        if (
+            isinstance(cell, str)
+            and cell[-1:].isalpha()
+            and (found := _WITH_UNIT.fullmatch(cell[:100].strip()))
+        ):
+            is_short = self._kind == "rate" and _SHORT_RATE.fullmatch(found[2])
+            unit = f"{found[2]}bps" if is_short else found[2]
+            if (size := _size(unit)) and size[0] == self._kind:
+                return found[1], unit
+        return cell, ""
 
 
 def factor(unit: str, wanted: str) -> float:
@@ -34,4 +83,6 @@ def factor(unit: str, wanted: str) -> float:
 def _size(unit: str) -> tuple[str, float] | None:
     if rate := _RATE.fullmatch(unit):
         return "rate", _PREFIXES[rate[1].lower()] * (8 if _BYTE_RATE.fullmatch(unit) else 1)
+    if _OTHER_QUANTITY.fullmatch(unit):
+        return unit.lower(), 1.0
     return ("length", _METRES[unit.lower()]) if unit.lower() in _METRES else None

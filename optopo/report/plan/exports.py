@@ -24,7 +24,7 @@ _ROUTE_COLUMNS = ("demand", "source", "target", "bandwidth", "status", "hops", "
 
 
 def links_csv(usage: Usage) -> str:
-    columns, records = _links(usage)
+    columns, records = link_records(usage)
     return csv_text(columns, ([record.get(column) for column in columns] for record in records))
 
 
@@ -49,9 +49,9 @@ def graphml(usage: Usage) -> str:
     facts = {key: getattr(plan, key) for key in ("method", "status", "throughput", "upper_bound")}
     graph.graph.update(_for_xml({"name": usage.instance.name, **facts}))
     for node in usage.instance.nodes:
-        site = _for_xml(_site(usage, node))
+        site = _for_xml(site_record(usage, node))
         graph.add_node(site.pop("id"), label=visible(node.id), **site)
-    for link in map(_for_xml, _links(usage)[1]):
+    for link in map(_for_xml, link_records(usage)[1]):
         # An undirected edge forgets which end came first, and the loads and azimuths depend on it.
         ends = link.pop("source"), link.pop("target")
         graph.add_edge(*ends, key=link.pop("link"), start=ends[0], end=ends[1], **link)
@@ -61,22 +61,12 @@ def graphml(usage: Usage) -> str:
 
 
 def geojson(usage: Usage) -> str:
-    nodes = usage.instance.nodes
-    places = {
-        node.id: (node.lon if abs(node.lon) <= 180 else (node.lon + 180) % 360 - 180, node.lat)
-        for node in nodes
-        if node.lon is not None and node.lat is not None
-    }
-    if not places:
-        raise InputError(
-            f"GeoJSON needs latitudes and longitudes, and no site of {usage.instance.name!r} "
-            "has them: write .graphml or .csv instead"
-        )
+    nodes, places = usage.instance.nodes, places_on_earth(usage, "GeoJSON")
     features = []
     for node in nodes:
         point = {"type": "Point", "coordinates": places[node.id]} if node.id in places else None
-        features.append(_feature(point, {"kind": "site", **_site(usage, node)}))
-    for link in _links(usage)[1]:
+        features.append(_feature(point, {"kind": "site", **site_record(usage, node)}))
+    for link in link_records(usage)[1]:
         start, end = places.get(link["source"]), places.get(link["target"])
         features.append(
             _feature(_line(start, end) if start and end else None, {"kind": "link", **link})
@@ -84,13 +74,28 @@ def geojson(usage: Usage) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _site(usage: Usage, node: Node) -> Record:
+def places_on_earth(usage: Usage, wanted_for: str) -> dict[str, Point]:
+    """Longitude first, as maps have it."""
+    places = {
+        node.id: (node.lon if abs(node.lon) <= 180 else (node.lon + 180) % 360 - 180, node.lat)
+        for node in usage.instance.nodes
+        if node.lon is not None and node.lat is not None
+    }
+    if not places:
+        raise InputError(
+            f"{wanted_for} needs latitudes and longitudes, and no site of {usage.instance.name!r} "
+            "has them: write .graphml or .csv instead"
+        )
+    return places
+
+
+def site_record(usage: Usage, node: Node) -> Record:
     names = {"transmitter": "tx_used", "receiver": "rx_used", "interface": "interfaces_used"}
     given = {key: value for key, value in asdict(node).items() if value is not None}
     return given | {names[kind]: pool.used for kind, pool in usage.pools[node.id].items()}
 
 
-def _links(usage: Usage) -> tuple[list[str], list[Record]]:
+def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
     """The columns that this instance has, and a record of each formed link."""
     nodes = {node.id: node for node in usage.instance.nodes}
     geographic = is_geographic(usage.instance)

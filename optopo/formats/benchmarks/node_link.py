@@ -1,0 +1,45 @@
+"""Node-link JSON, as NetworkX, D3 and NetJSON write it. Other keys at the top are passed over."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optopo.errors import InputError, located
+from optopo.formats.benchmarks.graph import Attributes, Graph
+from optopo.support.validation import array
+
+# NetJSON and others keep attributes one level down.
+_NESTED = ("properties", "location", "metadata", "attributes")
+
+
+def parse(document: Mapping[str, Any]) -> Graph:
+    if "edges" in document and "links" in document:
+        raise InputError("the file has both 'edges' and 'links'")
+    if document.get("directed") not in (True, False, None):
+        raise InputError("directed must be true or false")
+    edge_key = "links" if "links" in document else "edges"
+    own = document["graph"] if isinstance(document.get("graph"), dict) else {}
+    graph = Graph(demands=document.get("demands", own.get("demands", ())))
+
+    by_name = {}
+    for position, node in enumerate(array(document["nodes"], "nodes")):
+        with located(f"nodes[{position}]"):
+            data = _flattened(node)
+            graph.add_node(node.get("id", position), data)
+            if "id" not in node and isinstance(data.get("name"), str):
+                by_name[data["name"]] = position
+    for position, edge in enumerate(array(document.get(edge_key, []), edge_key)):
+        with located(f"{edge_key}[{position}]"):
+            data = _flattened(edge)
+            ends = edge.get("source", edge.get("from")), edge.get("target", edge.get("to"))
+            source, target = (
+                by_name.get(end, end) if isinstance(end, str) else end for end in ends
+            )
+            graph.add_line(source, target, bool(document.get("directed")), data)
+    return graph
+
+
+def _flattened(item: Any) -> Attributes:
+    if not isinstance(item, dict):
+        raise InputError("expected an object")
+    nested = [item[key] for key in _NESTED if isinstance(item.get(key), dict)]
+    return {key: value for part in (*map(_flattened, nested), item) for key, value in part.items()}

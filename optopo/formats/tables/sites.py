@@ -1,0 +1,87 @@
+"""A table of sites."""
+
+import re
+from typing import Any
+
+from optopo.errors import InputError
+from optopo.formats.network import Network
+from optopo.formats.tables import columns
+from optopo.formats.tables.columns import Header
+from optopo.formats.tables.grid import Grid, Row, text_of
+from optopo.formats.tables.headers import find_header, pairs_header
+from optopo.formats.tables.records import Table
+from optopo.formats.text.decoding import NotANetwork
+from optopo.formats.text.numerals import number
+from optopo.model import Node
+from optopo.support.validation import amount
+
+_WKT_POINT = re.compile(
+    r"(?:SRID=\d++;)? ?(?:MULTI)?POINT ?[ZM]{0,2} ?"
+    r"\(\(? ?([^ ()]++) ([^ ()]++)(?: [^ (),]++){0,2} ?\)?\)",
+    re.IGNORECASE,
+)
+_WKT_OTHER = re.compile(r"(SRID=\d++;)? ?(MULTI)?(LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.I)
+
+
+def named_header(sheet: Grid) -> Header | None:
+    header, pairs = find_header(sheet, columns.SITES, ("id", "name")), pairs_header(sheet)
+    if header and pairs and not header.columns.keys() & {"lat", "x"}:
+        return header if header.row.number < pairs.row.number else None
+    return header
+
+
+def header_of(sheet: Grid) -> Header | None:
+    """A header that names the sites or, failing that, places them."""
+    return named_header(sheet) or (
+        None
+        if pairs_header(sheet)
+        else find_header(sheet, columns.SITES, ("lat", "x", "wkt"), ("lon", "y", "wkt"))
+    )
+
+
+def read(sheet: Grid, network: Network, decimal: str | None) -> None:
+    header = header_of(sheet)
+    if not header and sheet.title:
+        raise InputError("a table of sites needs a header with a column 'name', 'id' or 'site'")
+    if not header:
+        raise NotANetwork(
+            "not a format that optopo reads: SNDlib, REPETITA, GML, GraphML, JSON, KML, or a table "
+            "whose header has a column 'name', 'id' or 'site', or the columns 'from' and 'to'"
+        )
+    table = Table(sheet, header, columns.SITES, network, decimal, "nodes")
+    if {header.units.get(axis, "").strip("° ").upper() for axis in ("lat", "lon")} & {"S", "W"}:
+        raise InputError("lat and lon must count north and east, with south and west negative")
+    network.kind, network.sites_are_a_table = "table of sites", True
+    has_wkt = "wkt" in table.columns and not table.columns.keys() & {"lat", "x"}
+    network.coordinates = "usually geographic" if has_wkt else "usually planar"
+    network.units |= {"range": table.unit("range"), "x": header.units.get("x", "")}
+    network.unused_numbers = table.ignored_numbers()
+    naming = next((field for field in ("id", "name") if field in table.columns), None)
+    if naming is None:
+        network.note("the sites have no names, so they are numbered from 1")
+    for row in table.rows:
+        with sheet.at(row):
+            shape = text_of(row(table.columns["wkt"])) if has_wkt else ""
+            if _WKT_OTHER.match(shape):
+                network.count("shape", "that is not a point ignored")
+                continue
+            name = table.name(row, naming) if naming else str(len(network.nodes) + 1)
+            alias = text_of(row(table.columns.get("name")))
+            network.add_node(Node(name, **_fields(table, row) | _point(shape)), alias)
+            if (reach := table.number(row, "range")) is not None:
+                network.ranges[name] = amount(reach, "range")
+
+
+def _fields(table: Table, row: Row) -> dict[str, Any]:
+    place = {field: table.number(row, field) for field in ("lat", "lon", "x", "y")}
+    return place | {field: table.limit(row, field) for field in ("tx", "rx", "interfaces")}
+
+
+def _point(shape: str) -> dict[str, Any]:
+    if not shape or shape.upper().endswith("EMPTY"):
+        return {}
+    if not (point := _WKT_POINT.fullmatch(shape)):
+        raise InputError(
+            f"the geometry must be a point such as POINT (21.01 52.23), not {shape[:40]!r}"
+        )
+    return {"x": number(point[1], "x"), "y": number(point[2], "y")}
