@@ -1,4 +1,7 @@
-"""The algorithms. They read no files and print nothing; optopo finds them by entry point.
+"""The algorithms. They print nothing and read no user files.
 
-May import: the model, `optopo.solving` and `optopo.support`. They print nothing and read no files.
+The shared modules are `problem`, `record`, `run` and `threads`, and `cheap_bounds`, `highs` and
+`preparation`. Any subpackage but `kernel` may import those, and `kernel`.
+
+May import: `optopo.solving` and all below it.
 """

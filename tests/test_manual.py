@@ -44,7 +44,9 @@ def test_every_block_runs(page, cli, monkeypatch):
     """A block with a title is a file for the reader to save."""
     monkeypatch.setenv("MPLBACKEND", "agg")
     Path("instances").symlink_to(ROOT / "instances")
-    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+    blocks = BLOCK.findall(manual := page.read_text("utf-8"))
+    assert 2 * len(blocks) == manual.count("```"), "a block has no language"
+    for language, title, text in blocks:
         if title:
             Path(title).write_text(text, "utf-8")
         elif language == "python":
@@ -70,8 +72,12 @@ def test_the_readme_shows_what_the_demo_prints(cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_exists_and_is_documented():

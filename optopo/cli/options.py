@@ -12,7 +12,7 @@ TimeLimit = Annotated[
     typer.Option(metavar="S", help="Seconds for a run. Default: search 10, exact 60, else none."),
 ]
 PathCount = Annotated[
-    int | None, typer.Option("-k", metavar="K", help="Paths that a rollout tries. Default: 4.")
+    int | None, typer.Option("-k", metavar="K", help="Rollout paths, 1 to 10,000. Default: 4.")
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Random seed. Default: 0.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: all cores.")]

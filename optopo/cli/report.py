@@ -80,7 +80,7 @@ def _read(
 ) -> tuple[Plan | Comparison, Instance | None, str]:
     """The subject of the report, a plan's instance, and where that came from."""
     from optopo.formats.read import read_plan
-    from optopo.report.plan.locating import find_instance
+    from optopo.report.plan.own_instance import find_instance
 
     if plan_file is not None:
         instance, plan = imports.read(source, need_demands=False), read_plan(plan_file)

@@ -83,6 +83,7 @@ def add_file(role: str, path: StrPath, network: Network, options: Options) -> No
     """Read the file of a `FILE_OPTIONS`. Demands and links replace what was there."""
     if role in ("demands", "links"):
         network.forget(role.removesuffix("s"))
+    network.warn_of_ambiguous_names()
     with located(path):
         kind, content = _parsed(path, network, options)
         if kind == "workbook":
@@ -176,6 +177,7 @@ def _read_graph(kind: str, content: Any, network: Network) -> None:
 def _read_lone_table(
     sheet: Grid, network: Network, options: Options, *, obvious_only: bool
 ) -> None:
+    sheet = headers.with_ends_spelt_out(sheet)
     named = sites.named_header(sheet)
     if obvious_only and not named:
         raise NotANetwork("this table names no sites")
@@ -194,6 +196,8 @@ def _read_lone_table(
 def _read_workbook(
     unused: list[Grid], network: Network, options: Options, *, obvious_only: bool
 ) -> None:
+    if len(unused) == 1:
+        unused = [headers.with_ends_spelt_out(unused[0])]
     sheet = sheet_roles.choose("sites", unused, network)
     first = (
         ("sites", sheet)

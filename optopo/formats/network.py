@@ -55,10 +55,12 @@ class Network:
     warnings: list[str] = field(default_factory=list)
     unused_numbers: list[str] = field(default_factory=list)  # headings in the table of sites
     why_no_capacity: str = ""
+    unit_is_from_values: bool = False
     reading: str = ""  # the file, and its sheet
     tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     # Other spellings of nodes. One that fits several nodes maps to None.
     _spellings: dict[str, str | None] = field(default_factory=dict)
+    _aliases: dict[str, str] = field(default_factory=dict)
     _ids: set[tuple[str, str]] = field(default_factory=set)
 
     @classmethod
@@ -83,10 +85,20 @@ class Network:
             self.warnings.append(text)
 
     def note_mixed_units(self, column: Column) -> None:
+        self.unit_is_from_values |= bool(column.own_units)
         if len({factor(unit, column.unit) for unit in (column.unit, *column.own_units)}) > 1:
             self.warn(
                 f"values in several units were converted to {column.unit}, which is then also the "
                 "unit of any table or option that states none"
+            )
+
+    def warn_of_ambiguous_names(self) -> None:
+        if clash := next(
+            (a for a, name in self._aliases.items() if a in self.nodes and a != name), ""
+        ):
+            self.warn(
+                f"{clash!r} is one node's name, and the other name or number of "
+                f"{self._aliases[clash]!r}. In other tables it is taken as the former"
             )
 
     def place_of(self, row: str) -> str:
@@ -104,6 +116,7 @@ class Network:
             raise InputError(f"duplicate node {node.id!r}")
         limits.check_count("nodes", len(self.nodes) + 1)
         self.nodes[node.id] = node
+        self._aliases[alias] = node.id
         for spelling in {_loose(node.id), _loose(alias)} - {""}:
             self._spellings[spelling] = None if spelling in self._spellings else node.id
 

@@ -3,7 +3,7 @@
 A `campaign` turns `entrants` into `tasks`, has them `running`, and makes `results` of their
 outcomes and the `references`. `tables`, `screen` and `export` show those.
 
-May import: `optopo.solving`, the formats, the model and `optopo.support`. It draws no report.
+May import: the formats, `optopo.solving` and all below them. It draws no report.
 """
 
 from optopo.harness.results import Comparison, Difference, Gaps, Reference, Row, Summary

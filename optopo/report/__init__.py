@@ -2,7 +2,7 @@
 
 `plan` and `comparison` share `style`, and a module to each medium: `html`, `markup` and `mpl`.
 
-May import: the harness, the formats, the model and `optopo.support`.
+May import: the harness and all below it.
 """
 
 from optopo.report.outputs import write_comparison_page, write_report

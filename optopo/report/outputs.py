@@ -103,7 +103,7 @@ def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[st
 
 
 def _bundled_instance(plan: Plan) -> Instance:
-    from optopo.report.plan.locating import find_instance
+    from optopo.report.plan.own_instance import find_instance
 
     return find_instance(plan).instance
 

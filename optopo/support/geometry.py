@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 from optopo.errors import InputError
-
-if TYPE_CHECKING:
-    from optopo.model import Node
 
 # (x, y), or (lat, lon) in degrees where a function is told that it is geographic.
 Point = tuple[float, float]
@@ -18,8 +15,8 @@ EARTH_RADIUS_KM = 6371.0088  # the mean radius
 _RANGE_SLACK = 1 + 1e-9
 
 
-def position(node: "Node", *, geographic: bool) -> Point | None:
-    """The node's (lat, lon) or (x, y), or ``None`` if it has no such coordinates."""
+def position(node: Any, *, geographic: bool) -> Point | None:
+    """A thing's (lat, lon) or (x, y), or ``None`` if it has no such coordinates."""
     first, second = (node.lat, node.lon) if geographic else (node.x, node.y)
     return None if first is None or second is None else (first, second)
 

@@ -1,4 +1,4 @@
-"""Upper bounds on throughput, from cheap ones for any size to tight ones for small networks.
+"""Upper bounds beyond the cheap ones: by prices, by a linear program and by branching.
 
-May import: `provers`, `kernel` and the modules beside it, but no method.
+May import: the shared modules, and `provers`.
 """

@@ -3,7 +3,7 @@
 The prices already say which links matter and which demands to drop. `topology` rounds the
 fractional plan's links, and `routes` its flows.
 
-May import: `bounds`, `kernel` and the problem.
+May import: the shared modules, and `bounds`.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
 """The mixed-integer model in PuLP, and the solvers that branch on its linear relaxation.
 
-May import: `provers`.
+May import: the shared modules, and `provers`.
 """

@@ -3,5 +3,5 @@
 `portfolio` and `prover` run in the caller's process. The other modules, like the models in `sat`
 and `milp`, run in the children: they load no Numba, so that a child starts quickly.
 
-May import: the problem, the record and the run. It finds the models by name.
+May import: the shared modules, and no other subpackage. It finds the models by name.
 """

@@ -1,6 +1,6 @@
 """The heuristic and the three rollouts of Kashyap, Kalantari, Lee and Shayman, section IV-B.
 
-May import: `kernel` and the problem.
+May import: the shared modules, and no other subpackage.
 """
 
 from optopo.errors import InputError

@@ -1,6 +1,6 @@
 """An anytime large-neighbourhood search that returns a plan together with an upper bound.
 
-May import: everything but `milp`, `sat` and `exact`.
+May import: the shared modules, and `rollout`, `draft`, `bounds` and `provers`.
 """
 
 from optopo.model import Instance

@@ -87,3 +87,12 @@ def test_a_folder_reads_maps_only_if_it_has_nothing_else(samples, save, tmp_path
     save("maps/demands.csv", "from,to,bandwidth\na,b,1")
     optopo.write(optopo.read("tiny-01"), tmp_path / "maps/tiny.json")
     assert [i.name for i in optopo.read_all(tmp_path / "maps")] == ["tiny-01"]
+
+
+def test_a_site_with_a_mast_stays_a_site_and_an_unknown_end_is_a_warning(edited, caplog):
+    point = "<Point><coordinates>10.27,53.5,0</coordinates></Point>"
+    mast = "<LineString><coordinates>10.27 , 53.5 , 0 10.27,53.5,30</coordinates></LineString>"
+    path = edited("bay.kml", point, f"<MultiGeometry>{point}{mast}</MultiGeometry>")
+    assert len(optopo.read(path).nodes) == 3
+    optopo.read(edited("bay.geojson", '"to": "Fort"', '"to": "Fortt"'))
+    assert "no sites, such as 'Fortt'" in caplog.text

@@ -248,3 +248,54 @@ def test_the_advice_on_encoding_works_for_a_suite_and_is_not_given_for_a_plan(sa
     assert "add --encoding" in cli("list", suite).err
     assert "Владивосток" in cli("list", suite, "--encoding", "cp1251").out
     assert "--encoding" not in cli("check", "tiny-01", suite).err
+
+
+def test_a_record_that_is_two_rows_tall_counts_once(tmp_path):
+    demands = [["from", "to", "bandwidth", "note"], ["A", "B", 5, "a"], [None, None, None, "b"]]
+    sheets = {"sites": [["name", "x", "y"], ["A", 0, 0], ["B", 1, 0]]}
+    path = workbook(tmp_path / "n.xlsx", **sheets, demands=[*demands, "A2:A3", "B2:B3", "C2:C3"])
+    assert optopo.read(path, range=1, capacity=9).offered == 5
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Site A,Latitude,Longitude,Site B,Latitude.1,Longitude.1",
+        "Site A,Latitude,Longitude,Site B,Latitude,Longitude",
+        "Site,Latitude,Longitude,Remote site,Remote latitude,Remote longitude",
+    ],
+)
+def test_each_end_of_a_link_gets_its_own_place(save, header):
+    instance = optopo.read(save("l.csv", f"{header}\nP,52.1,21.1,Q,52.2,21.2"), capacity=1)
+    assert [(n.id, n.lat, n.lon) for n in instance.nodes] == [("P", 52.1, 21.1), ("Q", 52.2, 21.2)]
+
+
+def test_columns_that_only_look_like_counts_or_ends(save):
+    heights = save("s.csv", "name,x,y,Antennas (m)\nP,0,0,30\nQ,1,0,25")
+    assert optopo.read(heights, range=1, capacity=1).nodes[0].tx is None
+    counts = save("s.csv", "name,tx,rx,capacity\nP,1,2,5\nQ,2,3,5")
+    instance = optopo.read(
+        counts, links=save("l.csv", "Source,Target,Type\nP,Q,Directed"), capacity=1
+    )
+    assert (instance.nodes[0].rx, arcs(instance)) == (2, ["PQ"])
+
+
+@pytest.mark.parametrize(
+    ("headings", "capacity", "warned"),
+    [
+        ("Bandwidth (Channel MHz),Data rate (Mbps)", 400, False),
+        ("Bandwidth/MHz,Capacity/Mbps", 400, False),
+        ("Bandwidth [MHz],Current traffic (Mbps)", 400, True),
+        ("Bandwidth,Throughput (Mbps)", 56, True),
+        ("capacity (M),age", 56, False),
+    ],
+)
+def test_a_doubtful_choice_of_capacity_is_a_warning(save, caplog, headings, capacity, warned):
+    instance = optopo.read(save("l.csv", f"from,to,{headings}\nP,Q,56,400"))
+    assert (instance.links[0].capacity, "took column" in caplog.text) == (capacity, warned)
+
+
+def test_a_number_that_is_also_another_nodes_label_is_a_warning(save, caplog):
+    gml = 'graph [ node [ id 0 label "1" ] node [ id 1 label "2" ] edge [ source 0 target 1 ] ]'
+    optopo.read(save("g.gml", gml), capacity=1, demands=save("d.csv", "from,to,bandwidth\n1,2,5"))
+    assert "'1' is one node's name, and the other name or number of '2'" in caplog.text

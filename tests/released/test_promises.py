@@ -9,12 +9,11 @@ from released import surface
 
 import optopo
 
-pytestmark = pytest.mark.slow
-
 HERE = Path(__file__).parent
 RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
 
 
+@pytest.mark.slow
 def test_every_name_parameter_flag_key_and_hash_is_kept():
     now = surface.facts()
     for release in RELEASES:

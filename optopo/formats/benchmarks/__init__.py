@@ -1,4 +1,4 @@
 """Other tools' network files, a module to each format.
 
-May import: `formats.network` and `formats.text`.
+May import: what the formats may; of the formats, `text` and `network`.
 """

@@ -21,6 +21,7 @@ _NODE_FIELDS = {
     "lon": ("lon", "longitude", "lng", "long"),
     **{name: (name,) for name in ("x", "y", "tx", "rx", "interfaces")},
 }
+_MAY_COUNT_INTERFACES = ("ports", "transceivers", "terminals", "radios", "antennas")
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw")
 # yEd numbers the nodes inside a group n0::n1.
 _MERE_NUMBERING = re.compile(r"(n\d++::)*+n?[+-]?(0|[1-9]\d*+)")
@@ -125,6 +126,9 @@ def _read_nodes(graph: Graph, network: Network) -> dict[str, str]:
     ):
         with located(f"node {name!r}"):
             network.add_node(_node(name, data, network), alias)
+    network.unused_numbers = [
+        key for key in _MAY_COUNT_INTERFACES if any(key in data for data in graph.nodes.values())
+    ]
     if not any(node.x is not None or node.lat is not None for node in network.nodes.values()):
         _place_as_drawn(graph, names, network)
     return dict(zip(keys, names, strict=True))

@@ -16,6 +16,8 @@ def parse(document: Mapping[str, Any]) -> Graph:
         raise InputError("the file has both 'edges' and 'links'")
     if document.get("directed") not in (True, False, None):
         raise InputError("directed must be true or false")
+    if "adjacency" in document:
+        raise InputError("this is NetworkX's adjacency JSON: save the graph with node_link_data")
     edge_key = "links" if "links" in document else "edges"
     own = document["graph"] if isinstance(document.get("graph"), dict) else {}
     graph = Graph(demands=document.get("demands", own.get("demands", ())))

@@ -125,4 +125,9 @@ def _agree_on_unit(network: Network) -> None:
             for demand in network.demands
         ]
     elif capacity_unit or demand_unit:
-        network.note(f"all bandwidths taken to be in {capacity_unit or demand_unit}")
+        doubtful = (
+            network.unit_is_from_values and network.demands and not (capacity_unit and demand_unit)
+        )
+        (network.warn if doubtful else network.note)(
+            f"all bandwidths taken to be in {capacity_unit or demand_unit}"
+        )

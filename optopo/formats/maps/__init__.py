@@ -1,4 +1,4 @@
 """KML, KMZ and GeoJSON. Each becomes `features`: points that are sites, and lines that are links.
 
-May import: `formats.tables`, `formats.network` and `formats.text`.
+May import: what the formats may; of the formats, `text`, `network` and `tables`.
 """

@@ -77,15 +77,22 @@ def pairs(drawn: Map, network: Network) -> Grid:
     named_by = [keys[found[end]] for end in ("source", "target") if end in found]
     rows: list[tuple[Feature, list[Cell]]] = []
     stray, finder = [], None
+    unknown: list[str] = []
     for line in drawn.lines:
         stops = [network.find(text_of(line.properties.get(key, ""))) for key in named_by]
         if len(stops) < 2 or None in stops:
+            given = (text_of(line.properties.get(key, "")) for key in named_by)
+            unknown += [name for name in given if name and not network.find(name)]
             finder = finder or _SiteFinder(drawn, network)
             with located(f"{drawn.row_noun} {line.number}"):
                 stops = finder.along(line.points)
         if len(stops) < 2:
             stray.append(line.number)
         rows += [(line, [str(source), str(target)]) for source, target in pairwise(stops)]
+    if unknown:
+        network.warn(
+            f"lines name ends that are no sites, such as {unknown[0]!r}: they go by their places"
+        )
     if stray:
         network.warn(
             f"ignored {counted(len(stray), 'line')} with an end at no site, "
@@ -145,7 +152,13 @@ class _SiteFinder:
 
 
 def _keys(features: list[Feature]) -> list[str]:
-    return list(dict.fromkeys(key for feature in features for key in feature.properties))
+    """Each in its first spelling, to which the features' own are changed."""
+    spelling: dict[str, str] = {}
+    for feature in features:
+        for key in list(feature.properties):
+            if (first := spelling.setdefault(key.casefold(), key)) != key:
+                feature.properties.setdefault(first, feature.properties.pop(key))
+    return list(spelling.values())
 
 
 def _grid(

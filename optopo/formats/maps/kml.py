@@ -30,6 +30,7 @@ def parse(root: Element, network: Network) -> Map:
                 [corners for shape in placemark.iter(tag) if (corners := _corners(shape))]
                 for tag in ("LineString", "Point")
             )
+            lines = [corners for corners in lines if len(set(corners)) > 1]  # not a mast
             # A point that comes with a line only carries its label.
             (drawn.lines if lines else drawn.points).extend(
                 feature._replace(points=corners) for corners in lines or points
@@ -50,7 +51,7 @@ def _properties(placemark: Element) -> dict[str, Cell]:
 
 def _corners(shape: Element) -> list[Point]:
     corners = []
-    for position in re.sub(r",\s++", ",", shape.findtext("coordinates", "")).split():
+    for position in re.sub(r"(?<!\s)\s*+,\s*+", ",", shape.findtext("coordinates", "")).split():
         parts = position.split(",")
         if len(parts) not in (2, 3):
             raise InputError(f"coordinates must be longitude,latitude, not {position[:40]!r}")

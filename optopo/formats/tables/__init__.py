@@ -1,4 +1,4 @@
 """CSV and Excel: from a `grid` of cells, by way of `records`, to `sites`, `links` and `demands`.
 
-May import: `formats.network` and `formats.text`.
+May import: what the formats may; of the formats, `text` and `network`.
 """

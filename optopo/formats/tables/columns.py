@@ -74,6 +74,7 @@ LINKS = {
     "| throughput datarate bitrate linkspeed maxthroughput bandwidths",
     "fixed": "fixed | installed existing",
     "one_way": "oneway directed unidirectional",
+    "direction": "| | type",
     "two_way": "twoway bidirectional",
     "visible": "los lineofsight visible",
     "obscured": "obscured obstructed blocked",
@@ -213,6 +214,9 @@ class Header(NamedTuple):
         headings = enumerate(map(text_of, self.row.cells))
         return {i: text for i, text in headings if text and i not in self.columns.values()}
 
+    def ignored_rates(self) -> list[str]:
+        return [text for text in self.ignored.values() if units.is_rate(_split(text)[1])]
+
 
 def score(row: Row, vocabulary: Vocabulary) -> int:
     """How many different cells of the row are column names."""
@@ -274,6 +278,7 @@ def _find_rate_by_its_unit(
         rates = {i: headings[i][1] for i in header.ignored if units.is_rate(headings[i][1])}
     if len(rates) == 1:
         header.columns[field], header.units[field] = rates.popitem()
+        header.guessed.update([field] * bool(header.not_rates))
 
 
 def refuse_typos(header: Header, vocabulary: Vocabulary) -> None:
@@ -300,6 +305,8 @@ def _split(heading: str) -> tuple[str, str]:
     heading, unit = unicodedata.normalize("NFKC", heading[:100]), ""
     if bracketed := _BRACKETED.search(heading):
         heading, unit = _BRACKETED.sub("", heading), bracketed[1].strip().removeprefix("in ")
+    elif units.is_unit(heading.partition("/")[2].strip()):
+        heading, unit = (part.strip() for part in heading.split("/", 1))
     elif (words := _LAST_WORD.fullmatch(heading)) and units.is_unit(words[2]):
         heading, unit = words[1], words[2]
     return re.sub(r"[\W_]", "", heading).casefold(), unit

@@ -8,7 +8,7 @@ from optopo.formats.tables import columns, matrix
 from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid
 from optopo.formats.tables.headers import pairs_header
-from optopo.formats.tables.records import Table
+from optopo.formats.tables.records import Records
 
 _FLOW_FIELDS = ("arrival_rate", "holding_time", "bit_rate")
 
@@ -25,7 +25,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
             "demands need a header with 'from', 'to' and 'bandwidth', "
             "or the sites' names along the top and down the left side"
         )
-    table = Table(sheet, listed, columns.DEMANDS, network, decimal, "demands")
+    table = Records(sheet, listed, columns.DEMANDS, network, decimal, "demands")
     network.units["bandwidth"] = table.unit(
         "bandwidth" if "bandwidth" in table.columns else "bit_rate"
     )

@@ -39,9 +39,12 @@ Cell = str | Numeric | Unreadable
 
 
 class Row(NamedTuple):
+    """``continued`` are the columns whose cells are merged with those above."""
+
     number: int
     cells: list[Cell]
     after_gap: bool
+    continued: frozenset[int] = frozenset()
 
     def __call__(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""

@@ -1,6 +1,8 @@
 """Finding the row of a grid that is its header, and the separator that gives CSV one."""
 
+import re
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 from optopo.errors import InputError
@@ -10,6 +12,8 @@ from optopo.formats.tables.columns import Header, Vocabulary
 from optopo.formats.tables.grid import HEADER_WITHIN_ROWS, Grid, Row, text_of
 
 _VOCABULARIES = (columns.SITES, columns.LINKS, columns.DEMANDS)
+_COUNT = re.compile(r"|\d+([.,]0*)?|unlimited|inf|none")
+_RENUMBERED = re.compile(r"\.\d$")  # how pandas tells repeated headings apart
 
 
 def grid_of(text: str, network: Network) -> Grid:
@@ -53,17 +57,45 @@ def pairs_header(sheet: Grid, vocabulary: Vocabulary = columns.OBSCURED) -> Head
     heading = text_of(header.row(header.columns["source"]))
     if len(heading) == 1 and header.row is not sheet.rows[0]:
         return None
-    return None if columns.names_any(heading, ("tx",)) and _lists_sites(header.row) else header
+    return None if columns.names_any(heading, ("tx",)) and _lists_sites(sheet, header) else header
 
 
-def _lists_sites(row: Row) -> bool:
+def _lists_sites(sheet: Grid, header: Header) -> bool:
     """Whether tx and rx are a site's counts, and not the ends of a link."""
-    headings = [text_of(cell) for cell in row.cells]
-    amounts = ((columns.LINKS, "capacity"), (columns.DEMANDS, "bandwidth"))
-    has_amount = any(columns.names_any(h, (f,), words) for h in headings for words, f in amounts)
-    return not has_amount and any(
-        columns.names_any(h, ("id", "name", *columns.PLACE)) for h in headings
+    below = (row for row in sheet.rows[:HEADER_WITHIN_ROWS] if row.number > header.row.number)
+    counts = (text_of(row(header.columns["source"])).lower() for row in below)
+    return any(_COUNT.fullmatch(text) for text in counts) and any(
+        columns.names_any(text_of(cell), ("id", "name", *columns.PLACE))
+        for cell in header.row.cells
     )
+
+
+def with_ends_spelt_out(sheet: Grid) -> Grid:
+    """A table of links may give a plain "Site" and "Latitude" first, and then the other end's."""
+    for place, row in enumerate(sheet.rows[:HEADER_WITHIN_ROWS]):
+        texts = [_RENUMBERED.sub("", text_of(cell)) for cell in row.cells[:1000]]
+
+        def named(field: str, vocabulary: Vocabulary) -> list[int]:
+            return [i for i, t in enumerate(texts) if columns.names_any(t, [field], vocabulary)]  # noqa: B023
+
+        if not named("target", columns.LINKS):
+            continue
+        cells = list(row.cells)
+        for axis in ("lat", "lon", "x", "y"):
+            plain, far = (
+                named(axis, columns.SITES),
+                named(f"target_{axis}", columns.LINKS_WITH_PLACES),
+            )
+            if len(plain) + len(far) == 2:
+                for column, end in zip(plain, ("from", "to"), strict=False):
+                    cells[column] = f"{end} {axis}"
+        if cells != row.cells:
+            if not named("source", columns.LINKS):
+                for column in named("name", columns.SITES)[:1]:
+                    cells[column] = "from"
+            rows = [*sheet.rows[:place], row._replace(cells=cells), *sheet.rows[place + 1 :]]
+            return replace(sheet, rows=rows)
+    return sheet
 
 
 def refuse_several_tables(sheet: Grid, network: Network) -> None:

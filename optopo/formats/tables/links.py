@@ -10,7 +10,7 @@ from optopo.formats.tables import columns
 from optopo.formats.tables.columns import Vocabulary
 from optopo.formats.tables.grid import Grid, Row, text_of
 from optopo.formats.tables.headers import pairs_header, sites_in
-from optopo.formats.tables.records import Table
+from optopo.formats.tables.records import Records
 from optopo.model import Node
 from optopo.support import geometry
 from optopo.support.validation import amount
@@ -54,7 +54,7 @@ def _meet(site: Node, network: Network) -> None:
             raise InputError(f"an earlier row puts {name!r} somewhere else")
 
 
-def _read_candidates(table: Table, network: Network) -> None:
+def _read_candidates(table: Records, network: Network) -> None:
     network.links_are_a_table = True
     network.units["capacity"] = table.unit("capacity")
     for row, edge in _edges(table, network):
@@ -66,6 +66,8 @@ def _read_candidates(table: Table, network: Network) -> None:
 
 def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
     table = _table(sheet, columns.LINKS, network, decimal)
+    if "fixed" in table.columns and not table.holds_flags("fixed"):  # such as the dates
+        del table.columns["fixed"]
     network.units["installed"], network.installed = table.unit("capacity"), []
     for row, edge in _edges(table, network):
         if table.flag(row, "fixed") is False or edge.source == edge.target:
@@ -85,7 +87,7 @@ def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
             network.obscured.add(frozenset(ends))
 
 
-def _edges(table: Table, network: Network) -> Iterator[tuple[Row, Edge]]:
+def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
     edges: list[Edge] = []
     rows, unstated = [], []
     for row in table.rows:
@@ -96,6 +98,8 @@ def _edges(table: Table, network: Network) -> Iterator[tuple[Row, Edge]]:
                 continue
             source, target = map(network.resolve, ends)
             one_way, two_way = table.flag(row, "one_way"), table.flag(row, "two_way")
+            if direction := text_of(row(table.columns.get("direction"))).lower():  # Gephi's
+                one_way = direction == "directed"
             capacity, fixed = table.number(row, "capacity"), bool(table.flag(row, "fixed"))
             both, name = not one_way and two_way is not False, table.optional_name(row, "id")
         if one_way is None and two_way is None and source != target:
@@ -111,7 +115,7 @@ def _edges(table: Table, network: Network) -> Iterator[tuple[Row, Edge]]:
     return zip(rows, edges, strict=True)
 
 
-def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Table:
+def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Records:
     header = pairs_header(sheet, vocabulary)
     if not header and _is_bare_pairs(sheet, network):
         top = Row(0, ["from", "to"], after_gap=False)
@@ -120,7 +124,7 @@ def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str |
         raise InputError("a table of pairs needs a header with the columns 'from' and 'to'")
     if header.not_rates and "capacity" not in header.columns and "capacity" in vocabulary:
         network.why_no_capacity = f"column {header.not_rates[0]!r} is not a bit rate"
-    return Table(sheet, header, vocabulary, network, decimal, "links")
+    return Records(sheet, header, vocabulary, network, decimal, "links")
 
 
 def _is_bare_pairs(sheet: Grid, network: Network) -> bool:

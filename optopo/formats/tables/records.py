@@ -1,7 +1,7 @@
 """A grid with its header found, read a record at a time."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
@@ -56,10 +56,12 @@ def _is_comment(row: Row) -> bool:
 
 
 def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> numerals.NumberStyle:
-    return numerals.NumberStyle(cells, stated=decimal, point_is_usual=grid.separator == ",")
+    return numerals.NumberStyle(
+        cells, stated=decimal, point_is_usual=grid.separator == "," or grid.is_plain
+    )
 
 
-class Table:
+class Records:
     """``kind`` is what its rows are, for the limit on their number."""
 
     def __init__(
@@ -81,7 +83,9 @@ class Table:
             del self.columns[field]
         with grid.at(header.row):
             columns.refuse_typos(header, vocabulary)
+        self.rows = [row for row in self.rows if not self._only_continues(row)]
         self._refuse_shifted_cells()
+        self._tell_of_doubtful_columns(vocabulary, network)
         if ignored := list(header.ignored.values()):
             shown = ", ".join(repr(name[:30]) for name in ignored[:8])
             more = " and more" if len(ignored) > 8 else ""
@@ -106,10 +110,37 @@ class Table:
 
     def ignored_numbers(self) -> list[str]:
         """The headings of the ignored columns that hold nothing but numbers."""
+        return self._ignored_where(_NUMERAL.fullmatch)
+
+    def _only_continues(self, row: Row) -> bool:
+        """A record may be two rows tall for the sake of a column that is not read."""
+        own = (column for column in self.columns.values() if column not in row.continued)
+        return bool(row.continued) and all(row(column) == "" for column in own)
+
+    def _tell_of_doubtful_columns(self, vocabulary: Vocabulary, network: Network) -> None:
+        header, rates = self.header, self.header.ignored_rates()
+        for field, column in self.columns.items():
+            heading = text_of(header.row(column))
+            if field in header.guessed and field not in _TEXT_FIELDS:
+                known = columns.names_any(heading, [field], vocabulary)
+                (network.note if known else network.warn)(f"took column {heading!r} as the {field}")
+            elif field in ("capacity", "bandwidth") and rates and not header.units[field]:
+                network.warn(
+                    f"took column {heading!r}, which has no unit, as the {field}, not {rates[0]!r}"
+                )
+
+    def holds_flags(self, field: str) -> bool:
+        return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
+
+    def ignored_with_only(self, words: Collection[str]) -> list[str]:
+        """The headings of the ignored columns that hold nothing but these."""
+        return self._ignored_where(lambda text: text.upper() in words)
+
+    def _ignored_where(self, fits: Callable[[str], object]) -> list[str]:
         return [
             heading
             for column, heading in list(self.header.ignored.items())[:100]
-            if (texts := self._texts(column)) and all(map(_NUMERAL.fullmatch, texts))
+            if (texts := self._texts(column)) and all(map(fits, texts))
         ]
 
     def _cells(self, column: int) -> Iterator[Cell]:
@@ -123,7 +154,11 @@ class Table:
         texts = self._texts(self.columns[field])
         if field == "wkt":
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
+        if field == "direction":
+            return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
         if field == "interfaces":
+            if units.is_unit(self.header.units[field]):  # their height or gain
+                return False
             return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
         return field in _TEXT_FIELDS or all(any(map(str.isdigit, text)) for text in texts)
 

@@ -9,7 +9,7 @@ from optopo.formats.tables import columns
 from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid, Row, text_of
 from optopo.formats.tables.headers import find_header, pairs_header
-from optopo.formats.tables.records import Table
+from optopo.formats.tables.records import Records
 from optopo.formats.text.decoding import NotANetwork
 from optopo.formats.text.numerals import number
 from optopo.model import Node
@@ -46,9 +46,10 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     if not header:
         raise NotANetwork(
             "not a format that optopo reads: SNDlib, REPETITA, GML, GraphML, JSON, KML, or a table "
-            "whose header has a column 'name', 'id' or 'site', or the columns 'from' and 'to'"
+            "whose header has a column 'name', 'id' or 'site'. Above a bare list of links, add a "
+            "line such as: from to capacity"
         )
-    table = Table(sheet, header, columns.SITES, network, decimal, "nodes")
+    table = Records(sheet, header, columns.SITES, network, decimal, "nodes")
     if {header.units.get(axis, "").strip("° ").upper() for axis in ("lat", "lon")} & {"S", "W"}:
         raise InputError("lat and lon must count north and east, with south and west negative")
     network.kind, network.sites_are_a_table = "table of sites", True
@@ -56,6 +57,10 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     network.coordinates = "usually geographic" if has_wkt else "usually planar"
     network.units |= {"range": table.unit("range"), "x": header.units.get("x", "")}
     network.unused_numbers = table.ignored_numbers()
+    for heading in table.ignored_with_only({"N", "S", "E", "W"}) if "lat" in table.columns else ():
+        network.warn(
+            f"column {heading!r} was ignored: if it is the hemisphere, put it in lat or lon"
+        )
     naming = next((field for field in ("id", "name") if field in table.columns), None)
     if naming is None:
         network.note("the sites have no names, so they are numbered from 1")
@@ -72,7 +77,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
                 network.ranges[name] = amount(reach, "range")
 
 
-def _fields(table: Table, row: Row) -> dict[str, Any]:
+def _fields(table: Records, row: Row) -> dict[str, Any]:
     place = {field: table.number(row, field) for field in ("lat", "lon", "x", "y")}
     return place | {field: table.limit(row, field) for field in ("tx", "rx", "interfaces")}
 

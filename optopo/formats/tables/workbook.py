@@ -80,8 +80,11 @@ def _spread_merged_cells(rows: list[Row], xml: bytes) -> None:
             continue
         value = rows[first](left - 1)
         columns = in_use[bisect_left(in_use, left - 1) : bisect_left(in_use, right)]
-        for row in rows[first : bisect_right(numbers, bottom)] if value != "" else ():
-            if is_title[first] and row is rows[first] and len(columns) > 1:
+        for place in range(first, bisect_right(numbers, bottom)) if value != "" else ():
+            row = rows[place]
+            if place > first:
+                rows[place] = row._replace(continued=row.continued.union(columns))
+            elif is_title[first] and len(columns) > 1:
                 continue
             added = max(0, columns[-1] + 1 - len(row.cells))
             spread += added + len(columns)

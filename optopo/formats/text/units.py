@@ -30,7 +30,11 @@ def is_rate(unit: str) -> bool:
 
 def rules_out_a_rate(unit: str) -> bool:
     """A radio's bandwidth in MHz says little of what it carries."""
-    return _size(unit) is not None and not is_rate(unit)
+    if is_rate(unit) or _SHORT_RATE.fullmatch(unit):
+        return False
+    return any(_size(word) and not is_rate(word) for word in unit.split()) and not any(
+        map(is_rate, unit.split())
+    )
 
 
 class Column:

@@ -1,4 +1,4 @@
 """The methods of a comparison, packed to travel to a worker and versioned to be resumed.
 
-May import: `optopo.methods`, and nothing else of the harness.
+May import: what the harness may, but nothing of the harness.
 """

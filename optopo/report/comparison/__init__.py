@@ -1,4 +1,4 @@
 """A comparison as a page and as figures. Its tables are in `harness.tables`.
 
-May import: the modules that `optopo.report` shares, but not `report.plan`.
+May import: what `optopo.report` may, and the modules that it shares, but not `plan`.
 """

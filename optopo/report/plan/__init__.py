@@ -1,4 +1,4 @@
 """A plan as a page, a figure, tables and data for other tools.
 
-May import: the modules that `optopo.report` shares, but not `report.comparison`.
+May import: what `optopo.report` may, and the modules that it shares, but not `comparison`.
 """
