@@ -1,8 +1,10 @@
 """Every command and snippet of the manual runs as written, page by page, from a checkout."""
 
+import contextlib
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -28,13 +30,15 @@ def run_commands(script, cli):
             assert outcome.code == 0, (words, outcome.err)
         return
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    ends_its_jobs = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
-    subprocess.run(
-        ["bash", "-ec", "\n".join([ends_its_jobs, *lines])],
-        env=os.environ | {"PATH": path},
-        check=True,
-        timeout=300,
+    shell = subprocess.Popen(
+        ["bash", "-ec", "\n".join(lines)], env=os.environ | {"PATH": path}, start_new_session=True
     )
+    try:
+        assert shell.wait(timeout=300) == 0
+    finally:
+        # Asked politely, a Dask worker can wait for ever to take leave of its dead scheduler.
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(shell.pid, signal.SIGKILL)
 
 
 @pytest.mark.slow
