@@ -179,7 +179,6 @@ def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, threads, tmp_p
         cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(scratch)},
         stdout=subprocess.DEVNULL,
-        # A shell starts background jobs with Ctrl-C ignored.
     )
     while not list(scratch.glob("*/start.txt")):
         assert run.poll() is None
