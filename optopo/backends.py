@@ -49,7 +49,10 @@ def checked_backend(value: object, name: str) -> str:
         known = pulp.listSolvers()
     if isinstance(value, str) and value in known:
         return value
-    hint = _nearest(value, _available()) or _nearest(value, known)
+    same_word = [
+        each for each in (*BUILT_IN_BACKENDS, *known) if each.lower() == str(value).lower()
+    ]
+    hint = _nearest(value, same_word or _available()) or _nearest(value, known)
     choices = ", ".join(_available())
     raise InputError(f"unknown {name} {reprlib.repr(value)}{hint}: choose from {choices}")
 
