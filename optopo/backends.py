@@ -52,8 +52,9 @@ def checked_backend(value: object, name: str) -> str:
     same_word = [
         each for each in (*BUILT_IN_BACKENDS, *known) if each.lower() == str(value).lower()
     ]
-    hint = _nearest(value, same_word or _available()) or _nearest(value, known)
-    choices = ", ".join(_available())
+    available = _available()
+    hint = _nearest(value, same_word or available) or _nearest(value, known)
+    choices = ", ".join(available)
     raise InputError(f"unknown {name} {reprlib.repr(value)}{hint}: choose from {choices}")
 
 
