@@ -16,7 +16,7 @@ from optopo.support.progress import Progress
 from optopo.version import __version__
 
 if TYPE_CHECKING:
-    from optopo.comparing import compare
+    from optopo.comparing import compare, sweep
     from optopo.formats.read import read, read_plan
     from optopo.formats.suites import read_all
     from optopo.formats.write import write
@@ -41,6 +41,7 @@ _LAZY = {
     "read_comparison": "optopo.harness.results_folder",
     "read_plan": "optopo.formats.read",
     "simulate": "optopo.online",
+    "sweep": "optopo.comparing",
     "write": "optopo.formats.write",
     "write_report": "optopo.report",
 }
@@ -74,6 +75,7 @@ __all__ = [
     "read_plan",
     "simulate",
     "solve",
+    "sweep",
     "upper_bound",
     "write",
     "write_report",

@@ -1,31 +1,28 @@
 """Running methods on many instances: the harness measures them, and the report shows them."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from optopo.errors import InputError
-from optopo.formats.suites import read_all
-from optopo.harness.campaign import (
-    checked_options,
-    distinct_instances,
-    run_campaign,
-    seed_list,
-    tasks_of,
-)
+from optopo.formats.suites import Source, listed_sources, read_all
+from optopo.harness.campaign import run_campaign, runs_of
+from optopo.harness.cases import Case, distinct_instances, grid_cases
 from optopo.harness.entrants.entering import Methods
 from optopo.harness.finished_runs import PAGE, Store, with_resume_advice
 from optopo.harness.results import Comparison
 from optopo.harness.results_folder import write_comparison
 from optopo.harness.running.runner import open_runner
+from optopo.harness.settings import Settings
 from optopo.harness.sizing import default_methods
-from optopo.model import Instance
 from optopo.support.files import StrPath
 from optopo.support.progress import ProgressCallback, ignore_progress
-from optopo.support.validation import count
 
 
 def compare(
-    instances: StrPath | Instance | Iterable[StrPath | Instance],
+    instances: Source | Iterable[Source],
     methods: Methods | None = None,
     *,
     time_limit: float | None = None,
@@ -35,6 +32,7 @@ def compare(
     threads: int | None = None,
     iterations: int | None = None,
     backend: Any = None,
+    reference_time: float | None = None,
     recompute: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -58,6 +56,9 @@ def compare(
     seed, seeds
         A method with a ``seed`` parameter runs ``seeds`` times, counting up from ``seed``
         (default 0). ``seeds`` may also list the seeds.
+    reference_time
+        Seconds for each run that tightens an unproven instance's reference: by default 60 for
+        ``exact``, where the instance is small, and 10 for ``search``.
     recompute
         Do without the stored best known values.
     jobs, scheduler
@@ -72,27 +73,82 @@ def compare(
     >>> optopo.compare("tiny-01", ["heuristic", "index"]).rows
     (Row('tiny-01', heuristic, gap = 39.90%), Row('tiny-01', index, gap = 0.00%))
     """
-    given = {"time_limit": time_limit, "k": k, "threads": threads, "iterations": iterations}
-    options = checked_options(given | {"backend": backend, "seed": seed}, scheduler)
-    all_seeds = seed_list(options["seed"], seeds)
-    jobs = count(jobs, "jobs", least=1)
-    if scheduler is not None and jobs > 1:
-        raise InputError("give --jobs or --scheduler, not both: a cluster uses all its workers")
-    problems = distinct_instances(read_all(instances))
-    chosen = default_methods(problems, time_limit) if methods is None else methods
-    tasks = list(tasks_of(problems, chosen, options, all_seeds))
-
-    store = None if out is None else Store(out)
-    with open_runner(
+    settings = Settings(
+        time_limit=time_limit,
+        k=k,
+        seed=seed,
+        seeds=seeds,
+        threads=threads,
+        iterations=iterations,
+        backend=backend,
+        reference_time=reference_time,
+        recompute=recompute,
         jobs=jobs,
-        threads=options["threads"],
         scheduler=scheduler,
+        out=out,
+    )
+    cases = [Case(instance) for instance in distinct_instances(read_all(instances))]
+    return run_cases(cases, methods, settings, progress)
+
+
+def sweep(
+    vary: Mapping[str, Iterable[Any]],
+    instances: Source | Iterable[Source] | None = None,
+    methods: Methods | None = None,
+    *,
+    networks: int | None = None,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Comparison:
+    """Compare methods at each point of a grid. Each row has its point in ``parameters``.
+
+    Parameters
+    ----------
+    vary
+        One or two parameters, each with its values: options of `optopo.generate` or of
+        `optopo.read`, ``load`` (a factor on all demands) or ``k``.
+    instances
+        Your own networks, as for `compare`. Without them, they are generated.
+    methods, progress
+        As for `compare`.
+    networks
+        How many to generate at each point, with the seeds 0, 1 and so on. The default is 10.
+    options
+        The other options of `compare`, and the parameters that stay fixed.
+
+    >>> import optopo
+    >>> result = optopo.sweep({"interfaces": [1, 2]}, methods="route", nodes=5, networks=3)
+    >>> result, result.rows[-1].parameters
+    (Comparison(6 instances, 1 methods, 6 runs), {'interfaces': 2})
+    """
+    own = {field.name for field in fields(Settings)}
+    settings = Settings(**{name: value for name, value in options.items() if name in own})
+    fixed = {name: value for name, value in options.items() if name not in own}
+    if settings.k is not None:
+        fixed["k"] = settings.k
+    sources = None if instances is None else listed_sources(instances)
+    read = None if sources is None else lambda imports: read_all(sources, **imports)
+    return run_cases(grid_cases(vary, fixed, read, networks), methods, settings, progress)
+
+
+def run_cases(
+    cases: Sequence[Case],
+    methods: Methods | None,
+    settings: Settings,
+    progress: ProgressCallback | None,
+) -> Comparison:
+    if methods is None:
+        methods = default_methods([case.instance for case in cases], settings.time_limit)
+    runs = list(runs_of(cases, methods, settings))
+    store = None if settings.out is None else Store(settings.out)
+    with open_runner(
+        jobs=settings.jobs,
+        threads=settings.options["threads"],
+        scheduler=settings.scheduler,
         store=store,
         progress=progress or ignore_progress,
     ) as runner:
-        comparison = run_campaign(
-            tasks, runner, options | {"seed": all_seeds[0]}, recompute=recompute
-        )
+        comparison = run_campaign(runs, runner, settings)
     if store:
         _save(comparison, store)
     return comparison

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.support.decimals import decimal_sum, format_amount, format_gap, relative_gap
+from optopo.support.wording import printable
 from optopo.version import __version__
 
 if TYPE_CHECKING:
     import networkx as nx
+    from pandas import DataFrame
 
 Status = Literal["optimal", "feasible"]
+
+# Results show themselves through this module, which lies above them and so is found by name.
+NOTEBOOK = "optopo.report.notebook"
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +110,7 @@ class Plan:
                 link = links[link_id]
                 nodes.append(link.source if link.target == nodes[-1] else link.target)
             routes.append(Route(demand.id, tuple(nodes), tuple(paths[demand.id])))
-        return cls(
+        plan = cls(
             instance=instance.name,
             method=method,
             status="feasible",
@@ -116,6 +122,7 @@ class Plan:
             routes=tuple(routes),
             blocked=tuple(demand.id for demand in instance.demands if not paths.get(demand.id)),
         )
+        return with_instance(plan, instance)
 
     def to_networkx(self, instance: Instance | None = None) -> nx.MultiGraph:
         """The formed links as a multigraph keyed by link id, each with the ``demands`` on it.
@@ -128,9 +135,52 @@ class Plan:
 
         return plan_to_graph(self, instance)
 
+    def to_frame(self, part: str = "links", instance: Instance | None = None) -> DataFrame:
+        """A pandas frame with the columns of the CSV: the formed ``links``, or the ``routes``.
+
+        ``instance`` is needed only for a plan from a file, if that is not a bundled one.
+        """
+        return import_module(NOTEBOOK).plan_frame(self, part, instance)
+
+    def _repr_html_(self) -> str:
+        return str(import_module(NOTEBOOK).plan_html(self))
+
+    def __str__(self) -> str:
+        lines = (f"  {name:<12}{text}" for name, text in summary_lines(self))
+        return "\n".join(
+            map(printable, [f"{self.instance} by {self.method}: {self.status}", *lines])
+        )
+
     def __repr__(self) -> str:
         gap = f", gap <= {format_gap(self.gap, bounded=True)}" if self.gap else ""
         return (
             f"Plan({self.instance!r}, {self.method}, {self.status}, "
             f"carries {format_amount(self.throughput)} of {format_amount(self.offered)}{gap})"
         )
+
+
+def with_instance(plan: Plan, instance: Instance) -> Plan:
+    """Let a new plan draw itself. The instance is no field, since it is no part of the answer."""
+    object.__setattr__(plan, "_made_for", instance)
+    return plan
+
+
+def instance_of(plan: Plan) -> Instance | None:
+    return getattr(plan, "_made_for", None)
+
+
+def summary_lines(plan: Plan) -> Iterator[tuple[str, str]]:
+    share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
+    yield "throughput", f"{format_amount(plan.throughput)} of {format_amount(plan.offered)}{share}"
+    if plan.status == "optimal":
+        yield "gap", "0, proven optimal"
+    elif plan.upper_bound is None or plan.gap is None:
+        yield "gap", "not known: search, exact and compare give a bound"
+    else:
+        gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
+        yield "gap", f"at most {gap} (no plan exceeds {bound})"
+    if plan.proved_by:
+        yield "proof" if plan.status == "optimal" else "bound", plan.proved_by
+    yield "demands", f"{len(plan.routes)} routed, {len(plan.blocked)} blocked"
+    yield "links", f"{len(plan.links)} formed"
+    yield "time", f"{plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}"

@@ -1,6 +1,7 @@
 """The report's figures on Matplotlib axes. They need the optional extra ``plot``.
 
-Each function draws on ``ax``, or else on a new pyplot figure, and returns the axes.
+Each function draws on ``ax``, or else on a new pyplot figure, and returns the axes. `sweep` has
+several panels, and returns the figure.
 """
 
 from __future__ import annotations
@@ -10,15 +11,17 @@ from typing import TYPE_CHECKING
 from optopo.errors import InputError
 from optopo.report import mpl
 from optopo.report.plan.usage import Usage
+from optopo.support.frames import chosen_part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from optopo.harness import Comparison
     from optopo.model import Instance
     from optopo.plan import Plan
 
-__all__ = ["gap_against_time", "gaps", "network", "performance_profile"]
+__all__ = ["gap_against_time", "gaps", "network", "performance_profile", "sweep"]
 
 
 def network(
@@ -50,7 +53,7 @@ def network(
     from optopo.report.plan.figure import paint_network
 
     usage = Usage(instance, plan)
-    ax = ax or mpl.new_axes(mpl.network_size(instance))
+    ax = ax or mpl.new_figure(mpl.network_size(instance)).add_subplot()
     paint_network(ax, usage, demand)
     return ax
 
@@ -58,7 +61,8 @@ def network(
 def gaps(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each run's gap, with a row for each instance.
 
-    A marker is filled against a proven optimum, hollow against a bound, and a cross if it failed.
+    A marker is filled against a proven optimum, and a cross if it failed. Against a bound it is
+    hollow, with a bar from the gap to the best plan.
 
     Parameters
     ----------
@@ -95,6 +99,36 @@ def performance_profile(comparison: Comparison, *, ax: Axes | None = None) -> Ax
     return _chart("profile", comparison, ax)
 
 
+def sweep(comparison: Comparison, part: str = "gaps", *, figure: Figure | None = None) -> Figure:
+    """Draw a measure against a sweep's first parameter, in a panel for each value of the second.
+
+    Parameters
+    ----------
+    comparison
+        What `optopo.sweep` returned.
+    part
+        ``gaps``, ``share``, ``time``, or ``all`` for a row of each.
+    figure
+        Where to draw.
+
+    >>> import optopo, optopo.plot
+    >>> result = optopo.sweep({"load": [0.5, 1]}, "tiny-01", "heuristic")
+    >>> optopo.plot.sweep(result, "share").axes[0].get_xlabel()
+    'load'
+    """
+    mpl.require_matplotlib()
+    from optopo.report.comparison.figure import paint_sweep, sweep_rows, sweep_size
+    from optopo.report.comparison.sweeps import MEASURES
+
+    if not getattr(comparison, "parameters", None):
+        raise InputError(f"expected what optopo.sweep returns, not {comparison!r}")
+    parts = chosen_part(part, {**{name: [name] for name in MEASURES}, "all": list(MEASURES)})
+    rows = sweep_rows(comparison, parts)
+    figure = figure or mpl.new_figure(sweep_size(rows))
+    paint_sweep(figure, rows)
+    return figure
+
+
 def _chart(name: str, comparison: Comparison, ax: Axes | None) -> Axes:
     mpl.require_matplotlib()
     from optopo.harness import Comparison
@@ -104,6 +138,6 @@ def _chart(name: str, comparison: Comparison, ax: Axes | None) -> Axes:
     if not isinstance(comparison, Comparison):
         raise InputError(f"expected a Comparison, not {type(comparison).__name__}")
     chart = CHARTS[name](comparison)
-    ax = ax or mpl.new_axes(chart_size(chart))
+    ax = ax or mpl.new_figure(chart_size(chart)).add_subplot()
     paint_chart(ax, chart)
     return ax

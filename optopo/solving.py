@@ -10,7 +10,7 @@ from optopo.checker import check
 from optopo.errors import InputError, Interrupted, SolverError
 from optopo.methods import BUILT_IN, Solver, find_method
 from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.plan import Plan, with_instance
 from optopo.support.progress import ProgressCallback, ignore_progress
 from optopo.support.stopwatch import start_up, timed
 from optopo.support.validation import positive
@@ -51,16 +51,16 @@ def solve(
     if "progress" in found.parameters():
         options["progress"] = progress
 
-    def finished(answer: object) -> Plan:
+    def finished(answer: object, **more: Any) -> Plan:
         seconds = round(stopwatch.seconds(), 6)
         plan = _checked_plan(instance, found.name, answer)
-        return replace(plan, seconds=seconds, options=recorded)
+        return with_instance(replace(plan, seconds=seconds, options=recorded, **more), instance)
 
     with timed(found.solver, progress) as stopwatch:
         try:
             return finished(found.solver(instance, **options))
         except Interrupted as stop:
-            raise Interrupted(replace(finished(stop.plan), cut_short=True)) from None
+            raise Interrupted(finished(stop.plan, cut_short=True)) from None
 
 
 def upper_bound(

@@ -50,11 +50,12 @@ def test_every_block_runs(page, cli, monkeypatch):
     Path("instances").symlink_to(ROOT / "instances")
     blocks = BLOCK.findall(manual := page.read_text("utf-8"))
     assert 2 * len(blocks) == manual.count("```"), "a block has no language"
+    program = {}
     for language, title, text in blocks:
         if title:
             Path(title).write_text(text, "utf-8")
         elif language == "python":
-            exec(text, {})
+            exec(text, program)
         elif language == "sh":
             run_commands(text, cli)
         else:
@@ -72,6 +73,17 @@ def test_the_readme_shows_what_the_demo_prints(cli):
 
     printed = timeless(cli(*demo.split()).out)
     assert [line for line in timeless(shown) if line not in printed and "─" not in line[0]] == []
+
+
+@pytest.mark.slow
+def test_the_readme_has_the_gaps_that_compare_prints(cli):
+    lines = re.findall(r"^\| `(\w+)` \| [\d, ]+ \|(.*%.*)\|$", PAGES[0].read_text("utf-8"), re.M)
+    assert len(lines) >= 7
+    for suite, cells in lines:
+        gaps = [cell.strip() for cell in cells.split("|") if cell.strip()]
+        methods = ["heuristic", "route", "index", "integrated"][: len(gaps)]
+        printed = cli("compare", suite, "-m", ",".join(methods)).out.splitlines()[-len(gaps) :]
+        assert [re.split(r"  +", line)[1] for line in printed] == gaps
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

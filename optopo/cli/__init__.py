@@ -19,6 +19,7 @@ from optopo.version import __version__
 COMMANDS = (
     "solve",
     "compare",
+    "sweep",
     "check",
     "convert",
     "generate",

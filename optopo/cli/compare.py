@@ -1,20 +1,34 @@
-"""optopo compare: how far each method is from the optimum."""
+"""optopo compare: how far each method is from the optimum. `sweep` shares its `Campaign`."""
+
+from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.cli.options import AsJson, Backend, Iterations, PathCount, Seed, TimeLimit
+from optopo.cli.options import (
+    AsJson,
+    Backend,
+    Iterations,
+    PathCount,
+    Seed,
+    TimeLimit,
+    flags_of,
+    with_flags,
+)
 from optopo.errors import InputError
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 
 if TYPE_CHECKING:
     from optopo.harness import Comparison
+    from optopo.harness.cases import Case
+    from optopo.harness.settings import Settings
 
 Sources = Annotated[
     list[str],
@@ -38,6 +52,13 @@ Seeds = Annotated[
 Threads = Annotated[
     int | None, typer.Option(metavar="N", help="Threads for a run. Default: cores / jobs.")
 ]
+ReferenceTime = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S",
+        help="Seconds to tighten an unproven reference. Default: search 10, exact 60 if small.",
+    ),
+]
 Recompute = Annotated[
     bool, typer.Option("--recompute", help="Prove optima and bounds afresh; use no stored ones.")
 ]
@@ -52,12 +73,41 @@ Out = Annotated[
     ),
 ]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the rows as CSV alone.")]
+Details = Annotated[bool, typer.Option("--details", help="Print a line for every run.")]
 
 
-@with_import_options
-def command(
-    sources: Sources,
-    imports: ImportOptions,
+@dataclass(frozen=True)
+class Campaign:
+    """What the flags ask to be run and printed, whatever the instances."""
+
+    methods: str | None
+    settings: Settings
+    form: str
+
+    def run(self, cases: Sequence[Case]) -> None:
+        from optopo.comparing import run_cases
+        from optopo.harness.sizing import too_slow
+
+        out, slow = self.settings.out, too_slow([case.instance for case in cases])
+        if slow and self.methods is None and self.settings.time_limit is None:
+            tell(f"Too slow at this size: {', '.join(slow)}. Add --time-limit or --methods to run.")
+        try:
+            with _printing_to_stderr(), progress_display() as progress:
+                comparison = run_cases(cases, self.methods, self.settings, progress)
+        except KeyboardInterrupt:
+            kept = f" The finished runs are in {out}: the same command resumes." if out else ""
+            tell(f"Interrupted.{kept}")
+            raise
+        if out:
+            reused = sum(row.reused for row in comparison.rows)
+            resumed = f" Reused {reused} of {len(comparison.rows)} runs." if reused else ""
+            tell(f"The table, the plans and report.html are in {out}.{resumed}")
+        _present(comparison, self.form)
+        if not comparison.ok:
+            raise typer.Exit(EXIT_FAILED)
+
+
+def _campaign(
     methods: Methods = None,
     time_limit: TimeLimit = None,
     k: PathCount = None,
@@ -66,52 +116,47 @@ def command(
     threads: Threads = None,
     iterations: Iterations = None,
     backend: Backend = None,
+    reference_time: ReferenceTime = None,
     recompute: Recompute = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Out = None,
+    details: Details = False,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
-) -> None:
-    """Show how far each method is from the proven optimum, or from an upper bound."""
-    from optopo.comparing import compare
-    from optopo.harness.sizing import too_slow
+) -> Campaign:
+    from optopo.harness.settings import Settings
 
     if as_json and as_csv:
         raise InputError("give --json or --csv, not both; --out DIR writes the two")
-    seed_choice = _parse_seeds(seeds)
-    instances = imports.read_all(sources)
-    if methods is None and time_limit is None and (slow := too_slow(instances)):
-        tell(f"Too slow at this size: {', '.join(slow)}. Add --time-limit or --methods to run.")
-    try:
-        with _printing_to_stderr(), progress_display() as progress:
-            comparison = compare(
-                instances,
-                None if methods is None else ",".join(methods),
-                time_limit=time_limit,
-                k=k,
-                seed=seed,
-                seeds=seed_choice,
-                threads=threads,
-                iterations=iterations,
-                backend=backend,
-                recompute=recompute,
-                jobs=jobs,
-                scheduler=scheduler,
-                out=out,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        kept = f" The finished runs are in {out}: the same command resumes." if out else ""
-        tell(f"Interrupted.{kept}")
-        raise
-    _present(comparison, as_json=as_json, as_csv=as_csv)
-    if out:
-        reused = sum(row.reused for row in comparison.rows)
-        resumed = f" Reused {reused} of {len(comparison.rows)} runs." if reused else ""
-        tell(f"The table, the plans and report.html are in {out}.{resumed}")
-    if not comparison.ok:
-        raise typer.Exit(EXIT_FAILED)
+    settings = Settings(
+        time_limit=time_limit,
+        k=k,
+        seed=seed,
+        seeds=_parse_seeds(seeds),
+        threads=threads,
+        iterations=iterations,
+        backend=backend,
+        reference_time=reference_time,
+        recompute=recompute,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+    )
+    form = "json" if as_json else "csv" if as_csv else "details" if details else "summary"
+    return Campaign(None if methods is None else ",".join(methods), settings, form)
+
+
+with_campaign = with_flags("campaign", flags_of(_campaign), _campaign)
+
+
+@with_import_options
+@with_campaign
+def command(sources: Sources, imports: ImportOptions, campaign: Campaign) -> None:
+    """Show how far each method is from the optimum."""
+    from optopo.harness.cases import Case, distinct_instances
+
+    campaign.run([Case(instance) for instance in distinct_instances(imports.read_all(sources))])
 
 
 def _parse_seeds(text: str) -> int | list[int]:
@@ -121,16 +166,18 @@ def _parse_seeds(text: str) -> int | list[int]:
         raise InputError(f"--seeds takes a count or a list such as 1,5,9, not {text!r}") from None
 
 
-def _present(comparison: "Comparison", *, as_json: bool, as_csv: bool) -> None:
-    from optopo.harness.export import csv_table
+def _present(comparison: Comparison, form: str) -> None:
+    from optopo.formats.text.safe_csv import sheet_text
+    from optopo.harness.export import runs_sheet
     from optopo.harness.screen import render
 
-    if as_json:
+    if form == "json":
         show_json(comparison.to_dict())
-    elif as_csv:
-        print(csv_table(comparison), end="")
+    elif form == "csv":
+        print(sheet_text(runs_sheet(comparison)), end="")
     else:
-        show(*render(comparison, unicode=(sys.stdout.encoding or "").lower().startswith("utf")))
+        unicode = (sys.stdout.encoding or "").lower().startswith("utf")
+        show(*render(comparison, unicode=unicode, details=form == "details"))
         if sys.stdout.isatty():
             return
     # The reasons must also reach someone whose results go to a file.

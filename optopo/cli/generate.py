@@ -75,13 +75,13 @@ def command(
         range_spread=range_spread,
         obscured=obscured,
         interfaces=interfaces,
-        capacity=_span(capacity, "--capacity"),
+        capacity=span(capacity, "--capacity"),
         duplex=duplex,
         terminals=terminals,
         demands=demands,
-        arrival_rate=_span(arrival_rate, "--arrival-rate"),
-        holding_time=_span(holding_time, "--holding-time"),
-        bit_rate=_span(bit_rate, "--bit-rate"),
+        arrival_rate=span(arrival_rate, "--arrival-rate"),
+        holding_time=span(holding_time, "--holding-time"),
+        bit_rate=span(bit_rate, "--bit-rate"),
         name=name,
     )
     if output is None:
@@ -94,7 +94,7 @@ def command(
     )
 
 
-def _span(text: str, flag: str) -> tuple[float, float]:
+def span(text: str, flag: str) -> tuple[float, float]:
     low, colon, high = text.partition(":")
     try:
         return _number(low), _number(high if colon else low)

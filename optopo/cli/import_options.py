@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from optopo.cli.options import with_flags
 from optopo.model import Instance
 from optopo.support.console import tell
 from optopo.support.files import StrPath
@@ -30,7 +30,7 @@ def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Para
     )
 
 
-_FLAGS = (
+FLAGS = (
     _flag("demands", str, "FILE", "Demands: a table, a matrix, or an SNDlib or REPETITA file."),
     _flag("links", str, "FILE", "A table of line-of-sight pairs, as the candidate links."),
     _flag("installed", str, "FILE", "A table of links that exist already, on top of those."),
@@ -55,41 +55,29 @@ class ImportOptions:
     """The flags' values. Reading through them says on standard error what was assumed."""
 
     values: dict[str, Any] = field(default_factory=dict)
+    tell: Callable[[str], None] = tell
 
     def read(self, source: StrPath, *, need_demands: bool = True) -> Instance:
         from optopo.formats.lookup import load
 
-        return _announced(load(source, self.values), need_demands)
+        return self._announced(load(source, self.values), need_demands)
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True
     ) -> list[Instance]:
         from optopo.formats.suites import load_all
 
-        return [_announced(found, need_demands) for found in load_all(sources, self.values, tell)]
+        found = load_all(sources, self.values, self.tell)
+        return [self._announced(imported, need_demands) for imported in found]
+
+    def _announced(self, imported: Imported, need_demands: bool) -> Instance:
+        if imported.summary:
+            self.tell(f"{imported.label}: {imported.summary}")
+        for warning in imported.warnings:
+            self.tell(f"warning: {imported.label}: {warning}")
+        if need_demands:
+            imported.require_demands()
+        return imported.instance
 
 
-def _announced(imported: Imported, need_demands: bool) -> Instance:
-    if imported.summary:
-        tell(f"{imported.label}: {imported.summary}")
-    for warning in imported.warnings:
-        tell(f"warning: {imported.label}: {warning}")
-    if need_demands:
-        imported.require_demands()
-    return imported.instance
-
-
-def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Swap the command's ``imports: ImportOptions`` parameter for the shared flags."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "imports"]
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        values = {flag.name: arguments.pop(flag.name, flag.default) for flag in _FLAGS}
-        command(**arguments, imports=ImportOptions(values))
-
-    parameters = [*own, *_FLAGS]
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+with_import_options = with_flags("imports", FLAGS, lambda **values: ImportOptions(values))

@@ -1,6 +1,9 @@
-"""Arguments and solver options that several commands share."""
+"""Arguments and options that several commands share."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -28,3 +31,32 @@ Backend = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+
+Command = Callable[..., None]
+
+
+def flags_of(function: Callable[..., object]) -> list[inspect.Parameter]:
+    parameters = inspect.signature(function, eval_str=True).parameters.values()
+    return [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+
+
+def with_flags(
+    name: str, flags: Sequence[inspect.Parameter], make: Callable[..., object]
+) -> Callable[[Command], Command]:
+    """Swap a command's parameter ``name`` for a group of flags, and pass it ``make(**values)``."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command, eval_str=True)
+        own = [parameter for parameter in signature.parameters.values() if parameter.name != name]
+
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            values = {flag.name: arguments.pop(flag.name, flag.default) for flag in flags}
+            command(**arguments, **{name: make(**values)})
+
+        parameters = [*own, *flags]
+        wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate

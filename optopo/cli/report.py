@@ -38,7 +38,7 @@ def command(
             "--output",
             "-o",
             metavar="OUT",
-            help="Ends in .html, .png, .svg, .pdf, .md or .tex; for a plan also .csv, .graphml, "
+            help="Ends in .html, .png, .svg, .pdf, .md, .tex or .csv; for a plan also .graphml, "
             ".geojson or .kml. Default: a page beside the plan, or in the folder.",
         ),
     ] = None,
@@ -46,9 +46,9 @@ def command(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="A plan's CSV: links or routes. A comparison's figure: all, gaps, time or "
-            "profile. Its tables: all, summary, gaps or differences. Default: as OUT is named, "
-            "else the first.",
+            help="A plan's CSV: links or routes. A comparison's figure: all, gaps, share, time or "
+            "profile. Its tables: all, summary, sweep, gaps or differences. Its CSV: summary or "
+            "runs. Default: as OUT is named, else the first.",
         ),
     ] = None,
     demand: Annotated[
@@ -56,7 +56,7 @@ def command(
     ] = None,
 ) -> None:
     """Turn a plan or a comparison into a page, a figure, tables or data for other tools."""
-    from optopo.harness.finished_runs import PAGE
+    from optopo.harness.finished_runs import PAGE, TABLE
     from optopo.report.outputs import choose_output, write_report
 
     is_plan = plan_file is not None or not Path(source).is_dir()
@@ -64,7 +64,7 @@ def command(
     output = output or (given.parent / f"{given.stem}.html" if is_plan else given / PAGE)
     _, part = choose_output(output, part, is_plan=is_plan)
     result, instance, origin = _read(source, plan_file, imports)
-    _refuse_overwriting(output, [given, origin, *imports.values.values()])
+    _refuse_overwriting(output, [given, given / TABLE, origin, *imports.values.values()])
     with warnings.catch_warnings(record=True, action="always") as caught:
         write_report(result, output, instance=instance, part=part, demand=demand)
     if (

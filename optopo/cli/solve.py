@@ -13,9 +13,7 @@ from optopo.errors import InputError, Interrupted
 from optopo.plan import Plan
 from optopo.solving import solve
 from optopo.support.console import EXIT_INTERRUPTED, progress_display, show, show_json, tell
-from optopo.support.decimals import format_amount, format_gap
 from optopo.support.files import require_writable
-from optopo.support.wording import printable
 
 
 @with_import_options
@@ -88,26 +86,4 @@ def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
         if as_json:
             show_json(plan_to_dict(plan))
         else:
-            show(*_summary(plan))
-
-
-def _summary(plan: Plan) -> list[str]:
-    share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
-    label = "proof" if plan.status == "optimal" else "bound"
-    proof = [printable(f"  {label}       {plan.proved_by}")] if plan.proved_by else []
-    if plan.status == "optimal":
-        quality = "0, proven optimal"
-    elif plan.upper_bound is None or plan.gap is None:
-        quality = "not known: search, exact and compare give a bound"
-    else:
-        gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
-        quality = f"at most {gap} (no plan exceeds {bound})"
-    return [
-        printable(f"{plan.instance} by {plan.method}: {plan.status}"),
-        f"  throughput  {format_amount(plan.throughput)} of {format_amount(plan.offered)}{share}",
-        f"  gap         {quality}",
-        *proof,
-        f"  demands     {len(plan.routes)} routed, {len(plan.blocked)} blocked",
-        f"  links       {len(plan.links)} formed",
-        f"  time        {plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}",
-    ]
+            show(str(plan))

@@ -11,12 +11,22 @@ from optopo.formats.completing.options import FILE_OPTIONS, Options
 from optopo.formats.maps import features, geojson, kml
 from optopo.formats.network import Network
 from optopo.formats.saved import documents
-from optopo.formats.tables import columns, demands, headers, links, sheet_roles, sites, workbook
+from optopo.formats.tables import (
+    columns,
+    demands,
+    frames,
+    headers,
+    links,
+    sheet_roles,
+    sites,
+    workbook,
+)
 from optopo.formats.tables.grid import Grid
 from optopo.formats.text import archives, jsontext, xmltext
 from optopo.formats.text.decoding import NotANetwork, decode, read_bytes
 from optopo.model import Instance
 from optopo.support.files import StrPath
+from optopo.support.frames import GivenFrame
 
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file: save it as plain .xlsx or CSV",
@@ -49,21 +59,22 @@ def tables_in(folder: Path) -> dict[str, Path]:
     return found if "sites" in found else {}
 
 
-def load(path: Path, options: Options, *, obvious_only: bool = False) -> Instance | Network:
+def load(
+    path: Path | GivenFrame, options: Options, *, obvious_only: bool = False
+) -> Instance | Network:
     """The file's network; or its instance, if it is optopo's own and nothing was assumed.
 
     With ``obvious_only``, a map or a table that names no sites counts as no network.
     """
-    network = Network(path.stem.encode(errors="replace").decode() or "instance")
+    stem = path.stem.encode(errors="replace").decode() if isinstance(path, Path) else ""
+    network = Network(stem or "instance")
     kind, content = _parsed(path, network, options)
     if kind == "native":
         return _read_own(content, network, options)
     if kind == "workbook":
         _read_workbook(content, network, options, obvious_only=obvious_only)
     elif kind == "table":
-        _read_lone_table(
-            headers.grid_of(content, network), network, options, obvious_only=obvious_only
-        )
+        _read_lone_table(content, network, options, obvious_only=obvious_only)
     elif kind == "map" and not obvious_only:
         features.read(content, network, options.decimal)
     elif kind in ("GML", "GraphML", "node-link"):
@@ -79,7 +90,7 @@ def load(path: Path, options: Options, *, obvious_only: bool = False) -> Instanc
     return network
 
 
-def add_file(role: str, path: StrPath, network: Network, options: Options) -> None:
+def add_file(role: str, path: StrPath | GivenFrame, network: Network, options: Options) -> None:
     """Read the file of a `FILE_OPTIONS`. Demands and links replace what was there."""
     if role in ("demands", "links"):
         network.forget(role.removesuffix("s"))
@@ -92,7 +103,7 @@ def add_file(role: str, path: StrPath, network: Network, options: Options) -> No
                 raise InputError(f"no sheet is named {role!r}")
             _read_table(role, sheet, network, options)
         elif kind == "table":
-            _read_table(role, headers.grid_of(content, network), network, options)
+            _read_table(role, content, network, options)
         elif kind == "map" and content.lines:
             _read_table(role, features.pairs(content, network), network, options)
         elif role == "demands" and kind in ("sndlib", "sndlib xml", "repetita demands"):
@@ -108,9 +119,12 @@ def add_file(role: str, path: StrPath, network: Network, options: Options) -> No
             raise InputError(f"--{role} takes a CSV or .xlsx table{others}")
 
 
-def _parsed(path: StrPath, network: Network, options: Options) -> tuple[str, Any]:
+def _parsed(path: StrPath | GivenFrame, network: Network, options: Options) -> tuple[str, Any]:
     """The file's kind, and its content in the form that the reader of that kind takes."""
-    data, network.reading = read_bytes(path), str(path)
+    network.reading = str(path)
+    if isinstance(path, GivenFrame):
+        return "table", frames.grid_of(path)
+    data = read_bytes(path)
     for start, cause in _UNSUPPORTED.items():
         if data.startswith(start):
             raise NotANetwork(cause)
@@ -124,6 +138,8 @@ def _parsed(path: StrPath, network: Network, options: Options) -> tuple[str, Any
     kind = detect.text_format(text)
     if kind == "json":
         return _parsed_json(jsontext.loads(text))
+    if kind == "table":
+        return kind, headers.grid_of(text, network)
     return _parsed_xml(text, network) if kind == "xml" else (kind, text)
 
 

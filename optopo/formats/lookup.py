@@ -15,7 +15,7 @@ from optopo.formats.network import Network
 from optopo.formats.saved import bundled
 from optopo.formats.saved.suite_file import Entry, overlaid
 from optopo.model import Instance
-from optopo.support.files import StrPath
+from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.wording import counted
 
 
@@ -36,8 +36,14 @@ class Imported(NamedTuple):
             )
 
 
-def load(source: StrPath, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
+def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
     """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
+    if is_frame(source):
+        frame, options = GivenFrame(source, "sites"), Options.of(keywords)
+        with located(frame):
+            table = dispatch.load(frame, options)
+        assert isinstance(table, Network)
+        return _completed(table, str(frame), options, {})
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a file or the name of an instance, not {type(source).__name__}")
     label = os.fspath(source)
@@ -123,7 +129,9 @@ def _completed(
     for role in FILE_OPTIONS:
         path = getattr(options, role) or beside.get(role)
         if path and not (role == "demands" and options.traffic):
-            network.note(f"{role} from {Path(path).name}")
+            network.note(
+                f"{role} from {'a data frame' if isinstance(path, GivenFrame) else Path(path).name}"
+            )
             dispatch.add_file(role, path, network, options)
     with located(label):
         instance = assemble(network, options)

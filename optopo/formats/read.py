@@ -1,7 +1,9 @@
 """Read instances and plans."""
 
+from __future__ import annotations
+
 import logging
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from optopo.errors import located
 from optopo.formats import lookup
@@ -13,10 +15,13 @@ from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.files import StrPath
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 log = logging.getLogger("optopo")
 
 
-def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
+def read(source: StrPath | DataFrame, **import_options: Unpack[Keywords]) -> Instance:
     """Read an instance. The format is told from the content.
 
     What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``. An
@@ -26,11 +31,11 @@ def read(source: StrPath, **import_options: Unpack[Keywords]) -> Instance:
     ----------
     source
         A file (optopo JSON, SNDlib, REPETITA, GML, GraphML, node-link JSON, CSV, .xlsx, KML, KMZ,
-        GeoJSON), a folder with a sites.csv, a bundled name such as ``tiny-01``, or
-        ``topohub:sndlib/polska``.
+        GeoJSON), a folder with a sites.csv, a bundled name such as ``tiny-01``,
+        ``topohub:sndlib/polska``, or a pandas data frame of sites or of links.
     demands, links, installed, obscured
-        Files of demands, of line-of-sight pairs, of links that exist already, and of pairs that
-        cannot see each other.
+        Files or data frames of demands, of line-of-sight pairs, of links that exist already, and
+        of pairs that cannot see each other.
     capacity, default_capacity
         The capacity of every link, or only of those that have none.
     interfaces

@@ -1,11 +1,13 @@
 """Read many instances at once: folders, suite files and bundled suites."""
 
+from __future__ import annotations
+
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from optopo.errors import InputError, located
 from optopo.formats import dispatch, lookup
@@ -16,8 +18,12 @@ from optopo.formats.saved import bundled, suite_file
 from optopo.formats.text.decoding import NotANetwork
 from optopo.model import Instance
 from optopo.support.files import StrPath
+from optopo.support.frames import is_frame
 
-Source = StrPath | Instance
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "StrPath | Instance | DataFrame"
 Tell = Callable[[str], None]
 
 _NETWORK_SUFFIXES = (".json", ".txt", ".xml", ".graph", ".gml", ".graphml", ".csv", ".tsv", ".xlsx")
@@ -46,9 +52,13 @@ def read_all(
 def load_all(
     sources: Iterable[Source] | Source, keywords: Mapping[str, Any], tell: Tell
 ) -> Iterator[Imported]:
-    one = isinstance(sources, str) or not isinstance(sources, Iterable)
-    for source in [sources] if one else sources:  # type: ignore[union-attr]
-        yield from _expand(source, keywords, tell)  # type: ignore[arg-type]
+    for source in listed_sources(sources):
+        yield from _expand(source, keywords, tell)
+
+
+def listed_sources(sources: Any) -> list[Source]:
+    one = isinstance(sources, str) or is_frame(sources) or not isinstance(sources, Iterable)
+    return [sources] if one else list(sources)
 
 
 def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imported]:
@@ -90,7 +100,8 @@ def _load_folder(
     folder: Path, keywords: Mapping[str, Any], tell: Tell, *, obvious_only: bool
 ) -> list[Imported]:
     suffixes = _NETWORK_SUFFIXES + (() if obvious_only else _MAP_SUFFIXES)
-    side_files = {Path(keywords[role]).resolve() for role in FILE_OPTIONS if keywords.get(role)}
+    given = (keywords.get(role) for role in FILE_OPTIONS)
+    side_files = {Path(file).resolve() for file in given if isinstance(file, str | os.PathLike)}
     found, skipped = [], []
     for path in sorted(folder.glob("[!.~]*")):
         if path.resolve() in side_files:

@@ -1,9 +1,9 @@
 """Comparing methods: runs in worker processes, a certified reference, and a resumable folder.
 
-A `campaign` turns `entrants` into `tasks`, has them `running`, and makes `results` of their
-outcomes and the `references`. `tables`, `screen` and `export` show those.
+A `campaign` turns `cases` and `entrants` into `tasks`, has them `running`, and makes `results` of
+their outcomes and the `references`. `points`, `tables`, `screen` and `export` show those.
 
-May import: the formats, `optopo.solving` and all below them. It draws no report.
+May import: the formats, the generator, `optopo.solving` and all below them. It draws no report.
 """
 
 from optopo.harness.results import Comparison, Difference, Gaps, Reference, Row, Summary

@@ -1,140 +1,109 @@
 """A campaign: every method on every instance, then a reference for each instance."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
-from optopo.backends import require_installed
-from optopo.errors import InputError
 from optopo.harness.best_known import BestKnown
-from optopo.harness.entrants.entering import Methods, enter, enter_all, unique_name
+from optopo.harness.cases import Case
+from optopo.harness.entrants.entering import Methods, enter, enter_all
 from optopo.harness.references import STORED, Evidence
-from optopo.harness.results import Comparison, Reference, Row
+from optopo.harness.results import Comparison, Reference, Row, size_of
 from optopo.harness.running.runner import Runner
+from optopo.harness.settings import Settings
 from optopo.harness.sizing import LIKELY_PROOF, flow_variables
 from optopo.harness.tasks import Outcome, Task, fixed_options
-from optopo.methods import COMMON_OPTIONS
-from optopo.model import Instance
-from optopo.support.validation import count
+from optopo.plan import with_instance
 
-# A short limit that is meant for the methods must not spoil the reference.
-_LEAST_REFERENCE_SECONDS = 3.0
-_BOUND_SECONDS = 10.0
-_MOST_SEEDS = 100_000
+_PROOF_SECONDS = 60.0
+_SEARCH_SECONDS = 10.0
+
+
+def runs_of(
+    cases: Sequence[Case], methods: Methods, settings: Settings
+) -> Iterator[tuple[Case, Task]]:
+    entered = enter_all(methods)
+    for case in cases:
+        options = settings.options | case.options
+        for entrant, method in entered:
+            randomised = "seed" in method.parameters() and "seed" not in fixed_options(method)
+            for seed in settings.all_seeds if randomised else [None]:
+                yield case, Task.of(case.instance, entrant, method, options | {"seed": seed})
 
 
 def run_campaign(
-    tasks: list[Task], runner: Runner, options: dict[str, Any], *, recompute: bool
+    runs: Sequence[tuple[Case, Task]], runner: Runner, settings: Settings
 ) -> Comparison:
-    """``options`` are for the runs that complete the references."""
-    instances = {task.instance.name: task.instance for task in tasks}
-    begin = Evidence if recompute else BestKnown().evidence
-    evidence = {name: begin(instance) for name, instance in instances.items()}
+    cases, tasks = {case.name: case for case, _ in runs}, [task for _, task in runs]
+    # Cases that pose the same problem share what is known of it.
+    problems = {case.instance.hash: case.instance for case in reversed(cases.values())}
+    begin = Evidence if settings.recompute else BestKnown().evidence
+    evidence = {key: begin(instance) for key, instance in reversed(problems.items())}
     outcomes = runner.outcomes(tasks, "runs")
     for task, outcome in zip(tasks, outcomes, strict=True):
-        evidence[task.instance.name].add(task, outcome)
-    _complete_references(runner, evidence, options)
+        evidence[task.instance.hash].add(task, outcome)
+    _complete_references(runner, evidence, settings)
 
-    references = {name: known.reference for name, known in evidence.items()}
+    references = {
+        name: replace(evidence[case.instance.hash].reference, instance=name)
+        for name, case in cases.items()
+    }
     return Comparison(
         rows=tuple(
-            _row(task, outcome, references[task.instance.name])
-            for task, outcome in zip(tasks, outcomes, strict=True)
+            _row(case, task, outcome, references[case.name])
+            for (case, task), outcome in zip(runs, outcomes, strict=True)
         ),
         references=tuple(references.values()),
-        instances=tuple(instances.values()),
+        instances=tuple(case.named for case in cases.values()),
         warnings=tuple(warning for known in evidence.values() for warning in known.warnings),
     )
 
 
-def checked_options(given: Mapping[str, Any], scheduler: str | None = None) -> dict[str, Any]:
-    """Every common option, valid or ``None``."""
-    options: dict[str, Any] = {
-        name: None if given.get(name) is None else validate(given[name], name)
-        for name, validate in COMMON_OPTIONS.items()
-    }
-    if options["backend"] and scheduler is None:
-        require_installed(options["backend"])
-    return options
-
-
-def distinct_instances(instances: Sequence[Instance]) -> list[Instance]:
-    """Each instance once, with different ones that share a name numbered."""
-    if not instances:
-        raise InputError("no instances to compare")
-    taken = {instance.name for instance in instances}
-    namesakes: dict[str, list[Instance]] = {}
-    distinct = []
-    for instance in instances:
-        earlier = namesakes.setdefault(instance.name, [])
-        if instance not in earlier:
-            name = unique_name(instance.name, taken) if earlier else instance.name
-            distinct.append(replace(instance, name=name) if earlier else instance)
-            earlier.append(instance)
-    return distinct
-
-
 def gather(runner: Runner, tasks: list[Task], evidence: Mapping[str, Evidence], stage: str) -> None:
-    """Run tasks for the sake of their plans and bounds alone."""
+    """Run tasks for the sake of their plans and bounds alone. ``evidence`` goes by hash."""
     for task, outcome in zip(tasks, runner.outcomes(tasks, stage), strict=True):
-        known = evidence[task.instance.name]
+        known = evidence[task.instance.hash]
         known.add(task, outcome)
         if outcome.error is not None:
             known.warnings.append(f"{task} failed, so the bound may be weak: {outcome.error}")
 
 
-def seed_list(first: int | None, seeds: int | Iterable[int]) -> list[int]:
-    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
-        if count(seeds, "seeds", least=1) > _MOST_SEEDS:
-            raise InputError(f"seeds is how many seeds to run, at most {_MOST_SEEDS:,}")
-        return [(first or 0) + offset for offset in range(int(seeds))]
-    listed = list(dict.fromkeys(count(seed, "each seed") for seed in seeds))
-    if first is not None or not listed:
-        raise InputError("give either a list of seeds, or a first seed and how many to run")
-    return listed
-
-
-def tasks_of(
-    instances: list[Instance], methods: Methods, options: dict[str, Any], seeds: list[int]
-) -> Iterator[Task]:
-    entered = enter_all(methods)
-    for instance in instances:
-        for entrant, method in entered:
-            randomised = "seed" in method.parameters() and "seed" not in fixed_options(method)
-            for seed in seeds if randomised else [None]:
-                yield Task.of(instance, entrant, method, options | {"seed": seed})
-
-
 def _complete_references(
-    runner: Runner, evidence: Mapping[str, Evidence], options: dict[str, Any]
+    runner: Runner, evidence: Mapping[str, Evidence], settings: Settings
 ) -> None:
-    """Try for a proof where the instance is small, and for a bound wherever there is none."""
+    """Try for a proof where the instance is small, and search wherever there is none."""
 
-    def still_open() -> list[Instance]:
-        # A stored bound comes from a longer effort than a comparison would make.
-        unsettled = (e for e in evidence.values() if not (e.proven or e.has_bound_from(STORED)))
-        return [known.instance for known in unsettled]
+    def wants(known: Evidence, method: str, seconds: float) -> bool:
+        # Stored values come from a longer effort than the default.
+        if known.proven or (known.has_bound_from(STORED) and settings.reference_time is None):
+            return False
+        in_reach = method == "search" or flow_variables(known.instance) <= LIKELY_PROOF
+        return in_reach and known.seconds_given.get(method, 0) < seconds
 
-    limit = options["time_limit"] and max(options["time_limit"], _LEAST_REFERENCE_SECONDS)
-    if small := [i for i in still_open() if flow_variables(i) <= LIKELY_PROOF]:
-        exact = enter("exact", "exact")
-        tasks = [Task.of(instance, *exact, options | {"time_limit": limit}) for instance in small]
-        gather(runner, tasks, evidence, "proofs")
-    seconds = min(limit or _BOUND_SECONDS, _BOUND_SECONDS)
-    gather(runner, [Task.for_bound(i, seconds) for i in still_open()], evidence, "bounds")
+    for method, default, stage in (
+        ("exact", _PROOF_SECONDS, "proofs"),
+        ("search", _SEARCH_SECONDS, "references"),
+    ):
+        seconds = settings.reference_time or default
+        options = settings.options | {"time_limit": seconds, "iterations": None, "seed": None}
+        wanting = [known.instance for known in evidence.values() if wants(known, method, seconds)]
+        tasks = [Task.of(instance, *enter(method, method), options) for instance in wanting]
+        gather(runner, tasks, evidence, stage)
 
 
-def _row(task: Task, outcome: Outcome, reference: Reference) -> Row:
-    plan = outcome.plan
+def _row(case: Case, task: Task, outcome: Outcome, reference: Reference) -> Row:
+    plan = outcome.plan and with_instance(replace(outcome.plan, instance=case.name), case.named)
     return Row(
-        instance=task.instance.name,
+        instance=case.name,
         method=task.entrant.name,
         seed=task.options.get("seed"),
         throughput=plan.throughput if plan else None,
-        offered=task.instance.offered,
+        offered=case.instance.offered,
         seconds=plan.seconds if plan else None,
         reference=reference.value,
         reference_kind=reference.kind,
+        best=reference.best,
+        **size_of(case.instance),
+        parameters=case.parameters,
         cut_short=plan.cut_short if plan else False,
         error=outcome.error,
         reused=outcome.reused,

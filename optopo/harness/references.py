@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from optopo.harness.results import Reference
+from optopo.harness.results import Reference, ReferenceKind
 from optopo.harness.tasks import Outcome, Task
 from optopo.model import Instance
 from optopo.plan import Plan
@@ -22,12 +22,19 @@ class Evidence:
     best: Plan | None = None
     bounds: list[tuple[float, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # The longest time limit that each built-in method has had to itself.
+    seconds_given: dict[object, float] = field(default_factory=dict)
 
     def add(self, task: Task, outcome: Outcome) -> None:
         if outcome.plan is not None:
             self.add_plan(outcome.plan)
         if outcome.bound is not None:
             self.add_bound(outcome.bound, str(task.entrant.target))
+            if task.options.get("iterations") is None:
+                earlier = self.seconds_given.get(task.entrant.target, 0)
+                self.seconds_given[task.entrant.target] = max(
+                    earlier, task.options["time_limit"] or 0
+                )
 
     def add_plan(self, plan: Plan) -> None:
         if self.best is None or plan.throughput > self.best.throughput:
@@ -51,9 +58,9 @@ class Evidence:
         name, carried = self.instance.name, self.best.throughput if self.best else 0.0
         candidates = [*self.bounds, (self.instance.offered, OFFERED)]
         bound, source = min(candidates, key=lambda candidate: candidate[0])
-        if bound <= carried:
-            return Reference(instance=name, value=carried, kind="optimum", source=source)
-        return Reference(instance=name, value=bound, kind="upper_bound", source=source)
+        kind: ReferenceKind = "optimum" if bound <= carried else "upper_bound"
+        value = max(bound, carried)
+        return Reference(instance=name, value=value, kind=kind, source=source, best=carried)
 
     def _drop_contradicted(self) -> None:
         if self.best is None:

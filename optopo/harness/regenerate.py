@@ -11,10 +11,12 @@ from optopo.errors import InputError
 from optopo.formats.saved import bundled
 from optopo.formats.suites import read_all
 from optopo.harness.best_known import BestKnown
-from optopo.harness.campaign import checked_options, distinct_instances, gather
+from optopo.harness.campaign import gather
+from optopo.harness.cases import distinct_instances
 from optopo.harness.entrants.entering import enter
 from optopo.harness.references import Evidence
 from optopo.harness.running.runner import Runner, open_runner
+from optopo.harness.settings import checked_options
 from optopo.harness.sizing import POSSIBLE_PROOF, flow_variables
 from optopo.harness.tasks import Task
 from optopo.model import Instance
@@ -60,7 +62,7 @@ def _improve(known: Evidence, runner: Runner, options: dict[str, Any], store: Be
     for task in _steps(known.instance, options):
         if known.best and known.proven:
             break
-        gather(runner, [task], {known.instance.name: known}, "step")
+        gather(runner, [task], {known.instance.hash: known}, "step")
         if known.best:
             store.save(known)
     for warning in known.warnings:

@@ -1,18 +1,24 @@
-"""What a comparison holds. Gaps to a proven optimum and gaps to a bound are never averaged."""
+"""What a comparison holds. A gap is a range, from the best checked plan to the bound."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from itertools import combinations
 from statistics import fmean
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.plan import NOTEBOOK, Plan
 from optopo.support.decimals import format_gap, relative_gap
+from optopo.support.frames import chosen_part
 from optopo.support.stats import Estimate, mean_interval
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ReferenceKind = Literal["optimum", "upper_bound"]
 
@@ -23,12 +29,14 @@ class Reference:
 
     ``source`` is ``stored`` (the bundled best known values), the built-in method that gave the
     bound, ``upper_bound`` (`optopo.upper_bound`) or ``offered`` (all the traffic there is).
+    The optimum lies between ``best``, which a checked plan carries, and ``value``.
     """
 
     instance: str
     value: float
     kind: ReferenceKind
     source: str
+    best: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -37,6 +45,8 @@ class Row:
 
     A failed run has its reason in ``error``, and ``None`` for its figures and plan. ``seed`` is
     ``None`` for a method that takes none. ``reused`` says that the results folder had the run.
+    ``best`` is the reference's, ``nodes``, ``links`` and ``demands`` are the instance's size, and
+    ``parameters`` is its point in a sweep.
     """
 
     instance: str
@@ -47,6 +57,11 @@ class Row:
     seconds: float | None
     reference: float
     reference_kind: ReferenceKind
+    best: float = 0.0
+    nodes: int | None = None
+    links: int | None = None
+    demands: int | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     cut_short: bool = False
     error: str | None = None
     reused: bool = field(default=False, compare=False)
@@ -64,6 +79,13 @@ class Row:
     def gap(self) -> float | None:
         """(reference - throughput) / reference. Against a bound, the true gap is at most this."""
         return None if self.throughput is None else relative_gap(self.throughput, self.reference)
+
+    @property
+    def gap_at_least(self) -> float | None:
+        """The gap to the best checked plan. It equals ``gap`` where the optimum is proven."""
+        if self.throughput is None or self.reference_kind == "optimum":
+            return self.gap
+        return relative_gap(self.throughput, max(self.best, self.throughput))
 
     @property
     def share(self) -> float | None:
@@ -95,7 +117,8 @@ class Summary:
     """One method over all instances. Failed runs are counted, and left out of every mean.
 
     ``proven`` covers the runs on instances with a proven optimum, ``optimal`` of which met it.
-    ``bounded`` covers the other runs. Either is ``None`` when there is no such run.
+    ``bounded`` covers the other runs. Either is ``None`` when there is no such run. The mean of
+    the true gaps of all runs lies within ``gap_range``. ``cut_short`` counts the runs that were.
     """
 
     method: str
@@ -106,6 +129,8 @@ class Summary:
     bounded: Gaps | None
     mean_share: float | None
     mean_seconds: float | None
+    gap_range: tuple[float, float] | None = None
+    cut_short: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,6 +167,11 @@ class Comparison:
         return tuple(dict.fromkeys(row.method for row in self.rows))
 
     @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of what a sweep varied."""
+        return tuple(dict.fromkeys(name for row in self.rows for name in row.parameters))
+
+    @cached_property
     def summary(self) -> tuple[Summary, ...]:
         """One `Summary` to each method."""
         return tuple(_summarise(method, self._rows_of(method)) for method in self.methods)
@@ -163,15 +193,27 @@ class Comparison:
         return not self.warnings and all(row.error is None for row in self.rows)
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``optopo compare --json`` prints. Its ``rows`` suit a data frame."""
+        """What ``optopo compare --json`` prints."""
         from optopo.harness.export import comparison_to_dict
 
         return comparison_to_dict(self)
+
+    def to_frame(self, part: str = "runs") -> DataFrame:
+        """A pandas frame with the columns of the CSV: ``runs``, or their ``summary``.
+
+        The summary has a line for each method, at each point of a sweep.
+        """
+        from optopo.harness.export import SHEETS
+
+        return chosen_part(part, SHEETS)(self).to_frame()
 
     def __str__(self) -> str:
         from optopo.harness.screen import plain_text
 
         return plain_text(self)
+
+    def _repr_html_(self) -> str:
+        return str(import_module(NOTEBOOK).comparison_html(self))
 
     def __repr__(self) -> str:
         failed = sum(row.error is not None for row in self.rows)
@@ -199,6 +241,10 @@ class Comparison:
         return {pair: fmean(values) for pair, values in shares.items()}
 
 
+def size_of(instance: Instance) -> dict[str, Any]:
+    return {kind: len(getattr(instance, kind)) for kind in ("nodes", "links", "demands")}
+
+
 def _summarise(method: str, rows: list[Row]) -> Summary:
     shares = [row.share for row in rows if row.share is not None]
     seconds = [row.seconds for row in rows if row.seconds is not None]
@@ -211,7 +257,19 @@ def _summarise(method: str, rows: list[Row]) -> Summary:
         bounded=_gaps(rows, "upper_bound"),
         mean_share=fmean(shares) if shares else None,
         mean_seconds=fmean(seconds) if seconds else None,
+        gap_range=gap_range(rows),
+        cut_short=sum(row.cut_short for row in rows),
     )
+
+
+def gap_range(
+    rows: Iterable[Row], combine: Callable[[list[float]], float] = fmean
+) -> tuple[float, float] | None:
+    """The ends between which the mean, or the ``max``, of the runs' true gaps lies."""
+    done = [row for row in rows if row.throughput is not None]
+    if not done:
+        return None
+    return combine([r.gap_at_least or 0.0 for r in done]), combine([r.gap or 0.0 for r in done])
 
 
 def _gaps(rows: list[Row], kind: ReferenceKind) -> Gaps | None:

@@ -9,9 +9,10 @@ from typing import Any
 from optopo.errors import InputError, located
 from optopo.formats.read import read, read_plan
 from optopo.formats.text import jsontext
+from optopo.formats.text.safe_csv import sheet_text
 from optopo.formats.write import json_text
 from optopo.harness.entrants.entering import unique_name
-from optopo.harness.export import FORMAT, comparison_from_dict, csv_table
+from optopo.harness.export import FORMAT, comparison_from_dict, runs_sheet
 from optopo.harness.finished_runs import (
     INDEX,
     INSTANCES,
@@ -21,9 +22,9 @@ from optopo.harness.finished_runs import (
     file_name,
     read_document,
 )
-from optopo.harness.results import Comparison
+from optopo.harness.results import Comparison, Row, size_of
 from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.plan import Plan, with_instance
 from optopo.support.files import StrPath, write_text
 
 
@@ -32,7 +33,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
     _withdraw_earlier(folder, keep=files)
     for name, item in files.items():
         _write_if_changed(folder / name, json_text(item))
-    write_text(folder / TABLE, csv_table(comparison))
+    write_text(folder / TABLE, sheet_text(runs_sheet(comparison)))
     # Written after the files that it names, so that it never describes a mixture.
     write_text(folder / INDEX, jsontext.dumps(document))
 
@@ -56,12 +57,16 @@ def read_comparison(folder: StrPath) -> Comparison:
         comparison = comparison_from_dict(document)
         instances = [_inside(index.parent, entry) for entry in document["references"]]
         plans = [_inside(index.parent, entry) for entry in document["rows"]]
-    rows = zip(comparison.rows, plans, strict=True)
-    return replace(
-        comparison,
-        rows=tuple(replace(row, plan=read_plan(path)) if path else row for row, path in rows),
-        instances=tuple(read(path) for path in instances if path),
-    )
+    problems = {instance.name: instance for instance in map(read, filter(None, instances))}
+
+    def completed(row: Row, plan_file: Path | None) -> Row:
+        plan = read_plan(plan_file) if plan_file else None
+        if instance := problems.get(row.instance):
+            return replace(row, plan=plan and with_instance(plan, instance), **size_of(instance))
+        return replace(row, plan=plan)
+
+    rows = tuple(map(completed, comparison.rows, plans))
+    return replace(comparison, rows=rows, instances=tuple(problems.values()))
 
 
 def _with_files(comparison: Comparison) -> tuple[dict[str, Any], dict[str, Instance | Plan]]:

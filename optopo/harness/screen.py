@@ -1,18 +1,19 @@
-"""A comparison for a terminal of 80 columns. Proven and bounded gaps get tables of their own."""
+"""A comparison for a terminal of 80 columns. The summary is last, and stays on the screen."""
 
 import io
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 from rich.console import Console
 from rich.text import Text
 
 from optopo.harness import tables
-from optopo.harness.results import Comparison, ReferenceKind
+from optopo.harness.results import Comparison
 from optopo.support.console import Showable, renderable
 from optopo.support.tables import Table
-from optopo.support.wording import counted, duration_text, printable
+from optopo.support.wording import counted, printable
 
 _SOURCES = {
     "stored": "stored",
@@ -20,19 +21,25 @@ _SOURCES = {
     "upper_bound": "computed by upper_bound",
 }
 _WIDTH = 80
-_LOOK = tables.Look("{:.1%}".format, duration_text, missing="-", within="±", decimals=1)
+_LOOK = tables.Look(missing="-", within="±", decimals=1)
 
 
-def render(comparison: Comparison, *, unicode: bool = True) -> list[Showable]:
-    """Every run first, so that the summaries are what stays on the screen."""
-    look = _LOOK if unicode else replace(_LOOK, at_most="<=", within="+-")
-    parts = [_Part(comparison, kind, look) for kind in ("optimum", "upper_bound")]
-    parts = [part for part in parts if part.comparison.rows]
-    blocks: list[list[Showable]] = [[part.heading(), part.runs()] for part in parts]
-    blocks += [[part.summary_heading(), part.summary()] for part in parts if part.repeats]
-    if any(difference.share.half_width is not None for difference in comparison.differences):
-        blocks.append(_differences(comparison, look))
-    blocks.append([*(part.provenance() for part in parts), *_notes(comparison)])
+def render(
+    comparison: Comparison, *, unicode: bool = True, details: bool = False
+) -> list[Showable]:
+    look = _LOOK if unicode else replace(_LOOK, within="+-")
+    blocks: list[list[Showable]] = []
+    if details:
+        blocks.append([_title("Runs"), tables.runs(comparison, look)])
+    if comparison.parameters:
+        blocks.append(_sweep(comparison, look))
+    else:
+        if not details:
+            blocks.append(_instances(comparison, look, "\u2013" if unicode else "-"))
+        if any(pair.share.half_width is not None for pair in comparison.differences):
+            blocks.append(_differences(comparison, look))
+    blocks.append([*_provenance(comparison), *_notes(comparison)])
+    blocks.append([_title("Summary", tables.scope(comparison)), tables.summary(comparison, look)])
     return [item for block in blocks for item in [*block, Text()]][:-1]
 
 
@@ -50,49 +57,53 @@ def _plain_console(file: io.StringIO) -> Console:
     )
 
 
-class _Part:
-    """The instances that have one kind of reference."""
+def _fits(table: Table) -> bool:
+    return _plain_console(io.StringIO()).measure(renderable(table)).maximum <= _WIDTH
 
-    def __init__(self, whole: Comparison, kind: ReferenceKind, look: tables.Look) -> None:
-        self.comparison = Comparison(
-            rows=tuple(row for row in whole.rows if row.reference_kind == kind),
-            references=tuple(reference for reference in whole.references if reference.kind == kind),
+
+def _instances(comparison: Comparison, look: tables.Look, dash: str) -> list[Showable]:
+    """A line to each, in the fullest form that fits."""
+    table = tables.gap_table(comparison, look)
+    if not _fits(table):
+        table = tables.gap_table(comparison, replace(look, to=dash))
+    if not _fits(table):
+        header, *rows = ([name, *gaps] for name, _, *gaps in (table.header, *table.rows))
+        table = replace(table, header=header, rows=rows)
+    if not _fits(table):
+        methods = table.header[1:]
+        numbers = [f"({number})" for number in range(1, len(methods) + 1)]
+        if _fits(short := replace(table, header=[table.header[0], *numbers])):
+            key = (
+                Text(printable(" ".join(pair)), "dim")
+                for pair in zip(numbers, methods, strict=True)
+            )
+            return [_title(table.title), short, *key]
+    return [_title(table.title), table]
+
+
+def _sweep(comparison: Comparison, look: tables.Look) -> list[Showable]:
+    """Each point is named once, so that the table reads in blocks."""
+    table, varied = tables.sweep(comparison, look), len(comparison.parameters)
+    rows: list[list[str]] = []
+    for _, (first, *others) in groupby(table.rows, key=lambda row: row[:varied]):
+        rows += [[]] * bool(rows and others)
+        rows += [first, *([""] * varied + row[varied:] for row in others)]
+    remark = "with 95% confidence intervals over the networks"
+    return [_title(table.title, remark), replace(table, rows=rows)]
+
+
+def _provenance(comparison: Comparison) -> Iterator[Text]:
+    for proven in (True, False):
+        sources = Counter(
+            r.source for r in comparison.references if (r.kind == "optimum") == proven
         )
-        self.proven = kind == "optimum"
-        self.repeats = len(whole.rows) > len(whole.methods)
-        self._look = look
-
-    def heading(self) -> Text:
-        if self.proven:
-            return _title("Gap to the proven optimum")
-        return _title("Gap to an upper bound", "no optimum is proven: the true gap may be smaller")
-
-    def summary_heading(self) -> Text:
-        instances = counted(len(self.comparison.references), "instance")
-        having = "a proven optimum" if self.proven else "only a bound"
-        return _title("Summary", f"means over {instances} with {having}")
-
-    def runs(self) -> Table:
-        return tables.runs(self.comparison, self._look)
-
-    def summary(self) -> Table:
-        kind = "proven" if self.proven else "bounded"
-        headings = {"method": "Method", f"{kind} mean": "Mean gap", f"{kind} worst": "Worst gap"}
-        if self.proven:
-            headings["optimal of all"] = "Optimal"
-        headings |= {"share": "Share", "seconds": "Time"}
-        if any(method.failed for method in self.comparison.summary):
-            headings["failed"] = "Failed"
-        return tables.summary_table(self.comparison, headings, self._look)
-
-    def provenance(self) -> Text:
-        sources = Counter(reference.source for reference in self.comparison.references)
-        verb = "proven by" if self.proven else "from"
-        shown = _SOURCES | ({"offered": "carrying all traffic"} if self.proven else {})
+        verb = "proven by" if proven else "from"
+        shown = _SOURCES | ({"offered": "carrying all traffic"} if proven else {})
         origins = ", ".join(f"{n} {shown.get(s, f'{verb} {s}')}" for s, n in sources.items())
-        afresh = "proves" if self.proven else "computes"
+        afresh = "proves" if proven else "computes"
         hint = f" (--recompute {afresh} them afresh)" if "stored" in sources else ""
-        return Text(f"{'Optima' if self.proven else 'Bounds'}: {origins}{hint}.", "dim")
+        if sources:
+            yield Text(f"{'Optima' if proven else 'Bounds'}: {origins}{hint}.", "dim")
 
 
 def _differences(comparison: Comparison, look: tables.Look) -> list[Showable]:
@@ -102,15 +113,14 @@ def _differences(comparison: Comparison, look: tables.Look) -> list[Showable]:
     methods, baselines = ([n for n in names if any(n == p[i] for p in cells)] for i in (0, 1))
     rows = [[name, *(cells.get((name, other), "") for other in baselines)] for name in methods]
     table = Table("Paired differences", ["Method", *(f"vs {name}" for name in baselines)], rows)
-    if _plain_console(io.StringIO()).measure(renderable(table)).maximum > _WIDTH:
+    if not _fits(table):
         rows = [[*pair, cells[pair]] for pair in sorted(cells, key=lambda p: names.index(p[0]))]
         table = Table(table.title, ["Method", "vs", "Difference"], rows, text_columns=2)
     return [_title(table.title, "points of share, with 95% confidence intervals"), table]
 
 
 def _notes(comparison: Comparison) -> Iterator[Text]:
-    if any(row.cut_short for row in comparison.rows):
-        yield Text("* Cut short by the time limit.", "dim")
+    yield from (Text(note, "dim") for note in tables.notes(comparison))
     failures: dict[tuple[str, str], list[str]] = {}
     for row in comparison.rows:
         if row.error is not None:

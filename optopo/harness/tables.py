@@ -1,17 +1,20 @@
 """The tables of a comparison, for the terminal, the page, Markdown and LaTeX."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import groupby
-from statistics import fmean
 
-from optopo.harness.results import Comparison, Difference, Gaps, Row, Summary
+from optopo.harness.points import Point, points, value_text
+from optopo.harness.results import Comparison, Difference, Reference, Row, gap_range
 from optopo.support.decimals import format_amount
+from optopo.support.stats import Estimate
 from optopo.support.tables import Styled, Table
-from optopo.support.wording import NO_FIGURE, gap_text, percent, seconds_text
+from optopo.support.wording import NO_FIGURE, counted, duration_text, gap_range_text
 
-_BOUND_NOTE = "A gap marked ≤ is to an upper bound, so the true gap is at most that."
+RANGE_NOTE = "A range runs from the best checked plan to the upper bound."
+CUT_NOTE = "* marks runs that the time limit cut short."
+
 _REFERENCES = {"optimum": "optimum", "upper_bound": "upper bound"}
 
 
@@ -19,16 +22,20 @@ _REFERENCES = {"optimum": "optimum", "upper_bound": "upper bound"}
 class Look:
     """How a medium writes figures. The defaults are a document's."""
 
-    share: Callable[[float], str] = percent
-    seconds: Callable[[float], str] = seconds_text
     missing: str = NO_FIGURE
-    at_most: str = "≤"
     within: str = "± "
+    to: str = " to "
     decimals: int = 2
 
-    def gap(self, gap: float, *, proven: bool) -> str:
-        text = gap_text(gap, proven=proven, at_most=self.at_most)
-        return text if proven else Styled(text, "yellow")
+    def gap(self, ends: tuple[float, float] | None, *, cut_short: bool = False) -> str:
+        if ends is None:
+            return self.missing
+        text = gap_range_text(*ends, self.to) + "*" * cut_short
+        return text if ends[0] == ends[1] and not cut_short else Styled(text, "yellow")
+
+    def share(self, share: float) -> str:
+        """Nearly all never reads as all."""
+        return f"{min(share, 0.999) if share < 1 - 1e-9 else share:.1%}"
 
     def difference(self, difference: Difference) -> str:
         """In percentage points, dimmed unless its interval leaves out zero."""
@@ -39,73 +46,106 @@ class Look:
         text += f" {self.within}{100 * half_width:.{self.decimals}f}"
         return text if abs(mean) > half_width else Styled(text, "dim")
 
+    def points(self, *estimates: Estimate) -> str:
+        """The wider half-width, to follow a percentage."""
+        widths = [e.half_width for e in estimates if e.half_width is not None]
+        return f" {self.within}{100 * max(widths):.1f}" if widths else ""
+
 
 _DOCUMENT = Look()
 
 
-def summary_table(comparison: Comparison, headings: Mapping[str, str], look: Look) -> Table:
-    """A row for each method. ``headings`` picks the columns, and names them."""
-    cells = (_summary_cells(method, look) for method in comparison.summary)
-    return Table("Summary", list(headings.values()), [[c[key] for key in headings] for c in cells])
+def scope(comparison: Comparison) -> str:
+    instances = len(comparison.references)
+    proven = sum(reference.kind == "optimum" for reference in comparison.references)
+    return f"means over {counted(instances, 'instance')}, {proven} with a proven optimum"
 
 
-def _summary_cells(method: Summary, look: Look) -> dict[str, str]:
-    def gaps(kind: str, found: Gaps | None) -> dict[str, str]:
-        return {
-            f"{kind} {figure}": look.gap(getattr(found, figure), proven=kind == "proven")
-            if found
-            else look.missing
-            for figure in ("mean", "worst")
-        }
+def summary(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
+    methods = comparison.summary
+    lines = []
+    for method in methods:
+        rows = [row for row in comparison.rows if row.method == method.method]
+        proven = sum(row.reference_kind == "optimum" for row in rows)
+        share, seconds = method.mean_share, method.mean_seconds
+        lines.append(
+            {
+                "Method": method.method,
+                "Mean gap": look.gap(method.gap_range, cut_short=method.cut_short > 0),
+                "Worst gap": look.gap(gap_range(rows, max)),
+                "Optimal": f"{method.optimal} of {proven}" if proven else "",
+                "Share": look.missing if share is None else look.share(share),
+                "Time": look.missing if seconds is None else duration_text(seconds),
+                **_mishaps(method.cut_short, method.failed, method.runs),
+            }
+        )
+    said = f"{scope(comparison).capitalize()}."
+    failed = "Failed runs are left out." * any(method.failed for method in methods)
+    return _table("Summary", lines, 1, look, [said, failed, *notes(comparison)])
 
-    share, seconds, proven = method.mean_share, method.mean_seconds, method.proven
+
+def sweep(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
+    """A line for each point and method. It has none unless something was varied."""
+    lines = [_point_line(point, look) for point in points(comparison) if point.parameters]
+    remarks = ["± is the half-width of a 95% confidence interval over the networks."]
+    names = comparison.parameters
+    return _table(
+        f"By {' and '.join(names)}", lines, len(names) + 1, look, remarks + notes(comparison)
+    )
+
+
+def _point_line(point: Point, look: Look) -> dict[str, str]:
+    line = {name: value_text(value) for name, value in point.parameters.items()}
+    line |= {"Method": point.method, "Gap": "", "Share": "", "Time": ""}
+    if point.means:
+        low, high, share = (point.means[name] for name in ("gap_at_least", "gap", "share"))
+        gap = look.gap((low.mean, high.mean), cut_short=point.cut_short > 0)
+        line["Gap"] = gap + look.points(low, high)
+        line["Share"] = look.share(share.mean) + look.points(share)
+        line["Time"] = duration_text(point.means["seconds"].mean)
+    line["Proven"] = f"{point.proven} of {point.networks}"
+    return line | _mishaps(point.cut_short, point.failed, point.runs)
+
+
+def _mishaps(cut_short: int, failed: int, runs: int) -> dict[str, str]:
     return {
-        "method": method.method,
-        "runs": str(method.runs),
-        "failed": Styled(str(method.failed), "red" if method.failed else ""),
-        "optimal of all": f"{method.optimal} of {method.runs}",
-        "optimal of proven": f"{method.optimal} of {proven.runs}" if proven else look.missing,
-        **gaps("proven", proven),
-        **gaps("bounded", method.bounded),
-        "share": look.missing if share is None else look.share(share),
-        "seconds": look.missing if seconds is None else look.seconds(seconds),
+        "Cut short": Styled(f"{cut_short} of {runs}", "yellow") if cut_short else "",
+        "Failed": Styled(f"{failed} of {runs}", "red") if failed else "",
     }
 
 
-def summary(comparison: Comparison) -> Table:
-    methods, headings = comparison.summary, {"method": "Method", "runs": "Runs"}
-    note = "Carried and seconds are means over the runs that did not fail."
-    if any(method.failed for method in methods):
-        headings["failed"] = "Failed"
-    if any(method.proven for method in methods):
-        headings["optimal of proven"] = "Optimal"
-        headings |= {"proven mean": "Mean gap", "proven worst": "Worst gap"}
-    if any(method.bounded for method in methods):
-        headings |= {"bounded mean": "Mean to bound", "bounded worst": "Worst to bound"}
-        note += f" {_BOUND_NOTE}"
-    headings |= {"share": "Carried", "seconds": "Seconds"}
-    return replace(summary_table(comparison, headings, _DOCUMENT), note=note)
+def _table(
+    title: str, lines: Sequence[dict[str, str]], texts: int, look: Look, remarks: Iterable[str]
+) -> Table:
+    """Without the columns that are empty throughout."""
+    header = [name for name in (lines[0] if lines else ()) if any(line[name] for line in lines)]
+    rows = [[line.get(name) or look.missing for name in header] for line in lines]
+    return Table(title, header, rows, texts, " ".join(filter(None, remarks)))
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """What the marks in its tables mean."""
+    needed = {
+        RANGE_NOTE: any(reference.kind != "optimum" for reference in comparison.references),
+        CUT_NOTE: any(row.cut_short for row in comparison.rows),
+    }
+    return [note for note in needed if needed[note]]
 
 
 def runs(comparison: Comparison, look: Look) -> Table:
     """Each instance's reference, and below it a row for each run."""
     seeded = len({row.seed for row in comparison.rows} - {None}) > 1
-    amounts = (a for row in comparison.rows for a in (row.throughput, row.reference))
-    fractional = any(amount % 1 for amount in amounts if amount)
-
-    def amount(value: float) -> str:
-        """With the decimal points of a column in line."""
-        return f"{value:.2f}" if fractional and 1 <= value < 1e9 else format_amount(value)
+    amount = _amounts_in_line(a for row in comparison.rows for a in (row.throughput, row.reference))
 
     def figures(row: Row) -> list[str]:
-        if row.throughput is None or row.gap is None:
+        if row.throughput is None:
             return [look.missing, look.missing, Styled("failed", "red"), look.missing]
-        gap = look.gap(row.gap, proven=row.reference_kind == "optimum")
+        gap = look.gap(gap_range([row]), cut_short=row.cut_short)
         return [
             amount(row.throughput),
             look.share(row.share or 0),
             Styled("optimal", "green") if row.status == "optimal" else gap,
-            ("*" if row.cut_short else "") + look.seconds(row.seconds or 0),
+            duration_text(row.seconds or 0),
         ]
 
     def seed(text: str) -> list[str]:
@@ -113,15 +153,12 @@ def runs(comparison: Comparison, look: Look) -> Table:
 
     rows: list[list[str]] = []
     for instance, (first, *others) in groupby(comparison.rows, key=lambda row: row.instance):
-        share = look.share(first.reference / first.offered if first.offered else 1.0)
-        lead = [
-            instance,
-            _REFERENCES[first.reference_kind],
-            *seed(""),
-            amount(first.reference),
-            share,
-        ]
-        rows += [[], [Styled(cell, "bold") for cell in lead]]
+        ends = {_REFERENCES[first.reference_kind]: first.reference}
+        ends |= {"best plan": first.best} if first.reference_kind != "optimum" else {}
+        rows.append([])
+        for name, (kind, value) in zip((instance, ""), ends.items(), strict=False):
+            share = look.share(value / first.offered if first.offered else 1.0)
+            rows.append([Styled(c, "bold") for c in (name, kind, *seed(""), amount(value), share)])
         for row in (first, *others):
             number = "" if row.seed is None else str(row.seed)
             rows.append(["", row.method, *seed(number), *figures(row)])
@@ -129,26 +166,27 @@ def runs(comparison: Comparison, look: Look) -> Table:
     return Table("Runs", header, rows[1:], text_columns=2)
 
 
-def gap_table(comparison: Comparison) -> Table:
+def gap_table(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
     grouped = defaultdict(list)
     for row in comparison.rows:
         grouped[row.instance, row.method].append(row)
+    amount = _amounts_in_line(a for r in comparison.references for a in (r.best, r.value))
+
+    def optimum(reference: Reference) -> str:
+        least = "" if reference.kind == "optimum" else amount(reference.best) + look.to
+        return least + amount(reference.value)
+
     rows = [
         [
             reference.instance,
-            _REFERENCES[reference.kind],
-            format_amount(reference.value),
-            *(_gap_cell(grouped[reference.instance, method]) for method in comparison.methods),
+            optimum(reference),
+            *(_gap_cell(grouped[reference.instance, name], look) for name in comparison.methods),
         ]
         for reference in comparison.references
     ]
-    notes = {
-        _BOUND_NOTE: any(reference.kind != "optimum" for reference in comparison.references),
-        "Seeds are averaged.": any(len(cell) > 1 for cell in grouped.values()),
-        "A run marked * was cut short.": any(row.cut_short for row in comparison.rows),
-    }
-    header = ["Instance", "Reference", "Value", *comparison.methods]
-    return Table("Gaps", header, rows, 2, " ".join(note for note in notes if notes[note]))
+    averaged = ["Seeds are averaged."] * any(len(cell) > 1 for cell in grouped.values())
+    header = ["Instance", "Optimum", *comparison.methods]
+    return Table("Gap by instance", header, rows, 1, " ".join(notes(comparison) + averaged))
 
 
 def differences(comparison: Comparison) -> Table:
@@ -179,10 +217,15 @@ def warnings(comparison: Comparison) -> Table:
     return Table("Warnings", ["Warning"], [[warning] for warning in comparison.warnings])
 
 
-def _gap_cell(runs: list[Row]) -> str:
-    gaps = [row.gap for row in runs if row.gap is not None]
-    if not gaps:
-        return "failed" if runs else NO_FIGURE
-    text = gap_text(fmean(gaps), proven=runs[0].reference_kind == "optimum")
-    text += "*" if any(row.cut_short for row in runs) else ""
-    return text if len(gaps) == len(runs) else f"{text} ({len(runs) - len(gaps)} failed)"
+def _amounts_in_line(amounts: Iterable[float | None]) -> Callable[[float], str]:
+    """A way to write these that keeps the decimal points of a column in line."""
+    fractional = any(amount % 1 for amount in amounts if amount)
+    return lambda value: f"{value:.2f}" if fractional and 1 <= value < 1e9 else format_amount(value)
+
+
+def _gap_cell(runs: list[Row], look: Look) -> str:
+    failed = sum(row.throughput is None for row in runs)
+    if failed == len(runs):
+        return Styled("failed", "red") if runs else look.missing
+    text = look.gap(gap_range(runs), cut_short=any(row.cut_short for row in runs))
+    return f"{text} ({failed} failed)" if failed else text

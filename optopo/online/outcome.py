@@ -1,6 +1,14 @@
 """What a simulation measured. Counts are totals over its replications, after the warm-up."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING
+
+from optopo.support.frames import Sheet, chosen_part
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,6 +68,12 @@ class Simulation:
     borrowed_half_width: float | None
     demands: tuple[DemandOutcome, ...]
     links: tuple[LinkOutcome, ...]
+
+    def to_frame(self, part: str = "demands") -> DataFrame:
+        """A pandas frame of the ``demands`` or the ``links``, with every field of each."""
+        kind: type = chosen_part(part, {"demands": DemandOutcome, "links": LinkOutcome})
+        columns = [field.name for field in fields(kind)]
+        return Sheet(columns, map(asdict, getattr(self, part))).to_frame()
 
     def __repr__(self) -> str:
         rate = "" if self.acceptance_rate is None else f"{self.acceptance_rate:.1%} of "

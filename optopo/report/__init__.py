@@ -1,4 +1,4 @@
-"""Pages, figures and exports of a plan or a comparison. `outputs` is the door.
+"""Pages, figures and exports of a plan or a comparison. `outputs` and `notebook` are the doors.
 
 `plan` and `comparison` share `style`, and a module to each medium: `html`, `markup` and `mpl`.
 

@@ -41,11 +41,11 @@ def network_size(instance: Instance) -> tuple[float, float]:
     return width, 0.9 * width
 
 
-def new_axes(size: tuple[float, float]) -> Axes:
-    """Axes that pyplot knows of, so that `show` and notebooks display them."""
+def new_figure(size: tuple[float, float]) -> Figure:
+    """One that pyplot knows of, so that `show` and notebooks display it."""
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    return pyplot.figure(figsize=size, layout="constrained")
 
 
 def save(path: StrPath, size: tuple[float, float], paint: Callable[[Figure], object]) -> None:

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optopo.errors import InputError
+from optopo.formats.text.safe_csv import sheet_text
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.report import markup, mpl
+from optopo.report.plan.own_instance import own_instance
 from optopo.report.plan.usage import Usage
 from optopo.support.files import StrPath, require_writable, write_text
 
@@ -25,8 +27,9 @@ _PLAN_PARTS = {
 }
 _COMPARISON_PARTS = {
     ".html": (),
-    **dict.fromkeys(PICTURES, ("all", "gaps", "time", "profile")),
-    **dict.fromkeys(_MARKUPS, ("all", "summary", "gaps", "differences")),
+    **dict.fromkeys(PICTURES, ("all", "gaps", "share", "time", "profile")),
+    **dict.fromkeys(_MARKUPS, ("all", "summary", "sweep", "gaps", "differences")),
+    ".csv": ("summary", "runs"),
 }
 
 
@@ -45,13 +48,14 @@ def write_report(
     result
         A plan, which is checked first, or a comparison.
     path
-        Its suffix picks the format: .html, .png, .svg, .pdf, .md or .tex, and for a plan also
-        .csv, .graphml, .geojson or .kml. Figures need the optional extra ``plot``.
+        Its suffix picks the format: .html, .png, .svg, .pdf, .md, .tex or .csv, and for a plan
+        also .graphml, .geojson or .kml. Figures need the optional extra ``plot``.
     instance
-        The plan's instance. It may be left out if it is a bundled one.
+        The plan's instance. It is needed only for a plan from a file, if it is not bundled.
     part
         Of a plan's CSV, ``links`` or ``routes``. Of a comparison's figure, ``all``, ``gaps``,
-        ``time`` or ``profile``; of its tables, ``all``, ``summary``, ``gaps`` or ``differences``.
+        ``share`` (sweeps only), ``time`` or ``profile``; of its tables, ``all``, ``summary``,
+        ``sweep``, ``gaps`` or ``differences``; of its CSV, ``summary`` or ``runs``.
         The default is the part that the file's name ends with, or else the first of these.
     demand
         The id of a demand to pick out in a plan's figure.
@@ -72,9 +76,7 @@ def write_report(
     if suffix in PICTURES:
         mpl.require_matplotlib()
     if isinstance(result, Plan):
-        _write_plan(
-            Usage(instance or _bundled_instance(result), result), path, suffix, part, demand
-        )
+        _write_plan(Usage(instance or own_instance(result), result), path, suffix, part, demand)
     else:
         _write_comparison(result, path, suffix, part)
 
@@ -102,12 +104,6 @@ def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[st
     return suffix, part or next(named, parts[0] if parts else None)
 
 
-def _bundled_instance(plan: Plan) -> Instance:
-    from optopo.report.plan.own_instance import find_instance
-
-    return find_instance(plan).instance
-
-
 def _write_plan(
     usage: Usage, path: StrPath, suffix: str, part: str | None, demand: str | None
 ) -> None:
@@ -121,10 +117,11 @@ def _write_plan(
     elif suffix in _MARKUPS:
         both = (tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage)))
         write_text(path, _MARKUPS[suffix](table for table in both if table.rows))
+    elif suffix == ".csv":
+        write_text(path, sheet_text(exports.SHEETS[str(part)](usage)))
     else:
         writers = {
             ".html": page.plan_page,
-            ".csv": exports.routes_csv if part == "routes" else exports.links_csv,
             ".graphml": exports.graphml,
             ".geojson": exports.geojson,
             ".kml": kml.kml,
@@ -133,10 +130,15 @@ def _write_plan(
 
 
 def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: str | None) -> None:
-    from optopo.harness import Comparison, tables
+    from optopo.harness import Comparison, export, tables
 
     if not isinstance(comparison, Comparison):
         raise InputError(f"expected a Plan or a Comparison, not {type(comparison).__name__}")
+    if part in ("share", "sweep") and not comparison.parameters:
+        if Path(path).stem.lower().endswith(part):
+            part = "all"  # the name only happens to end so
+        else:
+            raise InputError(f"only a sweep has the part {part!r}")
     if suffix in PICTURES:
         from optopo.report.comparison.figure import save_charts
 
@@ -144,13 +146,18 @@ def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: 
     elif suffix in _MARKUPS:
         makers = {
             "summary": tables.summary,
+            "sweep": tables.sweep,
             "gaps": tables.gap_table,
             "differences": tables.differences,
             "failures": tables.failures,
             "warnings": tables.warnings,
         }
         made = {name: make(comparison) for name, make in makers.items()}
-        chosen = [t for name, t in made.items() if part == name or (part == "all" and t.rows)]
-        write_text(path, _MARKUPS[suffix](chosen))
+        # A sweep's table stands for its many instances, and for differences over all its points.
+        spared = ("gaps", "differences") if comparison.parameters else ()
+        whole = [table for name, table in made.items() if table.rows and name not in spared]
+        write_text(path, _MARKUPS[suffix](whole if part == "all" else [made[str(part)]]))
+    elif suffix == ".csv":
+        write_text(path, sheet_text(export.SHEETS[str(part)](comparison)))
     else:
         write_comparison_page(comparison, path)

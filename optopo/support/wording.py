@@ -1,6 +1,6 @@
 """Counts, shares, gaps, times and users' text, as people read them."""
 
-from optopo.support.decimals import format_gap
+import math
 
 NO_FIGURE = "\u2013"
 
@@ -21,8 +21,22 @@ def percent(share: float) -> str:
     return ">99.99%" if 0.99995 <= share < 1 - 1e-9 else f"{max(share, 0):.2%}"
 
 
-def gap_text(gap: float, *, proven: bool, at_most: str = "≤") -> str:
-    return ("" if proven else f"{at_most} ") + format_gap(gap, bounded=not proven)
+def gap_range_text(low: float, high: float, to: str = " to ") -> str:
+    """Rounded outwards, and one number where the ends meet. Only no gap at all reads as zero.
+
+    >>> gap_range_text(0.0844, 0.0911), gap_range_text(0.0656, 0.0656), gap_range_text(0, 1e-6)
+    ('8.4 to 9.2%', '6.6%', '0.00 to 0.01%')
+    """
+    decimals = 2 if 0 < high < 0.001 else 1
+    # The inner rounding keeps the noise of a division from adding a step.
+    least, most = (round(gap * 10 ** (2 + decimals), 8) for gap in (low, high))
+
+    def written(steps: int) -> str:
+        return f"{steps / 10**decimals:.{decimals}f}"
+
+    if low == high:
+        return f"{written(max(round(most), high > 0))}%"
+    return f"{written(math.floor(least))}{to}{written(max(math.ceil(most), 1))}%"
 
 
 def seconds_text(seconds: float | None) -> str:

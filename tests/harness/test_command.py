@@ -22,7 +22,7 @@ def test_the_demo_proves_each_optimum_and_fits_a_terminal(cli):
     table = cli(*demo)
     assert table.code == 0
     assert max(map(len, table.out.splitlines())) <= 80
-    assert "Optima: 2 proven by exact." in table.out and "43.58%" in table.out
+    assert "Optima: 2 proven by exact." in table.out and "43.6%" in table.out
 
     document = json.loads(cli(*demo, "--json").out)
     assert [entry["method"] for entry in document["summary"]] == [*PAPER, "exact"]
@@ -92,6 +92,7 @@ def test_instances_that_share_a_name_stay_apart():
         (["--methods", "absent:f"], "No module named 'absent'"),
         (["--methods", ","], "no methods"),
         (["--time-limit", "0"], "above 0"),
+        (["--reference-time", "0"], "reference_time must be above 0"),
         (["--jobs", "0"], "jobs must be"),
         (["--seeds", "0"], "seeds must be"),
         (["--seeds", "many"], "--seeds takes"),

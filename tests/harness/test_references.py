@@ -52,12 +52,25 @@ def test_a_small_instance_is_proven_once_and_a_boast_is_ignored():
     assert proof.stat().st_mtime_ns == written
 
 
-def test_a_larger_instance_gets_a_certified_gap():
-    result = optopo.compare("paper-03", toy("boasts"), recompute=True, time_limit=1)
+def test_a_larger_instance_is_searched_for_a_time_of_its_own():
+    options = {"recompute": True, "time_limit": 0.01, "iterations": 1, "reference_time": 0.5}
+    result = optopo.compare("paper-10", toy("boasts"), out="results", **options)
     value, kind, source = reference(result)
-    assert (kind, source) == ("upper_bound", "upper_bound")
-    assert REFERENCE["paper-03"]["best_known"] <= value < optopo.read("paper-03").offered
-    assert result.summary[0].proven is None
+    assert (kind, source) == ("upper_bound", "search")
+    assert REFERENCE["paper-10"]["best_known"] <= value < optopo.read("paper-10").offered
+    (row,) = result.rows
+    assert row.throughput < result.references[0].best == row.best < value
+    assert result.summary[0].gap_range == (row.gap_at_least, row.gap)
+    assert optopo.read_comparison("results") == result
+
+    (run,) = Path("results/runs").glob("*.search.*")
+    given = json.loads(run.read_text())["options"]
+    assert given["time_limit"] == 0.5 and "iterations" not in given
+
+
+def test_a_search_that_had_as_long_is_not_repeated():
+    optopo.compare("paper-10", "search", time_limit=0.3, seed=1, reference_time=0.2, out="results")
+    assert len(list(Path("results/runs").iterdir())) == 1
 
 
 def test_any_checked_plan_that_meets_a_bound_is_a_proof(store):

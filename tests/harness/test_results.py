@@ -1,12 +1,14 @@
 import csv
 import io
+import re
 
 import pytest
 from rich.console import Console
 
 from optopo import InputError
+from optopo.formats.text.safe_csv import sheet_text
 from optopo.harness import Comparison, Gaps, Reference, Row
-from optopo.harness.export import csv_table
+from optopo.harness.export import runs_sheet
 from optopo.harness.screen import render
 from optopo.support.console import renderable
 from optopo.support.stats import mean_interval
@@ -23,6 +25,7 @@ def row(instance, method, throughput, **more):
         offered=200,
         seconds=None if failed else 0.5,
         reference=100,
+        best=100 if KINDS.get(instance, "optimum") == "optimum" else 80,
         reference_kind=KINDS.get(instance, "optimum"),
         error="it broke" if failed else None,
         **more,
@@ -32,7 +35,7 @@ def row(instance, method, throughput, **more):
 def comparison(*rows):
     kinds = {row.instance: row.reference_kind for row in rows}
     references = [
-        Reference(instance=n, value=100, kind=k, source="exact") for n, k in kinds.items()
+        Reference(instance=n, value=100, kind=k, source="exact", best=80) for n, k in kinds.items()
     ]
     return Comparison(rows=rows, references=tuple(references))
 
@@ -79,22 +82,39 @@ def test_seeds_are_not_counted_as_more_instances():
     assert (alone.share.count, alone.wins, alone.ties) == (3, 2, 1)
 
 
-def test_the_table_never_shows_the_two_kinds_alike():
-    proven, rest = str(MIXED).split("Gap to an upper bound")
-    bounded, proven_summary, bounded_summary = rest.split("Summary")
-    assert "20.00%" in proven and "optimal" in proven and "15.00%" in proven_summary
-    assert "≤" not in proven + proven_summary
-    assert "≤ 50.00%" in bounded and "≤ 50.00%" in bounded_summary
-    assert "optimal" not in (bounded + bounded_summary).lower()
-    assert "new failed on b: it broke" in bounded_summary
-    assert "*500 ms" in bounded and "Cut short" in bounded_summary
+def test_the_mean_range_covers_every_instance():
+    old, new = MIXED.summary
+    assert old.gap_range == pytest.approx(((0.2 + 0.1 + 30 / 80) / 3, (0.2 + 0.1 + 0.5) / 3))
+    assert new.gap_range == pytest.approx((20 / 80 / 2, 0.4 / 2))
+    assert (old.cut_short, new.cut_short) == (0, 1)
+
+
+def test_the_summary_comes_last_below_a_line_for_each_instance():
+    lines = [re.split("  +", line) for line in str(MIXED).splitlines()]
+    assert lines[3:6] == [
+        ["a", "100", "20.0%", "0.0%"],
+        ["b", "100", "10.0%", "failed"],
+        ["c", "80 to 100", "37.5 to 50.0%", "25.0 to 40.0%*"],
+    ]
+    assert ["new failed on b: it broke"] in lines
+    assert lines[-5] == ["Summary (means over 3 instances, 2 with a proven optimum)"]
+    assert lines[-4][-2:] == ["Cut short", "Failed"]
+    assert lines[-2][:3] == ["old", "22.5 to 26.7%", "37.5 to 50.0%"]
+    assert (lines[-1][1], *lines[-1][-2:]) == ("12.5 to 20.0%*", "1 of 3", "1 of 3")
+
+
+def test_details_list_every_run():
+    (_, runs, *_) = render(MIXED, details=True)
+    assert [line[1:3] for line in runs.rows[-4:]] == [
+        *(["upper bound", "100"], ["best plan", "80"], ["old", "50"], ["new", "60"])
+    ]
 
 
 def test_the_table_has_an_ascii_form():
     console = Console(file=io.TextIOWrapper(io.BytesIO(), "ascii"), width=80)
     with console.capture() as captured:
         console.print(*map(renderable, render(MIXED, unicode=False)))
-    assert captured.get().isascii() and "<= 50.00%" in captured.get()
+    assert captured.get().isascii() and "37.5 to 50.0%" in captured.get()
 
 
 def test_many_methods_with_long_names_still_fit():
@@ -107,5 +127,5 @@ def test_many_methods_with_long_names_still_fit():
 def test_names_stay_text():
     odd = comparison(row("=1+1", "[bold]x\x1b[2J", 80))
     assert "[bold]x\\x1b[2J" in str(odd)
-    (line,) = csv.DictReader(io.StringIO(csv_table(odd)))
+    (line,) = csv.DictReader(io.StringIO(sheet_text(runs_sheet(odd))))
     assert (line["instance"], line["gap"]) == ("'=1+1", "0.2")

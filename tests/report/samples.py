@@ -43,10 +43,10 @@ def without_coordinates(instance, every=1):
 
 
 def comparison(instances=("proven", "bounded"), methods=("quick", "good", "shaky")):
-    """The first instance has an optimum of 100 and the second a bound of 200. One run fails."""
+    """The optimum is 100 on the first instance, and 180 to 200 on the second. One run fails."""
     references = [
-        Reference(instance=instances[0], value=100, kind="optimum", source="exact"),
-        Reference(instance=instances[1], value=200, kind="upper_bound", source="search"),
+        Reference(instance=instances[0], value=100, kind="optimum", source="exact", best=100),
+        Reference(instance=instances[1], value=200, kind="upper_bound", source="search", best=180),
     ]
     throughputs = [(80, 100, 90), (144, 180, None)]
     rows = [
@@ -57,6 +57,7 @@ def comparison(instances=("proven", "bounded"), methods=("quick", "good", "shaky
             offered=250,
             seconds=throughput and seconds,
             reference=reference.value,
+            best=reference.best,
             reference_kind=reference.kind,
             error=None if throughput else "crashed: <b>boom</b>",
         )

@@ -52,8 +52,9 @@ def test_a_bundled_instance_is_found_by_its_name(cli, claims):
 
 
 def test_python_asks_for_an_instance_that_is_not_bundled(tmp_path):
+    optopo.write(samples.triangle()[1], tmp_path / "plan.json")
     with pytest.raises(InputError, match="pass it as instance="):
-        write_report(samples.triangle()[1], tmp_path / "plan.html")
+        write_report(optopo.read_plan(tmp_path / "plan.json"), tmp_path / "plan.html")
 
 
 def test_import_options_rebuild_the_instance_and_its_tables_are_safe(cli):
@@ -115,7 +116,7 @@ def test_a_compare_folder_and_its_plans_can_be_reported(cli, files):
     assert cli("report", "results").code == 0
     assert page("results/report.html") == written_by_compare
     assert cli("report", "results", "-o", "summary.md").code == 0
-    assert "| heuristic | 1 |" in page("summary.md")
+    assert "| heuristic | 0.0% |" in page("summary.md")
     assert cli("report", "results/plans/triangle/heuristic.json", "-o", "one.html").code == 0
 
 

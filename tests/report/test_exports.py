@@ -130,17 +130,17 @@ def test_markdown_renders_as_the_names_and_figures(written):
     for start in (0, 1):
         chosen = names[start : start + 5]
         cells = markdown_cells(written("x.md", None, samples.comparison(chosen[:2], chosen[2:])))
-        assert {*chosen, "20.00%", "≤ 28.00%", "failed", "crashed: <b>boom</b>"} <= set(cells)
+        assert {*chosen, "20.0%", "20.0 to 28.0%", "failed", "crashed: <b>boom</b>"} <= set(cells)
     instance, plan = samples.awkward()
     cells = markdown_cells(written("plan.md", instance, plan))
     assert {f"Plan for {instance.name}", NAMES[5], "24", "no connectivity"} <= set(cells)
 
 
-def test_the_summary_never_mixes_proven_and_bounded_gaps(written):
+def test_the_summary_gives_the_mean_range_and_how_many_are_proven(written):
     lines = written("summary.md", None, samples.comparison()).splitlines()
-    assert lines[4].startswith("| quick | 2 | 0 | 0 of 1 | 20.00% | 20.00% | ≤ 28.00% | ≤ 28.00% |")
-    assert lines[6].startswith("| shaky | 2 | 1 | 0 of 1 | 10.00% | 10.00% | \u2013 |")
-    assert "## Gaps" not in lines
+    assert lines[4].startswith("| quick | 20.0 to 24.0% | 20.0 to 28.0% | 0 of 1 |")
+    assert lines[6].startswith("| shaky | 10.0% | 10.0% |") and lines[6].endswith("| 1 of 2 |")
+    assert lines[8].startswith("Means over 2 instances, 1 with a proven optimum.") and not lines[9:]
 
 
 def test_seeds_are_averaged_and_failures_and_stops_are_marked(written):
@@ -148,12 +148,12 @@ def test_seeds_are_averaged_and_failures_and_stops_are_marked(written):
     first = whole.rows[0]
     seeds = (replace(first, throughput=60, cut_short=True), replace(first, throughput=None))
     text = written("gaps.md", None, replace(whole, rows=whole.rows + seeds))
-    assert "30.00%* (1 failed)" in markdown_cells(text)
+    assert "30.0%* (1 failed)" in markdown_cells(text)
 
 
 def test_latex_escapes_names(written):
     text = written("x.tex", None, samples.comparison(NAMES[:2], NAMES[3:6]))
-    assert r"a\_b\$ & 2 & 0 & 0 of 1 & 20.00\% & 20.00\% & $\le$ 28.00\%" in text
+    assert r"a\_b\$ & 20.0 to 24.0\% & 20.0 to 28.0\% & 0 of 1" in text
     assert r"\textless{}b\textgreater{}x" in text and r"a\textbar{}b" in text
 
 

@@ -92,7 +92,8 @@ def test_gaps_are_filled_hollow_or_crosses(ax):
 def test_time_is_logarithmic_and_has_a_place_for_zero(ax):
     plot.gap_against_time(samples.comparison(), ax=ax)
     assert ax.get_xscale() == "log"
-    assert points(ax) == {(0.001, 20), (0.001, 28), (2, 0), (2, 10), (1e-5, 10)}
+    means = {(0.001, 24), (2, 5)}
+    assert points(ax) == {(0.001, 20), (0.001, 28), (2, 0), (2, 10), (1e-5, 10), *means}
 
 
 def test_the_profile_counts_instances_near_the_best_plan(ax):
@@ -156,5 +157,9 @@ def test_nothing_and_failures_alone_can_be_drawn(tmp_path):
 
 def test_the_key_to_kinds_of_gap_does_not_read_as_more_methods(tmp_path):
     write_report(samples.comparison(), tmp_path / "gaps.svg")
-    keys = {"filled: gap to a proven optimum", "hollow: gap to a bound (at most)", "failed run"}
+    keys = {
+        "filled: gap to a proven optimum",
+        "hollow: gap to a bound, with a bar from the gap to the best plan",
+        "failed run",
+    }
     assert keys <= svg_texts(tmp_path / "gaps.svg")

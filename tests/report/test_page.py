@@ -185,8 +185,8 @@ def test_pages_fit_a_phone(show):
 def test_a_comparison_tells_proven_bounded_and_failed_apart(show):
     page = show(None, samples.comparison())
     assert page.each("#gap-table tbody td") == [
-        *("proven", "optimum", "100", "20.00%", "0.00%", "10.00%"),
-        *("bounded", "upper bound", "200", "≤ 28.00%", "≤ 10.00%", "failed"),
+        *("proven", "100", "20.0%", "0.0%", "10.0%"),
+        *("bounded", "180 to 200", "20.0 to 28.0%", "0.0 to 10.0%", "failed"),
     ]
     assert page.each("#failures td")[-1] == "crashed: <b>boom</b>"
     fills = page.each("#gaps .mark", "[e.dataset.kind, e.lastElementChild.getAttribute('fill')]")

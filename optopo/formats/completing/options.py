@@ -1,13 +1,19 @@
 """The import options, which turn a network file into a free-space optical instance."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from optopo.errors import InputError, did_you_mean
 from optopo.support.files import StrPath
+from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.validation import amount, count, positive
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FILE_OPTIONS = ("demands", "links", "installed", "obscured")
 _CHOICES = {
@@ -20,10 +26,10 @@ _CHOICES = {
 class Keywords(TypedDict, total=False):
     """`Options` as the keyword arguments of `optopo.read`, which describes them."""
 
-    demands: StrPath | None
-    links: StrPath | None
-    installed: StrPath | None
-    obscured: StrPath | None
+    demands: StrPath | DataFrame | None
+    links: StrPath | DataFrame | None
+    installed: StrPath | DataFrame | None
+    obscured: StrPath | DataFrame | None
     capacity: float | None
     default_capacity: float | None
     interfaces: int | None
@@ -40,10 +46,10 @@ class Keywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    demands: StrPath | None = None
-    links: StrPath | None = None
-    installed: StrPath | None = None
-    obscured: StrPath | None = None
+    demands: StrPath | GivenFrame | None = None
+    links: StrPath | GivenFrame | None = None
+    installed: StrPath | GivenFrame | None = None
+    obscured: StrPath | GivenFrame | None = None
     capacity: float | None = None
     default_capacity: float | None = None
     interfaces: int | None = None
@@ -58,7 +64,7 @@ class Options:
     encoding: str | None = None
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+    def of(cls, keywords: Mapping[str, Any]) -> Options:
         known = [field.name for field in fields(cls)]
         for name in keywords:
             if name not in known:
@@ -92,6 +98,8 @@ def _checked(name: str, value: Any) -> Any:
         return count(value, flag(name), least=1 if name == "traffic_pairs" else 0)
     if name in _CHOICES and value not in _CHOICES[name]:
         raise InputError(f"{flag(name)} must be {' or '.join(_CHOICES[name])}, not {value!r}")
+    if name in FILE_OPTIONS and is_frame(value):
+        return GivenFrame(value, name)
     if name in FILE_OPTIONS and not (isinstance(value, str | os.PathLike) and os.fspath(value)):
         raise InputError(f"{flag(name)} must name a file, not {value!r}")
     if name == "duplex" and value is not True:

@@ -4,6 +4,8 @@ import csv
 import io
 from collections.abc import Iterable
 
+from optopo.support.frames import Sheet
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
@@ -15,6 +17,10 @@ def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     '=1+1,-2.5
     """
     return "".join(map(_line, [header, *rows]))
+
+
+def sheet_text(sheet: Sheet) -> str:
+    return csv_text(sheet.columns, sheet.rows())
 
 
 def _line(row: Iterable[object]) -> str:

@@ -7,21 +7,21 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Literal
 
-from optopo.harness.results import Comparison, Row
+from optopo.harness.results import Comparison, Row, gap_range
 from optopo.report import style
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import relative_gap
-from optopo.support.wording import gap_text, seconds_text
+from optopo.support.wording import duration_text, gap_range_text
 
 Kind = Literal["proven", "bounded", "failed"]
 KIND_LABELS: dict[Kind, str] = {
     "proven": "gap to a proven optimum",
-    "bounded": "gap to a bound (at most)",
+    "bounded": "gap to a bound, with a bar from the gap to the best plan",
     "failed": "failed run",
 }
 # Without these words, a key would read as one more method.
 _FILLS: dict[Kind, str] = {"proven": "filled: ", "bounded": "hollow: "}
-_SHORTEST_SECONDS = 1e-5
+SHORTEST_SECONDS = 1e-5
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,25 @@ class Axis:
 
 @dataclass(frozen=True)
 class Dot:
+    """``bar_from`` is the other end of its range, and ``whisker`` its confidence interval in y."""
+
     x: float
     y: float
     kind: Kind
     note: str
     size: float = 4.0
     opacity: float = 1.0
+    bar_from: Point | None = None
+    whisker: tuple[float, float] | None = None
+    cut_short: bool = False
+
+    @property
+    def strokes(self) -> list[tuple[Point, Point, float]]:
+        """The lines under the marker, each with its width."""
+        strokes = [(self.bar_from, (self.x, self.y), 0.7 * self.size)] if self.bar_from else []
+        if self.whisker:
+            strokes.append(((self.x, self.whisker[0]), (self.x, self.whisker[1]), 0.9))
+        return strokes
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,7 @@ class Chart:
     series: list[Series]
     height: float = 300
     banded: bool = False
+    marks_gaps: bool = True
 
     @property
     def dots(self) -> list[tuple[Series, Dot]]:
@@ -80,19 +94,23 @@ class Chart:
 
     @property
     def kinds(self) -> dict[Kind, str]:
-        """The kinds of marker to explain. Where markers only name a line, there are none."""
-        drawn = {dot.kind for series in self.series for dot in series.dots if not series.line}
+        """The kinds of marker to explain, if there is more than a plain one."""
+        drawn = {dot.kind for _, dot in self.dots} if self.marks_gaps else set()
         return {
             kind: _FILLS.get(kind, "") + label
             for kind, label in KIND_LABELS.items()
-            if kind in drawn
+            if kind in drawn and drawn != {"proven"}
         }
+
+    @property
+    def cut_short(self) -> bool:
+        return any(dot.cut_short for _, dot in self.dots)
 
 
 def gaps(comparison: Comparison) -> Chart:
     places = {reference.instance: at for at, reference in enumerate(comparison.references)}
     methods = comparison.methods
-    x = _percent_axis("gap", (row.gap or 0.0 for row in comparison.rows))
+    x = percent_axis("gap", (row.gap or 0.0 for row in comparison.rows))
     failed_at = x.end * 1.07
     if any(row.gap is None for row in comparison.rows):
         x = Axis(x.label, x.start, x.end * 1.13, [*x.ticks, (failed_at, "failed")])
@@ -101,38 +119,51 @@ def gaps(comparison: Comparison) -> Chart:
         # Each method has its own level within a row, so that equal gaps do not hide each other.
         level = (methods.index(row.method) + 1) / (len(methods) + 1) - 0.5
         gap = failed_at if row.gap is None else 100 * row.gap
-        dots[row.method].append(Dot(gap, places[row.instance] + level, _kind(row), _note(row)))
+        y = places[row.instance] + level
+        least = (100 * (row.gap_at_least or 0), y) if _kind(row) == "bounded" else None
+        dots[row.method].append(
+            Dot(gap, y, _kind(row), _note(row), bar_from=least, cut_short=row.cut_short)
+        )
     names: list[tuple[float, str]] = [(at, shortened(name)) for name, at in places.items()]
     rows = max(len(places), 1)
     return Chart(
         "Gap by instance",
-        "Each marker is a run. Against a bound, the true gap is at most the one shown.",
+        "Each marker is a run. Where no optimum is proven, the true gap lies on its bar.",
         x,
         Axis("", rows - 0.5, -0.5, names),
-        _series(comparison, dots),
+        series_of(comparison, dots),
         height=max(rows * (12 + 6 * len(methods)), 70),
         banded=True,
     )
 
 
 def gap_against_time(comparison: Comparison) -> Chart:
-    groups: defaultdict[tuple[str, Kind], list[Dot]] = defaultdict(list)
-    for row in comparison.rows:
-        if row.gap is not None:
-            seconds = max(row.seconds or 0.0, _SHORTEST_SECONDS)
-            dot = Dot(seconds, 100 * row.gap, _kind(row), _note(row), size=2.8, opacity=0.5)
-            groups[row.method, dot.kind].append(dot)
-    dots: defaultdict[str, list[Dot]] = defaultdict(list)
-    for (method, kind), runs in groups.items():
-        seconds, gap = fmean(run.x for run in runs), fmean(run.y for run in runs)
-        note = f"{method}, mean {KIND_LABELS[kind]}: {gap:.2f}% in {seconds_text(seconds)} s"
-        dots[method] += [*runs, Dot(seconds, gap, kind, note, size=6.5)]
+    def dot(rows: list[Row], note: str, size: float, opacity: float) -> Dot:
+        seconds = max(fmean(row.seconds or 0.0 for row in rows), SHORTEST_SECONDS)
+        low, high = gap_range(rows) or (0, 0)
+        proven = all(row.reference_kind == "optimum" for row in rows)
+        return Dot(
+            seconds,
+            100 * high,
+            "proven" if proven else "bounded",
+            f"{note}: gap {gap_range_text(low, high)} in {duration_text(seconds)}",
+            size,
+            opacity,
+            bar_from=None if proven else (seconds, 100 * low),
+            cut_short=any(row.cut_short for row in rows),
+        )
+
+    dots = {}
+    for method in comparison.methods:
+        if done := [row for row in comparison.rows if row.method == method and row.gap is not None]:
+            runs = [dot([row], _run_name(row), 2.8, 0.5) for row in done]
+            dots[method] = [*runs, dot(done, f"{method}, mean", 6.5, 1.0)]
     return Chart(
         "Gap against time",
         "Small markers are runs and large ones a method's mean. Failed runs have no marker.",
-        _seconds_axis([dot.x for runs in groups.values() for dot in runs]),
-        _percent_axis("gap", (row.gap or 0.0 for row in comparison.rows)),
-        _series(comparison, dots),
+        seconds_axis([run.x for runs in dots.values() for run in runs]),
+        percent_axis("gap", (row.gap or 0.0 for row in comparison.rows)),
+        series_of(comparison, dots),
     )
 
 
@@ -148,7 +179,7 @@ def profile(comparison: Comparison) -> Chart:
         if row.throughput is not None:
             behind = relative_gap(row.throughput, best[row.instance])
             rises[row.method][behind] += 100 / len(best) / runs[row.method, row.instance]
-    x = _percent_axis("distance from the best plan found", (b for r in rises.values() for b in r))
+    x = percent_axis("distance from the best plan found", (b for r in rises.values() for b in r))
 
     lines, dots = {}, {}
     for place, method in enumerate(comparison.methods):
@@ -169,7 +200,8 @@ def profile(comparison: Comparison) -> Chart:
         "here, proven optimal or not. Higher is better, and a failed run never counts.",
         x,
         Axis("instances", -4, 104, [(share, f"{share}%") for share in range(0, 101, 25)]),
-        _series(comparison, dots, lines),
+        series_of(comparison, dots, lines),
+        marks_gaps=False,
     )
 
 
@@ -187,7 +219,7 @@ def _staircase(rises: dict[float, float], end: float) -> list[Point]:
     return [*line, (end, line[-1][1])]
 
 
-def _series(
+def series_of(
     comparison: Comparison, dots: dict[str, list[Dot]], lines: dict[str, list[Point]] | None = None
 ) -> list[Series]:
     colours, shapes = style.METHOD_COLOURS, style.METHOD_SHAPES
@@ -198,7 +230,7 @@ def _series(
             colours[place % len(colours)],
             shapes[place % len(shapes)],
             dots.get(method, []),
-            lines[method] if lines else [],
+            lines.get(method, []) if lines else [],
             line_width=3.4 - 2 * place / last,  # a later line leaves an equal earlier one in view
         )
         for place, method in enumerate(comparison.methods)
@@ -211,24 +243,30 @@ def _kind(row: Row) -> Kind:
     return "proven" if row.reference_kind == "optimum" else "bounded"
 
 
+def _run_name(row: Row) -> str:
+    return f"{row.method} on {row.instance}" + ("" if row.seed is None else f", seed {row.seed}")
+
+
 def _note(row: Row) -> str:
-    run = f"{row.method} on {row.instance}" + ("" if row.seed is None else f", seed {row.seed}")
-    if row.gap is None:
-        return f"{run} failed: {row.error}"
-    gap = gap_text(row.gap, proven=row.reference_kind == "optimum")
-    return f"{run}: gap {gap} in {seconds_text(row.seconds)} s"
+    if not (ends := gap_range([row])):
+        return f"{_run_name(row)} failed: {row.error}"
+    return f"{_run_name(row)}: gap {gap_range_text(*ends)} in {duration_text(row.seconds or 0)}"
 
 
-def _percent_axis(label: str, shares: Iterable[float]) -> Axis:
-    largest = max(100 * max(shares, default=0.0), 0.0) or 1.0
-    decade = 10.0 ** math.floor(math.log10(largest / 5))
-    step = next(decade * m for m in (1, 2, 5, 10, 20) if largest / (decade * m) <= 6)
-    values = [step * at for at in range(math.ceil(largest / step - 1e-9) + 1)]
-    ticks = [(value, f"{value:g}%") for value in values]
-    return Axis(label, -0.04 * values[-1], 1.04 * values[-1], ticks)
+def percent_axis(label: str, shares: Iterable[float], least: float = 0.0) -> Axis:
+    """From the share ``least`` to the largest of ``shares``, both rounded outwards."""
+    low, high = 100 * least, 100 * max(shares, default=0.0)
+    if high <= low:
+        low, high = (high - 1, high) if high >= 1 else (0, 1)
+    decade = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(decade * m for m in (1, 2, 5, 10, 20) if (high - low) / (decade * m) <= 6)
+    first = math.floor(low / step + 1e-9)
+    values = [step * at for at in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
+    margin = 0.04 * (values[-1] - values[0])
+    return Axis(label, values[0] - margin, values[-1] + margin, [(v, f"{v:g}%") for v in values])
 
 
-def _seconds_axis(seconds: list[float]) -> Axis:
+def seconds_axis(seconds: list[float]) -> Axis:
     low = math.floor(math.log10(min(seconds, default=1.0)))
     high = max(math.ceil(math.log10(max(seconds, default=1.0))), low + 1)
     values = [10.0**power for power in range(low, high + 1)]

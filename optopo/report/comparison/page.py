@@ -3,9 +3,16 @@
 from optopo.harness import tables
 from optopo.harness.results import Comparison
 from optopo.report import html
+from optopo.report.comparison import sweeps
 from optopo.report.comparison.charts import CHARTS
 
 
 def comparison_page(comparison: Comparison) -> str:
-    charts = {name: make(comparison) for name, make in CHARTS.items()}
-    return html.render("comparison.html", comparison=comparison, charts=charts, tables=tables)
+    varied = comparison.parameters
+    return html.render(
+        "comparison.html",
+        comparison=comparison,
+        charts={} if varied else {name: make(comparison) for name, make in CHARTS.items()},
+        sweeps={part: sweeps.panels(comparison, part) for part in sweeps.MEASURES if varied},
+        tables=tables,
+    )

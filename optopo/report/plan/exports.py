@@ -10,37 +10,38 @@ from typing import Any
 import networkx as nx
 
 from optopo.errors import InputError
-from optopo.formats.text.safe_csv import csv_text
 from optopo.model import Node
 from optopo.report.plan.blocking import obstacles
 from optopo.report.plan.layout import is_geographic
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible
 from optopo.support import geometry
+from optopo.support.frames import Sheet
 
 Record = dict[str, Any]
 
 _ROUTE_COLUMNS = ("demand", "source", "target", "bandwidth", "status", "hops", "path", "links")
 
 
-def links_csv(usage: Usage) -> str:
-    columns, records = link_records(usage)
-    return csv_text(columns, ([record.get(column) for column in columns] for record in records))
+def links_sheet(usage: Usage) -> Sheet:
+    return Sheet(*link_records(usage))
 
 
-def routes_csv(usage: Usage) -> str:
-    stopped = obstacles(usage)
-    rows = []
+def routes_sheet(usage: Usage) -> Sheet:
+    stopped, records = obstacles(usage), []
     for demand in usage.instance.demands:
-        row: list[object] = [demand.id, demand.source, demand.target, demand.bandwidth]
+        record = asdict(demand) | {"demand": demand.id, "status": "blocked"}
         if route := usage.routes.get(demand.id):
-            row += ["carried", len(route.links), " > ".join(route.path), " > ".join(route.links)]
-            row += [None, None]
+            record |= {"status": "carried", "hops": len(route.links)}
+            record |= {"path": " > ".join(route.path), "links": " > ".join(route.links)}
         else:
-            row += ["blocked", None, None, None]
-            row += [stopped[demand.id].cause, stopped[demand.id].explanation]
-        rows.append(row)
-    return csv_text([*_ROUTE_COLUMNS, "stopped_by", "explanation"], rows)
+            obstacle = stopped[demand.id]
+            record |= {"stopped_by": obstacle.cause, "explanation": obstacle.explanation}
+        records.append(record)
+    return Sheet([*_ROUTE_COLUMNS, "stopped_by", "explanation"], records)
+
+
+SHEETS = {"links": links_sheet, "routes": routes_sheet}
 
 
 def graphml(usage: Usage) -> str:

@@ -9,9 +9,14 @@ from optopo.errors import InputError
 from optopo.formats import lookup
 from optopo.formats.saved import bundled
 from optopo.harness.finished_runs import INSTANCES, PLANS
-from optopo.plan import Plan
+from optopo.model import Instance
+from optopo.plan import Plan, instance_of
 
 _PLAN_TAG = re.compile(rb'"format"\s*:\s*"optopo-plan"')
+
+
+def own_instance(plan: Plan) -> Instance:
+    return instance_of(plan) or find_instance(plan).instance
 
 
 def find_instance(plan: Plan, plan_file: Path | None = None) -> lookup.Imported:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from optopo.support.decimals import decimal_sum, format_amount
+from optopo.support.decimals import decimal_sum, format_amount, format_gap
 from optopo.support.tables import Table
-from optopo.support.wording import gap_text, percent, seconds_text
+from optopo.support.wording import percent, seconds_text
 
 if TYPE_CHECKING:
     from optopo.report.plan.blocking import Obstacle
@@ -24,7 +24,7 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         gap = ("0%", "proven optimal")
     else:
         bound = format_amount(plan.upper_bound)
-        gap = (gap_text(plan.gap, proven=False), f"to the upper bound, {bound}")
+        gap = (f"≤ {format_gap(plan.gap, bounded=True)}", f"to the upper bound, {bound}")
     fixed = sum(link.fixed for link in instance.links)
     links = f"of {len(instance.links)} candidates" + (f", {fixed} fixed" if fixed else "")
     stopped = ", cut short" if plan.cut_short else ""

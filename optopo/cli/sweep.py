@@ -1,0 +1,105 @@
+"""optopo sweep: a comparison at each point of a grid."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import Annotated, Any, get_args
+
+import typer
+
+from optopo.cli import generate, import_options
+from optopo.cli.compare import Campaign, with_campaign
+from optopo.cli.options import flags_of, with_flags
+from optopo.errors import InputError
+from optopo.model import Instance
+from optopo.support.console import tell
+
+_WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None, "unlimited": None}
+
+
+def _parameter_flags() -> Iterator[inspect.Parameter]:
+    """The flags of generate and the import options, as text. Some have a meaning in each."""
+    made = {
+        f.name: f for f in flags_of(generate.command) if f.name not in ("output", "seed", "name")
+    }
+    made["range"] = made.pop("radius").replace(name="range")
+    read = {flag.name: flag for flag in import_options.FLAGS}
+    for name, flag in (read | made).items():
+        kind, option = get_args(flag.annotation)
+        option = copy(option)
+        if name in made:
+            option.rich_help_panel = "Generated networks"
+            option.help += "" if flag.default in (None, False) else f" Default: {flag.default}."
+            option.help += " For your own networks, the import option." * (name in read)
+        annotation = Annotated[bool if kind is bool else str | None, option]  # type: ignore[valid-type]
+        yield flag.replace(annotation=annotation, default=False if kind is bool else None)
+
+
+def _fixed(**flags: str | bool | None) -> dict[str, Any]:
+    return {name: text is True or _value(text) for name, text in flags.items() if text}
+
+
+@with_flags("fixed", list(_parameter_flags()), _fixed)
+@with_campaign
+def command(
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=A,B,C",
+            help="A parameter and its values, once or twice: an option below, load or k.",
+        ),
+    ],
+    fixed: dict[str, Any],
+    campaign: Campaign,
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[INSTANCE|FOLDER|SUITE]...", help="Default: generated networks."),
+    ] = None,
+    networks: Annotated[
+        int | None, typer.Option(metavar="N", help="To generate at each point. Default: 10.")
+    ] = None,
+    load: Annotated[
+        float | None, typer.Option(metavar="X", help="A factor on all demands.")
+    ] = None,
+) -> None:
+    """Compare methods while one or two parameters vary."""
+    from optopo.harness.cases import grid_cases
+
+    told: set[str] = set()
+
+    def tell_once(line: str) -> None:
+        """A network's summary at the first point, and each warning."""
+        subject = line if line.startswith("warning") else line.partition(": ")[0]
+        if subject not in told:
+            told.add(subject)
+            tell(line)
+
+    def read(imports: Mapping[str, Any]) -> list[Instance]:
+        return import_options.ImportOptions(dict(imports), tell_once).read_all(sources or ())
+
+    others = {"load": load, "k": campaign.settings.k}
+    fixed |= {name: value for name, value in others.items() if value is not None}
+    campaign.run(grid_cases(_axes(vary), fixed, read if sources else None, networks))
+
+
+def _axes(vary: list[str]) -> dict[str, list[Any]]:
+    axes = {}
+    for text in vary:
+        name, _, values = (part.strip() for part in text.partition("="))
+        if not name or not values:
+            raise InputError(
+                f"--vary takes a name and its values, as in nodes=8,10,12, not {text!r}"
+            )
+        if name in axes:
+            raise InputError(f"{name} is varied twice: list all its values in one --vary")
+        axes[name] = [_value(value.strip()) for value in values.split(",") if value.strip()]
+    return axes
+
+
+def _value(text: str) -> Any:
+    """A number, a LOW:HIGH pair, one of `_WORDS`, or else the text."""
+    try:
+        low, high = generate.span(text, "")
+    except InputError:
+        return _WORDS.get(text.lower(), text)
+    return (low, high) if ":" in text else low

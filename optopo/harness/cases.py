@@ -1,0 +1,184 @@
+"""The instances of a campaign: those that are given, or those at each point of a sweep."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any
+
+from optopo.errors import InputError, did_you_mean, located
+from optopo.formats import lookup
+from optopo.formats.completing.options import Keywords
+from optopo.generator import generate
+from optopo.harness.entrants.entering import unique_name
+from optopo.harness.points import value_text
+from optopo.methods import COMMON_OPTIONS
+from optopo.model import Instance
+from optopo.support.decimals import decimal_product
+from optopo.support.validation import count, finite, positive
+
+DEFAULT_NETWORKS = 10
+MOST_CASES = 10_000
+MOST_ITEMS = 5_000_000  # links and demands of all cases together
+
+_GENERATOR = tuple(n for n in inspect.signature(generate).parameters if n not in ("seed", "name"))
+_IMPORT = tuple(Keywords.__annotations__)
+_KNOWN = tuple(dict.fromkeys([*_GENERATOR, *_IMPORT, "load", "k"]))
+
+# Reads the user's own networks with these import options.
+Reader = Callable[[Mapping[str, Any]], list[Instance]]
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance at a point. Runs go by the instance alone, so any grid can reuse them."""
+
+    instance: Instance
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def name(self) -> str:
+        point = (f"{name}={value_text(value)}" for name, value in self.parameters.items())
+        return ",".join([self.instance.name, *point])
+
+    @cached_property
+    def named(self) -> Instance:
+        return replace(self.instance, name=self.name) if self.parameters else self.instance
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The parameters that are the methods' options."""
+        return {name: value for name, value in self.parameters.items() if name in COMMON_OPTIONS}
+
+
+def distinct_instances(instances: Sequence[Instance]) -> list[Instance]:
+    """Each instance once, with different ones that share a name numbered."""
+    if not instances:
+        raise InputError("no instances to compare")
+    taken = {instance.name for instance in instances}
+    namesakes: dict[str, list[Instance]] = {}
+    distinct = []
+    for instance in instances:
+        earlier = namesakes.setdefault(instance.name, [])
+        if instance not in earlier:
+            name = unique_name(instance.name, taken) if earlier else instance.name
+            distinct.append(replace(instance, name=name) if earlier else instance)
+            earlier.append(instance)
+    return distinct
+
+
+def grid_cases(
+    vary: Mapping[str, Any], fixed: Mapping[str, Any], read: Reader | None, networks: int | None
+) -> list[Case]:
+    """Every case of a sweep, so that a bad point is refused before anything runs."""
+    fixed = {_known(name, generating=read is None): value for name, value in fixed.items()}
+    axes = _axes(vary, fixed, generating=read is None)
+    if read and networks is not None:
+        raise InputError("--networks is how many networks to generate, but yours are given")
+    networks = DEFAULT_NETWORKS if networks is None else count(networks, "networks", least=1)
+    size = prod(map(len, axes.values()))
+    _refuse_too_many(size, 1 if read else networks)
+
+    cases: list[Case] = []
+    items = 0
+    for labels in product(*axes.values()):
+        point = dict(zip(axes, labels, strict=True))
+        options = {**fixed, **{name: axes[name][label] for name, label in point.items()}}
+        with located("at " + ", ".join(f"{name}={value_text(v)}" for name, v in point.items())):
+            instances = _instances(options, read, networks)
+        _refuse_too_many(size, len(instances))
+        cases += [Case(instance, point) for instance in instances]
+        items += sum(len(instance.links) + len(instance.demands) for instance in instances)
+        _refuse_too_large(items)
+    return cases
+
+
+def _known(name: object, *, generating: bool) -> str:
+    known = str(name).replace("-", "_").replace("neighbors", "neighbours")
+    usable = [n for n in _KNOWN if generating or n in _IMPORT or n not in _GENERATOR]
+    if known in usable:
+        return known
+    if known in _GENERATOR:
+        raise InputError(f"{name!r} is an option of the generator, but the networks are your own")
+    hint = did_you_mean(known.lower(), usable) or f": choose from {', '.join(usable)}"
+    raise InputError(f"unknown parameter {name!r}{hint}")
+
+
+def _axes(
+    vary: Mapping[str, Any], fixed: Mapping[str, Any], *, generating: bool
+) -> dict[str, dict[Any, Any]]:
+    """For each parameter, its values by the labels that the results give them."""
+    if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
+        raise InputError("vary one or two parameters, such as nodes and interfaces")
+    axes = {}
+    for given, values in vary.items():
+        name = _known(given, generating=generating)
+        if name in fixed or name in axes:
+            raise InputError(f"{name} is varied, and also given another way: keep one")
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"{name} needs a list of values, not {values!r}")
+        axes[name] = {_label(value, name): value for value in values}
+        if not axes[name]:
+            raise InputError(f"{name} needs at least one value")
+    return axes
+
+
+def _label(value: object, name: str) -> Any:
+    """The value as JSON holds it, and the same for 2 as for 2.0."""
+    if name == "k":
+        return COMMON_OPTIONS["k"](value, name)
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, tuple | list):
+        return ":".join(str(_label(end, name)) for end in value)
+    number = finite(value, name)
+    return int(number) if number == int(number) and abs(number) < 1e15 else number
+
+
+def _instances(options: Mapping[str, Any], read: Reader | None, networks: int) -> list[Instance]:
+    load = positive(options.get("load", 1), "load")
+    recipe = {} if read else {n: value for n, value in options.items() if n in _GENERATOR}
+    imports = {n: value for n, value in options.items() if n in _IMPORT and n not in recipe}
+    if read:
+        return [_loaded(instance, load) for instance in distinct_instances(read(imports))]
+    instances = []
+    for seed in range(networks):
+        instances.append(lookup.adjust(generate(seed=seed, **recipe), imports).instance)
+        _refuse_too_large(networks * (len(instances[0].links) + len(instances[0].demands)))
+    return [_loaded(instance, load) for instance in instances]
+
+
+def _loaded(instance: Instance, load: float) -> Instance:
+    """More flows of the same kind, so that the bandwidth still is what they offer."""
+    if load == 1:
+        return instance
+    demands = [
+        replace(
+            demand,
+            bandwidth=decimal_product(demand.bandwidth, load),
+            arrival_rate=demand.arrival_rate and decimal_product(demand.arrival_rate, load),
+        )
+        for demand in instance.demands
+    ]
+    return replace(instance, demands=demands)
+
+
+def _refuse_too_many(points: int, networks: int) -> None:
+    if points * networks > MOST_CASES:
+        raise InputError(
+            f"the grid has {points:,} points of {networks:,} networks each, and the limit is "
+            f"{MOST_CASES:,} in all: use fewer values or networks"
+        )
+
+
+def _refuse_too_large(items: int) -> None:
+    if items > MOST_ITEMS:
+        raise InputError(
+            f"the grid's networks have more than {MOST_ITEMS:,} links and demands in all: "
+            "use fewer or smaller ones"
+        )

@@ -1,0 +1,68 @@
+"""How a campaign is run: the options that ``compare`` and ``sweep`` share, checked."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from optopo.backends import require_installed
+from optopo.errors import InputError
+from optopo.methods import COMMON_OPTIONS
+from optopo.support.files import StrPath
+from optopo.support.validation import count, positive
+
+_MOST_SEEDS = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`optopo.compare` describes each."""
+
+    time_limit: float | None = None
+    k: int | None = None
+    seed: int | None = None
+    seeds: int | Iterable[int] = 1
+    threads: int | None = None
+    iterations: int | None = None
+    backend: Any = None
+    reference_time: float | None = None
+    recompute: bool = False
+    jobs: int = 1
+    scheduler: str | None = None
+    out: StrPath | None = None
+
+    def __post_init__(self) -> None:
+        self.all_seeds  # noqa: B018  # checks the options too
+        object.__setattr__(self, "jobs", count(self.jobs, "jobs", least=1))
+        if self.reference_time is not None:
+            positive(self.reference_time, "reference_time")
+        if self.scheduler is not None and self.jobs > 1:
+            raise InputError("give --jobs or --scheduler, not both: a cluster uses all its workers")
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """Those that go to the methods."""
+        return checked_options(vars(self), self.scheduler)
+
+    @cached_property
+    def all_seeds(self) -> list[int]:
+        first, seeds = self.options["seed"], self.seeds
+        if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+            if count(seeds, "seeds", least=1) > _MOST_SEEDS:
+                raise InputError(f"seeds is how many seeds to run, at most {_MOST_SEEDS:,}")
+            return [(first or 0) + offset for offset in range(int(seeds))]
+        listed = list(dict.fromkeys(count(seed, "each seed") for seed in seeds))
+        if first is not None or not listed:
+            raise InputError("give either a list of seeds, or a first seed and how many to run")
+        return listed
+
+
+def checked_options(given: Mapping[str, Any], scheduler: str | None = None) -> dict[str, Any]:
+    """Every common option, valid or ``None``."""
+    options: dict[str, Any] = {
+        name: None if given.get(name) is None else validate(given[name], name)
+        for name, validate in COMMON_OPTIONS.items()
+    }
+    if options["backend"] and scheduler is None:
+        require_installed(options["backend"])
+    return options

@@ -1,0 +1,57 @@
+"""Plans and comparisons in a notebook: as a picture with a table, and as data frames."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from optopo.errors import OptopoError
+from optopo.harness import Comparison, tables
+from optopo.model import Instance
+from optopo.plan import Plan, summary_lines
+from optopo.report import html
+from optopo.report.comparison import charts, sweeps
+from optopo.report.plan.exports import SHEETS
+from optopo.report.plan.own_instance import own_instance
+from optopo.report.plan.shapes import Drawing
+from optopo.report.plan.usage import Usage
+from optopo.support.frames import chosen_part
+from optopo.support.tables import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MAP_SIZE = (560, 420)
+# Beyond these a cell's picture is slow, and too dense to read.
+_MOST_SITES = 500
+_MOST_INSTANCES = 12
+
+
+def plan_frame(plan: Plan, part: str, instance: Instance | None) -> DataFrame:
+    return chosen_part(part, SHEETS)(Usage(instance or own_instance(plan), plan)).to_frame()
+
+
+def plan_html(plan: Plan) -> str:
+    """Never fails: a plan that cannot be drawn says why."""
+    drawing, note = None, ""
+    try:
+        instance = own_instance(plan)
+        if len(instance.nodes) <= _MOST_SITES:
+            drawing = Drawing(Usage(instance, plan), *_MAP_SIZE)
+        else:
+            note = "Too many sites to draw here: optopo.write_report makes a page that zooms."
+    except OptopoError as error:
+        note = f"optopo.plot.network can draw it, but not this cell: {error}"
+    title = f"{plan.instance} by {plan.method}: {plan.status}"
+    table = Table(title, [], [list(line) for line in summary_lines(plan)], 2, note)
+    return html.render("notebook.html", drawing=drawing, panels=[], tables=[table])
+
+
+def comparison_html(comparison: Comparison) -> str:
+    if comparison.parameters:
+        panels = sweeps.panels(comparison, "gaps")
+    elif len(comparison.references) <= _MOST_INSTANCES:
+        panels = [charts.gaps(comparison)] if comparison.rows else []
+    else:
+        panels = [charts.gap_against_time(comparison)]
+    shown = (tables.summary(comparison), tables.failures(comparison), tables.warnings(comparison))
+    return html.render("notebook.html", drawing=None, panels=panels, tables=shown)
