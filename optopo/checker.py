@@ -64,7 +64,13 @@ def check(instance: Instance, plan: Plan) -> CheckResult:
     with localcontext(_UNROUNDED):
         violations += _capacities(routed, links)
         violations += _claims(instance, plan, [demand for demand, _ in routed])
+        violations += _cost(plan, [link for link in instance.links if link.id in formed])
     return CheckResult(tuple(violations))
+
+
+def check_use(instance: Instance, plan: Plan) -> CheckResult:
+    """For a plan that is put to use: prices may have changed since, and it is as good as it was."""
+    return CheckResult(tuple(v for v in check(instance, plan).violations if v.rule != "cost"))
 
 
 def _formed_links(plan: Plan, links: dict[str, Link]) -> Iterator[Violation]:
@@ -75,13 +81,15 @@ def _formed_links(plan: Plan, links: dict[str, Link]) -> Iterator[Violation]:
         if times > 1:
             yield Violation("duplicate-link", f"link {link_id!r} is listed {times} times")
     for link in links.values():
-        if link.fixed and link.id not in listed:
-            yield Violation("fixed-link", f"fixed link {link.id!r} is not in the plan")
+        if (link.fixed or link.wired) and link.id not in listed:
+            kind = "wired" if link.wired else "fixed"
+            yield Violation(f"{kind}-link", f"{kind} link {link.id!r} is not in the plan")
 
 
 def _interfaces(instance: Instance, formed: set[str]) -> Iterator[Violation]:
-    sent = Counter(link.source for link in instance.links if link.id in formed)
-    received = Counter(link.target for link in instance.links if link.id in formed)
+    optical = [link for link in instance.links if link.id in formed and not link.wired]
+    sent = Counter(link.source for link in optical)
+    received = Counter(link.target for link in optical)
     for node in instance.nodes:
         for kind, used, limit in (
             ("transmitters", sent[node.id], node.tx),
@@ -153,6 +161,9 @@ def _capacities(routed: list[tuple[Demand, Route]], links: dict[str, Link]) -> I
         bandwidth = _typed(demand.bandwidth)
         for way in zip(route.links, route.path[:-1], strict=False):
             loads[way] += bandwidth
+        if demand.return_bandwidth:
+            for way in zip(route.links, route.path[1:], strict=False):
+                loads[way] += _typed(demand.return_bandwidth)
     for (link_id, here), load in loads.items():
         if link_id in links and load > _typed(links[link_id].capacity):
             yield Violation(
@@ -183,12 +194,23 @@ def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[V
         yield Violation("status", "the plan says optimal, but has no upper bound that it meets")
 
 
+def _cost(plan: Plan, formed: list[Link]) -> Iterator[Violation]:
+    """Default costs follow the coordinates, which are no part of the problem, so they pass."""
+    costs = [link.cost for link in formed if not (link.fixed or link.wired)]
+    stated = sum((_typed(cost) for cost in costs if cost is not None), Decimal(0))
+    if plan.cost is not None and costs and None not in costs and not _agrees(plan.cost, stated):
+        yield Violation("cost", f"the plan says {plan.cost}, but the sum is {float(stated)}")
+    if plan.cost_bound is not None and (plan.cost is None or plan.cost_bound > plan.cost):
+        yield Violation("cost", f"the plan has no cost of at least its bound, {plan.cost_bound}")
+
+
 def _typed(number: float) -> Decimal:
     return Decimal(str(number))
 
 
 def _total(demands: Iterable[Demand]) -> Decimal:
-    return sum((_typed(demand.bandwidth) for demand in demands), Decimal(0))
+    ways = (way for d in demands for way in (d.bandwidth, d.return_bandwidth) if way)
+    return sum(map(_typed, ways), Decimal(0))
 
 
 def _agrees(claimed: float, actual: Decimal) -> bool:

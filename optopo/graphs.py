@@ -14,6 +14,8 @@ from optopo.support.decimals import decimal_sum
 
 _NODE_ATTRIBUTES = field_names(Node)[1:]
 
+_UNITS = ("unit", "length_unit")
+
 Edge = tuple[Hashable, Hashable, Mapping[str, Any]]
 
 
@@ -28,6 +30,7 @@ def _graph_of(instance: Instance, links: Iterable[Link]) -> nx.MultiGraph:
     for node in instance.nodes:
         attributes = given_fields(node)
         graph.add_node(attributes.pop("id"), **attributes)
+    graph.graph.update({key: getattr(instance, key) for key in _UNITS if getattr(instance, key)})
     # A graph forgets the order of its edges, and an undirected one which end came first.
     for position, link in enumerate(links):
         graph.add_edge(
@@ -39,6 +42,7 @@ def _graph_of(instance: Instance, links: Iterable[Link]) -> nx.MultiGraph:
             fixed=link.fixed,
             position=position,
             first_end=link.source,
+            **{key: value for key, value in given_fields(link).items() if key in ("wired", "cost")},
         )
     return graph
 
@@ -61,6 +65,7 @@ def instance_from_graph(
         demands_of(graph.graph.get("demands", ()) if demands is None else demands),
         name=name or graph.name or "instance",
         link_model="directed" if graph.is_directed() else "duplex",
+        **{key: graph.graph.get(key) for key in _UNITS},
     )
 
 
@@ -94,8 +99,8 @@ def _link(edge: Edge, capacity: float | None, keep_id: bool) -> Link:
         if own_capacity is None:
             raise InputError("it has no 'capacity' attribute; pass capacity=")
         link_id = data.get("id", "") if keep_id else ""
-        fixed = data.get("fixed", False)
-        return Link(str(source), str(target), own_capacity, id=link_id, fixed=fixed)
+        given = {key: data[key] for key in ("fixed", "wired", "cost") if data.get(key) is not None}
+        return Link(str(source), str(target), own_capacity, id=link_id, **given)
 
 
 def demands_of(items: Any) -> list[Demand]:
@@ -126,8 +131,8 @@ def plan_to_graph(plan: Plan, instance: Instance | None) -> nx.MultiGraph:
     if instance is None:
         return _graph_of_routes(plan)
     links = {link.id: link for link in instance.links}
-    bandwidth = {demand.id: demand.bandwidth for demand in instance.demands}
-    if set(plan.links) - links.keys() or {r.demand for r in plan.routes} - bandwidth.keys():
+    demands = {demand.id: demand for demand in instance.demands}
+    if set(plan.links) - links.keys() or {r.demand for r in plan.routes} - demands.keys():
         raise InputError(f"the plan is not one for instance {instance.name!r}")
 
     users: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -140,7 +145,10 @@ def plan_to_graph(plan: Plan, instance: Instance | None) -> nx.MultiGraph:
         data["demands"] = [demand for demand, _ in users[link_id]]
         ends = {"load": link.source} | ({"reverse_load": link.target} if instance.duplex else {})
         for key, end in ends.items():
-            data[key] = decimal_sum(bandwidth[d] for d, here in users[link_id] if here == end)
+            data[key] = decimal_sum(
+                demands[d].bandwidth if here == end else demands[d].return_bandwidth or 0
+                for d, here in users[link_id]
+            )
     return graph
 
 

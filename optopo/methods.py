@@ -14,7 +14,7 @@ from typing import Any
 from optopo.backends import checked_backend
 from optopo.errors import InputError, did_you_mean
 from optopo.plan import Plan
-from optopo.support.validation import count, positive
+from optopo.support.validation import amount, count, positive
 
 # Called as solver(instance, **options). It returns a plan, or link ids by demand id.
 Solver = Callable[..., Plan | Mapping[str, Sequence[str]]]
@@ -29,7 +29,9 @@ COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
     "threads": partial(count, least=1),
     "iterations": count,
     "backend": checked_backend,
+    "cost_time": amount,
 }
+_IMPROVING = {"start": "--start", "previous": "--from", "give_up": "--give-up"}
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Method:
                 options[name] = value
             elif name not in COMMON_OPTIONS:
                 hint = did_you_mean(name, [*parameters, *COMMON_OPTIONS])
+                if name in _IMPROVING:
+                    hint = f": {_IMPROVING[name]} needs search or exact"
                 raise InputError(f"method {self.name!r} has no option {name!r}{hint}")
         return options
 

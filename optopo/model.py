@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from optopo.errors import InputError
 from optopo.support.decimals import EXACT, as_decimal, decimal_product, decimal_sum
-from optopo.support.validation import amount, count, finite, identifier, record
+from optopo.support.geometry import KILOMETRES
+from optopo.support.validation import amount, boolean, count, finite, identifier, record
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -72,7 +73,8 @@ class Node(_Record):
 class Link(_Record):
     """A link that could be formed, or with ``fixed`` one that is already installed.
 
-    An empty ``id`` becomes ``l<position>`` in the instance.
+    A ``wired`` one is fibre: always formed, and free of interfaces, cost and weather. ``cost`` is
+    that of forming it. An empty ``id`` becomes ``l<position>`` in the instance.
     """
 
     source: str
@@ -81,13 +83,18 @@ class Link(_Record):
     _: KW_ONLY
     id: str = ""
     fixed: bool = False
+    wired: bool = False
+    cost: float | None = None
 
     def __post_init__(self) -> None:
         _clean_ends(self)
         self._clean(amount, "capacity", needed=True)
-        if self.fixed not in (True, False):
-            raise InputError(f"fixed must be true or false, not {self.fixed!r}")
-        object.__setattr__(self, "fixed", bool(self.fixed))
+        self._clean(amount, "cost")
+        self._clean(boolean, "fixed", "wired", needed=True)
+
+    @property
+    def always_formed(self) -> bool:
+        return self.fixed or self.wired
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -95,7 +102,8 @@ class Demand(_Record):
     """Traffic that takes one path of at most ``max_hops`` links, or is blocked.
 
     ``bandwidth`` defaults to ``arrival_rate * holding_time * bit_rate``. An empty ``id`` becomes
-    ``d<position>`` in the instance.
+    ``d<position>`` in the instance. On duplex links, ``return_bandwidth`` runs back along the same
+    path: both ways are carried or neither, and both count as throughput.
     """
 
     source: str
@@ -107,16 +115,28 @@ class Demand(_Record):
     holding_time: float | None = None
     bit_rate: float | None = None
     max_hops: int | None = None
+    return_bandwidth: float | None = None
 
     def __post_init__(self) -> None:
         _clean_ends(self)
         self._clean(amount, "bandwidth", "arrival_rate", "holding_time", "bit_rate")
+        self._clean(amount, "return_bandwidth")
         self._clean(lambda value, name: count(value, name, least=1), "max_hops")
         if self.bandwidth is None:
             traffic = (self.arrival_rate, self.holding_time, self.bit_rate)
             if None in traffic:
                 raise InputError("needs a bandwidth, or arrival_rate, holding_time and bit_rate")
             object.__setattr__(self, "bandwidth", amount(decimal_product(*traffic), "bandwidth"))
+
+    @property
+    def total_bandwidth(self) -> float:
+        """Of both ways together."""
+        return total_of([self]) if self.return_bandwidth else self.bandwidth
+
+
+def total_of(demands: Iterable[Demand]) -> float:
+    ways = (way for d in demands for way in (d.bandwidth, d.return_bandwidth) if way)
+    return decimal_sum(ways)
 
 
 @cache
@@ -144,9 +164,20 @@ def _clean_ends(item: Link | Demand) -> None:
         raise InputError(f"source and target are both {item.source!r}")
 
 
+class _WithOrigin:
+    """Has a note of what it was made from, which is no field: copies and pickles go without it."""
+
+    __slots__ = ("_origin",)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
 @dataclass(frozen=True, repr=False)
-class Instance:
+class Instance(_WithOrigin):
     """A planning problem. Positions in ``links`` and ``demands`` break the methods' ties.
+
+    ``unit`` is text to show with amounts, and ``length_unit`` that of x and y: m, km, ft or mi.
 
     >>> nodes = [Node("a", interfaces=1), Node("b", interfaces=1)]
     >>> Instance(nodes, [Link("a", "b", 10)], [Demand("a", "b", 4)], name="pair")
@@ -159,17 +190,25 @@ class Instance:
     _: KW_ONLY
     name: str = "instance"
     link_model: LinkModel = "directed"
+    unit: str | None = None
+    length_unit: str | None = None
 
     def __post_init__(self) -> None:
         if self.link_model not in ("directed", "duplex"):
             raise InputError(f"link_model must be 'directed' or 'duplex', not {self.link_model!r}")
         object.__setattr__(self, "name", identifier(self.name, "name"))
+        if self.unit is not None:
+            object.__setattr__(self, "unit", identifier(self.unit, "unit"))
+        if self.length_unit not in (None, *KILOMETRES):
+            units = ", ".join(KILOMETRES)
+            raise InputError(f"length_unit must be one of {units}, not {self.length_unit!r}")
         object.__setattr__(self, "nodes", tuple(map(self._with_own_counts, self.nodes)))
         object.__setattr__(self, "links", _with_ids(self.links, "l"))
         object.__setattr__(self, "demands", _with_ids(self.demands, "d"))
         self._refuse_duplicate_ids()
         self._refuse_unknown_nodes()
         self._refuse_overbooked_nodes()
+        self._refuse_directed_returns()
 
     @property
     def duplex(self) -> bool:
@@ -178,24 +217,27 @@ class Instance:
     @cached_property
     def offered(self) -> float:
         """The bandwidth of all demands together."""
-        return decimal_sum(demand.bandwidth for demand in self.demands)
+        return total_of(self.demands)
 
     @cached_property
     def hash(self) -> str:
         """SHA-256 of all that decides which plans are valid and what they carry.
 
-        The name, coordinates and flow parameters are left out.
+        The name, units, coordinates, costs and flow parameters are left out.
         """
 
         def digits(number: float) -> str:
             return str(as_decimal(number).normalize(EXACT))
 
-        content = [
+        content: list[Any] = [
             self.link_model,
             [(n.id, n.tx, n.rx, n.interfaces) for n in self.nodes],
             [(k.id, k.source, k.target, digits(k.capacity), k.fixed) for k in self.links],
             [(d.id, d.source, d.target, digits(d.bandwidth), d.max_hops) for d in self.demands],
         ]
+        wired = [k.id for k in self.links if k.wired]
+        returns = [(d.id, digits(d.return_bandwidth)) for d in self.demands if d.return_bandwidth]
+        content += [wired, returns] if wired or returns else []  # version 1 keeps its hashes
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
     @classmethod
@@ -262,9 +304,18 @@ class Instance:
                     if end not in known:
                         raise InputError(f"{kind} {item.id!r}: unknown node {end!r}")
 
+    def _refuse_directed_returns(self) -> None:
+        for demand in () if self.duplex else self.demands:
+            if demand.return_bandwidth is not None:
+                raise InputError(
+                    f"demand {demand.id!r}: return_bandwidth needs two-way links: add --duplex, "
+                    "or set link_model to 'duplex'"
+                )
+
     def _refuse_overbooked_nodes(self) -> None:
-        leaving = Counter(link.source for link in self.links if link.fixed)
-        entering = Counter(link.target for link in self.links if link.fixed)
+        optical = [link for link in self.links if link.fixed and not link.wired]
+        leaving = Counter(link.source for link in optical)
+        entering = Counter(link.target for link in optical)
         needs = {"tx": leaving, "rx": entering, "interfaces": leaving + entering}
         for node in self.nodes:
             for kind, needed in needs.items():
@@ -274,6 +325,16 @@ class Instance:
                         f"node {node.id!r}: its fixed links need {needed[node.id]} {kind}, "
                         f"but it has {available}"
                     )
+
+
+def with_source(instance: Instance, source: dict[str, Any]) -> Instance:
+    """Note the file or name, and the import options, that a new instance was read from."""
+    object.__setattr__(instance, "_origin", source)
+    return instance
+
+
+def source_of(instance: Instance) -> dict[str, Any] | None:
+    return getattr(instance, "_origin", None)
 
 
 _Item = TypeVar("_Item", Link, Demand)

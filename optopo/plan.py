@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from optopo.errors import InputError
-from optopo.model import Instance
-from optopo.support.decimals import decimal_sum, format_amount, format_gap, relative_gap
-from optopo.support.wording import printable
+from optopo.model import Instance, _WithOrigin, total_of
+from optopo.support.decimals import format_amount, format_gap, relative_gap
+from optopo.support.wording import counted, length_text, printable, with_unit
 from optopo.version import __version__
 
 if TYPE_CHECKING:
@@ -30,6 +30,40 @@ class Route:
     demand: str
     path: tuple[str, ...]
     links: tuple[str, ...]
+
+
+class Placed(NamedTuple):
+    """A link that no route shows the ends of."""
+
+    link: str
+    source: str
+    target: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Changes:
+    """What a re-plan changes: links to install and take down, and what happens to demands.
+
+    The ids in ``removed`` are the earlier plan's. All others are those of today's instance.
+    """
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    rerouted: tuple[str, ...] = ()
+    admitted: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        counts = (
+            (self.added, "link", "to install"),
+            (self.removed, "link", "to remove"),
+            (self.rerouted, "demand", "rerouted"),
+            (self.admitted, "demand", "admitted"),
+            (self.dropped, "demand", "dropped"),
+        )
+        return (
+            ", ".join(f"{counted(len(ids), n)} {what}" for ids, n, what in counts if ids) or "none"
+        )
 
 
 class _Options(Mapping[str, Any]):
@@ -52,13 +86,17 @@ class _Options(Mapping[str, Any]):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Plan:
+class Plan(_WithOrigin):
     """What a method returns. A plan only makes claims; `optopo.check` verifies them.
 
     ``status`` is ``optimal`` only with a proof. ``upper_bound`` is ``None`` where none was
     computed, and ``proved_by`` names the bound or back end that gave it. ``seconds`` leaves out
     start-up and compilation. ``cut_short`` says that a time limit or Ctrl-C stopped a method that
     would otherwise have run to its own end.
+
+    ``cost`` is that of the links that are not there already, and no plan that carries as much
+    costs less than ``cost_bound``. The lengths are those of the formed optical links. A re-plan
+    has ``changes``. ``source`` is the file or name, and the import options, of the instance.
     """
 
     instance: str
@@ -68,17 +106,28 @@ class Plan:
     offered: float
     upper_bound: float | None = None
     proved_by: str | None = None
+    unit: str | None = None
+    cost: float | None = None
+    cost_bound: float | None = None
+    total_length: float | None = None
+    longest_link: float | None = None
+    length_unit: str | None = None
     seconds: float = 0.0
     cut_short: bool = False
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     optopo_version: str | None = None
     instance_hash: str | None = None
+    source: Mapping[str, Any] | None = field(default=None, compare=False)
+    changes: Changes | None = None
+    removed_links: tuple[Placed, ...] = ()
+    idle_links: tuple[Placed, ...] = ()
     links: tuple[str, ...]
     routes: tuple[Route, ...]
     blocked: tuple[str, ...]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", _Options(self.options))
+        object.__setattr__(self, "source", self.source and _Options(self.source))
 
     @property
     def gap(self) -> float | None:
@@ -91,7 +140,7 @@ class Plan:
     ) -> Plan:
         """Make a plan of the link ids, source to target, that each carried demand takes.
 
-        It forms the links on those paths and the fixed ones, and blocks every other demand.
+        It forms the links on those paths and the fixed and wired ones, and blocks the rest.
         """
         links = {link.id: link for link in instance.links}
         formed = {link_id for path in paths.values() for link_id in path}
@@ -114,11 +163,11 @@ class Plan:
             instance=instance.name,
             method=method,
             status="feasible",
-            throughput=decimal_sum(demand.bandwidth for demand in carried),
+            throughput=total_of(carried),
             offered=instance.offered,
             optopo_version=__version__,
             instance_hash=instance.hash,
-            links=tuple(link.id for link in instance.links if link.fixed or link.id in formed),
+            links=tuple(k.id for k in instance.links if k.always_formed or k.id in formed),
             routes=tuple(routes),
             blocked=tuple(demand.id for demand in instance.demands if not paths.get(demand.id)),
         )
@@ -136,9 +185,9 @@ class Plan:
         return plan_to_graph(self, instance)
 
     def to_frame(self, part: str = "links", instance: Instance | None = None) -> DataFrame:
-        """A pandas frame with the columns of the CSV: the formed ``links``, or the ``routes``.
+        """A pandas frame with the columns of the CSV: of ``links``, ``routes`` or ``sites``.
 
-        ``instance`` is needed only for a plan from a file, if that is not a bundled one.
+        ``instance`` is needed only for a plan from a file, if its source cannot be found.
         """
         return import_module(NOTEBOOK).plan_frame(self, part, instance)
 
@@ -160,18 +209,27 @@ class Plan:
 
 
 def with_instance(plan: Plan, instance: Instance) -> Plan:
-    """Let a new plan draw itself. The instance is no field, since it is no part of the answer."""
-    object.__setattr__(plan, "_made_for", instance)
+    """Let a new plan draw itself."""
+    object.__setattr__(plan, "_origin", instance)
     return plan
 
 
 def instance_of(plan: Plan) -> Instance | None:
-    return getattr(plan, "_made_for", None)
+    return getattr(plan, "_origin", None)
+
+
+def cost_remark(plan: Plan) -> str:
+    if plan.cost_bound is None:
+        return ""
+    if plan.cost_bound == plan.cost:
+        return "proven least"
+    return f"at least {format_amount(plan.cost_bound)} is needed"
 
 
 def summary_lines(plan: Plan) -> Iterator[tuple[str, str]]:
     share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
-    yield "throughput", f"{format_amount(plan.throughput)} of {format_amount(plan.offered)}{share}"
+    offered = with_unit(plan.offered, plan.unit)
+    yield "throughput", f"{format_amount(plan.throughput)} of {offered}{share}"
     if plan.status == "optimal":
         yield "gap", "0, proven optimal"
     elif plan.upper_bound is None or plan.gap is None:
@@ -183,4 +241,14 @@ def summary_lines(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "proof" if plan.status == "optimal" else "bound", plan.proved_by
     yield "demands", f"{len(plan.routes)} routed, {len(plan.blocked)} blocked"
     yield "links", f"{len(plan.links)} formed"
+    if plan.cost is not None:
+        remark = cost_remark(plan)
+        yield "cost", format_amount(plan.cost) + (remark and f", {remark}")
+    if plan.total_length is not None and plan.longest_link is not None:
+        total, longest = (
+            length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
+        )
+        yield "length", f"{total} in all, the longest link {longest}"
+    if plan.changes is not None:
+        yield "changes", str(plan.changes)
     yield "time", f"{plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}"

@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from optopo.checker import check
+from optopo.changes import Predecessor
+from optopo.checker import check, check_use
+from optopo.costs import length_unit, link_costs, link_lengths
 from optopo.errors import InputError, Interrupted, SolverError
 from optopo.methods import BUILT_IN, Solver, find_method
-from optopo.model import Instance
-from optopo.plan import Plan, with_instance
+from optopo.model import Instance, source_of
+from optopo.plan import Placed, Plan, with_instance
+from optopo.support.decimals import decimal_sum
 from optopo.support.progress import ProgressCallback, ignore_progress
 from optopo.support.stopwatch import start_up, timed
 from optopo.support.validation import positive
@@ -30,8 +33,13 @@ def solve(
     plug-in's name, ``module:function`` or a callable. The options ``time_limit`` (seconds), ``k``,
     ``seed``, ``threads``, ``iterations`` and ``backend`` go to the methods that use them.
     ``backend`` is ``auto``, ``cpsat``, ``cbc``, ``highs``, or a PuLP solver or its name.
-    ``search`` and ``exact`` also take ``start``, a plan to improve on, and ``exact`` takes
-    ``write_model``, the path of an .lp or .mps file. ``progress`` is called with `Progress`.
+    ``progress`` is called with `Progress`.
+
+    Among plans that carry as much, ``search`` and ``exact`` take the least cost, for at most
+    ``cost_time`` seconds. ``give_up`` is the percentage of throughput that they may trade for it.
+    With ``previous``, the plan of an earlier instance, they first add the fewest links and reroute
+    the fewest demands, and the plan has its ``changes``. ``start`` is a valid plan to improve on.
+    ``exact`` also takes ``write_model``, the path of an .lp or .mps file.
 
     Raises `InputError` for a bad option, `SolverError` for a plan that fails its check, and
     `Interrupted`, which holds the best plan so far, on Ctrl-C.
@@ -47,6 +55,9 @@ def solve(
     recorded = {name: _recordable(value) for name, value in options.items()}
     if found.name in BUILT_IN and options.get("start") is not None:
         _require_valid_start(instance, options["start"])
+    previous = options.get("previous")
+    replanning = previous is not None and (found.name in BUILT_IN or isinstance(previous, Plan))
+    predecessor = Predecessor(instance, options["previous"]) if replanning else None
     progress = progress or ignore_progress
     if "progress" in found.parameters():
         options["progress"] = progress
@@ -54,7 +65,8 @@ def solve(
     def finished(answer: object, **more: Any) -> Plan:
         seconds = round(stopwatch.seconds(), 6)
         plan = _checked_plan(instance, found.name, answer)
-        return with_instance(replace(plan, seconds=seconds, options=recorded, **more), instance)
+        plan = predecessor.succeeded_by(plan) if predecessor else plan
+        return described(replace(plan, seconds=seconds, options=recorded, **more), instance)
 
     with timed(found.solver, progress) as stopwatch:
         try:
@@ -79,6 +91,25 @@ def upper_bound(
         return float(prove(instance, time_limit, progress))
 
 
+def described(plan: Plan, instance: Instance) -> Plan:
+    """A valid plan with the cost, lengths and source that its instance gives it."""
+    formed, in_use = set(plan.links), {link for route in plan.routes for link in route.links}
+    links = [link for link in instance.links if link.id in formed]
+    lengths = [float(f"{length:.7g}") for length in link_lengths(instance, links).values()]
+    idle = (k for k in links if k.id not in in_use and not k.always_formed)
+    plan = replace(
+        plan,
+        unit=instance.unit,
+        cost=decimal_sum(link_costs(instance, links).values()),
+        total_length=decimal_sum(lengths) if lengths else None,
+        longest_link=max(lengths, default=None),
+        length_unit=length_unit(instance) if lengths else None,
+        idle_links=tuple(Placed(link.id, link.source, link.target) for link in idle),
+        source=source_of(instance),
+    )
+    return with_instance(plan, instance)
+
+
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see optopo.read")
@@ -88,8 +119,11 @@ def _require_valid_start(instance: Instance, start: object) -> None:
     if not isinstance(start, Plan):
         raise InputError(f"start must be a Plan, not {type(start).__name__}: see optopo.read_plan")
     # Only its routes are used, so a bound that was proven before the instance changed is no matter.
-    if not (verdict := check(instance, replace(start, status="feasible", upper_bound=None))):
-        raise InputError(f"the starting plan is not valid here: {verdict.violations[0]}")
+    if not (verdict := check_use(instance, replace(start, status="feasible", upper_bound=None))):
+        raise InputError(
+            f"the starting plan is not valid here: {verdict.violations[0]}. "
+            "If the instance has changed, re-plan with --from (previous= in Python)"
+        )
 
 
 def _checked_plan(instance: Instance, method: str, answer: object) -> Plan:

@@ -41,9 +41,11 @@ def fewest_hops(problem: Problem) -> dict[int, int]:
     network, state = problem.network, problem.empty_state()
     if problem.coarseness > 1:
         # A bound must not inherit the kernel's rounding. Ranks compare exactly like the numbers.
-        rank = {size: r for r, size in enumerate(sorted({*problem.bandwidth, *problem.capacity}))}
+        sizes = {0, *problem.capacity, *(size for both in problem.ways for size in both)}
+        rank = {size: r for r, size in enumerate(sorted(sizes))}
         network = network._replace(demands=network.demands.copy())
-        network.demands["bandwidth"] = [rank[size] for size in problem.bandwidth]
+        for side, way in enumerate(("there", "back")):
+            network.demands[way] = [rank[both[side]] for both in problem.ways]
         ranks = np.array([rank[size] for size in problem.capacity], np.int64)
         state = state._replace(room=np.where(state.room < 0, -1, ranks[network.arcs["link"]]))
     hops = np.zeros(len(problem.bandwidth), np.int64)
@@ -59,7 +61,7 @@ def fewest_hops(problem: Problem) -> dict[int, int]:
 def cheap_bound(problem: Problem, hops: dict[int, int]) -> int:
     """The least of four bounds, from what nodes can send and what they can receive."""
     bounds = []
-    for end, pool in (("source", "pool"), ("target", "far_pool")):
+    for end, pool in enumerate(("pool", "far_pool")):
         reach = most_through_each_node(problem, pool)
         bounds.append(_node_cut_bound(problem, hops, end, reach))
         bounds.append(_total_load_bound(problem, hops, sum(reach)))
@@ -80,11 +82,10 @@ def most_through_each_node(problem: Problem, side: str) -> list[int]:
     return reach
 
 
-def _node_cut_bound(problem: Problem, hops: dict[int, int], end: str, reach: list[int]) -> int:
+def _node_cut_bound(problem: Problem, hops: dict[int, int], end: int, reach: list[int]) -> int:
     wanted: defaultdict[int, int] = defaultdict(int)
-    nodes = problem.network.demands[end].tolist()
-    for demand in hops:
-        wanted[nodes[demand]] += problem.bandwidth[demand]
+    for _, *nodes, size in problem.legs(hops):
+        wanted[nodes[end]] += size
     return sum(min(total, reach[node]) for node, total in wanted.items())
 
 

@@ -20,7 +20,7 @@ from optopo.checker import check
 from optopo.errors import InputError, Interrupted, SolverError, did_you_mean
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.solving import require_instance, solve
+from optopo.solving import described, require_instance, solve
 from optopo.support.cores import available_cores
 from optopo.support.processes import Child
 from optopo.support.validation import count, positive
@@ -33,8 +33,9 @@ from .milp.model import Model, linear
 from .milp.rows import Row, domain_of, objective_of, rows_of, solution
 from .problem import Problem, Routing
 from .provers.backend import GRACE_SECONDS
+from .provers.contests import model_data
 from .provers.pipes import messages
-from .provers.portfolio import model_data, usable_threads
+from .provers.portfolio import usable_threads
 
 _GUESSING_SHARE, _GUESSING_ROUNDS_A_DEMAND = 0.1, 3_000
 
@@ -75,7 +76,7 @@ class EditableModel:
 
         y, z = self._model.y, self._model.z
         self._y = [
-            y[k] if k in y else settled(f"y{k}", int(link.fixed))
+            y[k] if k in y else settled(f"y{k}", int(link.always_formed))
             for k, link in enumerate(instance.links)
         ]
         self._z = [z[d] if d in z else settled(f"z{d}", 0) for d in demands.values()]
@@ -85,7 +86,7 @@ class EditableModel:
         self.uses = _ById(self._uses, demand=demands, link=links)
 
         self.problem.sense = pulp.LpMaximize
-        sizes = (demand.bandwidth for demand in instance.demands)
+        sizes = (demand.total_bandwidth for demand in instance.demands)
         self.problem.setObjective(linear(zip(self._z, sizes, strict=True)))
         self._objective, self._rows = objective_of(self.problem), set(rows_of(self.problem))
         self._domains = {v.name: domain_of(v) for v in self._choices()}
@@ -124,6 +125,7 @@ class EditableModel:
             iterations=_GUESSING_ROUNDS_A_DEMAND * len(self._z),
             time_limit=_GUESSING_SHARE * time_limit,
             threads=threads,
+            cost_time=0,
         )
         began = time.time() - guess.seconds
         outcome = _solve_in_a_child(self._edits(guess, backend, threads, began + time_limit))
@@ -140,6 +142,7 @@ class EditableModel:
             seconds=round(time.time() - began, 6),
             options={"time_limit": time_limit, "backend": str(backend)},
         )
+        plan = described(plan, self.instance)
         if outcome.interrupted:
             raise Interrupted(plan)
         if outcome.shortfall not in (None, OUT_OF_TIME):
@@ -170,7 +173,7 @@ class EditableModel:
                 "model.solve() guards against a solver's tolerances"
             )
         self._show(routing, idle)
-        return plan
+        return described(plan, self.instance)
 
     def _uses(self, d: int, link: int) -> Any:
         arcs = self._model.x.get(d, {})

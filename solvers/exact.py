@@ -18,6 +18,7 @@ from .record import Record
 from .run import Run
 from .search.proving import search_and_prove
 from .search.schedule import seed_with_rollouts
+from .wishes import Wishes
 
 # PuLP needs about a gigabyte, and many seconds, for a model of this size.
 _MOST_PATH_VARIABLES = 500_000
@@ -31,14 +32,17 @@ def exact(
     backend: str = "auto",
     threads: int | None = None,
     start: Plan | None = None,
+    previous: Plan | None = None,
+    give_up: float | None = None,
+    cost_time: float | None = None,
     write_model: StrPath | None = None,
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
-    """Prove the optimum. Out of time, return the best plan with a valid bound."""
+    """Prove the optimum, and then the least cost. Out of time, give a plan and a valid bound."""
     problem = Problem(instance)
     require_installed(backend)
     require_small_enough(problem)
-    record = Record(problem)
+    record = Record(problem, Wishes(problem, give_up, previous))
     if write_model is not None:
         with start_up():  # half a file is of no use, so this cannot be held to the limit
             _write(record, write_model)
@@ -46,7 +50,7 @@ def exact(
 
     def work() -> None:
         seed_with_rollouts(record, run.share(0.5), start)
-        search_and_prove(record, run, backend)
+        search_and_prove(record, run, backend, cost_time)
 
     run.watch(work, lambda: record.status(run))
     return run.conclude(record.plan(cut_short=True))

@@ -1,9 +1,11 @@
 """The solvers' door: an instance as whole numbers and arrays, and paths back into a plan."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -24,19 +26,22 @@ _PATH_TABLE_CELLS = 4_000_000
 class Problem:
     """An instance in units of the greatest common divisor of its bandwidths.
 
-    That makes every number whole, and the same whichever unit the user typed. ``bandwidth`` and
-    ``capacity`` (by link) are exact. Where they would overflow 64 bits, the kernel's copies in
-    ``network`` are coarser: bandwidths rounded up and capacities down, so plans stay feasible.
+    That makes every number whole, and the same whichever unit the user typed. A demand's
+    ``bandwidth`` is what it is worth: the sum of its two ``ways``. ``fixed`` links are always
+    formed. These and ``capacity`` (by link) are exact. Where they would overflow 64 bits, the
+    kernel's copies in ``network`` are coarser: bandwidths rounded up and capacities down, so plans
+    stay feasible.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.nodes = len(instance.nodes)
-        self.unit, self.bandwidth, self.capacity = _whole_numbers(instance)
+        self.unit, self.ways, self.capacity = _whole_numbers(instance)
+        self.bandwidth = [there + back for there, back in self.ways]
         self.coarseness = 1
         while sum(self.bandwidth) > _LARGEST_TOTAL * self.coarseness:
             self.coarseness *= 10
-        self.fixed = np.array([link.fixed for link in instance.links], np.bool_)
+        self.fixed = np.array([link.always_formed for link in instance.links], np.bool_)
         self.network = self._network()
         self.spare_interfaces = self._spare_interfaces()
         # Wide enough for any path in all but huge networks, where a solver may have to widen it.
@@ -52,11 +57,21 @@ class Problem:
         return np.zeros((len(self.bandwidth) if rows is None else rows, self.width), np.uint32)
 
     def by_decreasing_bandwidth(self) -> list[int]:
-        sizes = [demand.bandwidth for demand in self.instance.demands]
+        sizes = [demand.total_bandwidth for demand in self.instance.demands]
         return sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
 
     def carried(self, demands: Iterable[int]) -> int:
         return sum(self.bandwidth[demand] for demand in demands)
+
+    def legs(self, demands: Iterable[int]) -> Iterator[tuple[int, int, int, int]]:
+        """Each way that has traffic: its demand, where it starts and ends, and its size."""
+        sources, targets = (self.network.demands[end].tolist() for end in ("source", "target"))
+        for demand in demands:
+            (there, back), source, target = self.ways[demand], sources[demand], targets[demand]
+            if there:
+                yield demand, source, target, there
+            if back:
+                yield demand, target, source, back
 
     def amount(self, units: int) -> float:
         """A number of whole units in the user's own unit."""
@@ -76,15 +91,19 @@ class Problem:
     def routing(self, plan: Plan) -> Routing:
         """The reverse of `plan`, for a plan that has passed the checker."""
         demand_at = {demand.id: d for d, demand in enumerate(self.instance.demands)}
-        arc_at = {
-            (self.instance.links[link].id, self.instance.nodes[tail].id): arc
-            for arc, (tail, _, link, _) in enumerate(self.network.arcs.tolist())
-        }
         return {
             demand_at[route.demand]: [
-                arc_at[hop] for hop in zip(route.links, route.path[:-1], strict=True)
+                self.arc_at[hop] for hop in zip(route.links, route.path[:-1], strict=True)
             ]
             for route in plan.routes
+        }
+
+    @cached_property
+    def arc_at(self) -> dict[tuple[str, str], int]:
+        """By the ids of its link and its tail."""
+        return {
+            (self.instance.links[link].id, self.instance.nodes[tail].id): arc
+            for arc, (tail, _, link, *_) in enumerate(self.network.arcs.tolist())
         }
 
     def _network(self) -> Network:
@@ -97,7 +116,9 @@ class Problem:
         demands["source"] = [position[demand.source] for demand in instance.demands]
         demands["target"] = [position[demand.target] for demand in instance.demands]
         demands["max_hops"] = [min(d.max_hops or nodes, nodes - 1) for d in instance.demands]
-        demands["bandwidth"] = [-(-size // self.coarseness) for size in self.bandwidth]
+        for side, way in enumerate(("there", "back")):
+            demands[way] = [-(-sizes[side] // self.coarseness) for sizes in self.ways]
+        demands["bandwidth"] = demands["there"] + demands["back"]
 
         directions = 2 if instance.duplex else 1
         tails = np.column_stack([sources, targets])[:, :directions].ravel()
@@ -110,6 +131,7 @@ class Problem:
         links = np.zeros(len(sources), LINK)
         arcs_of_link = np.argsort(order).reshape(-1, directions)
         links["arc"], links["back_arc"] = arcs_of_link[:, 0], arcs_of_link[:, -1]
+        arcs["reverse"][arcs_of_link] = arcs_of_link[:, ::-1]
         links["pool"], links["far_pool"] = sources, targets + (0 if instance.duplex else nodes)
         ends = np.column_stack([links["pool"], links["far_pool"]]).ravel()
         members, first_member = _grouped(ends, nodes if instance.duplex else 2 * nodes)
@@ -131,8 +153,9 @@ class Problem:
             counts = [node.tx for node in nodes] + [node.rx for node in nodes]
         plenty = len(links) + 2
         spare = np.array([plenty if n is None else min(n, plenty) for n in counts], np.int32)
+        optical = np.array([k.fixed and not k.wired for k in self.instance.links], np.bool_)
         for end in ("pool", "far_pool"):
-            np.subtract.at(spare, links[end][self.fixed], 1)
+            np.subtract.at(spare, links[end][optical], 1)
         return spare
 
 
@@ -149,24 +172,30 @@ def _grouped(keys: Array, groups: int) -> tuple[Array, Array]:
     return order.astype(np.uint32), starts.astype(np.uint32)
 
 
-def _whole_numbers(instance: Instance) -> tuple[Fraction, list[int], list[int]]:
-    """The unit, and the bandwidths and capacities in it.
+def whole_multiples(numbers: Iterable[float]) -> tuple[int, dict[float, int]]:
+    """A scale that makes these decimals whole, and each of them times that."""
+    ratios = {number: as_decimal(number).as_integer_ratio() for number in set(numbers)}
+    scale = math.lcm(*(denominator for _, denominator in ratios.values()))
+    return scale, {number: top * (scale // bottom) for number, (top, bottom) in ratios.items()}
+
+
+def _whole_numbers(instance: Instance) -> tuple[Fraction, list[tuple[int, int]], list[int]]:
+    """The unit, and in it each demand's two ways and each link's capacity.
 
     Values beyond what matters are cut down to size: a capacity to the sum of all demands, and a
     demand that no link can carry to one more than the largest capacity.
     """
-    sizes: Sequence[float] = [demand.bandwidth for demand in instance.demands]
+    given = [(demand.bandwidth, demand.return_bandwidth or 0) for demand in instance.demands]
     limits = [link.capacity for link in instance.links]
-    ratios = {number: as_decimal(number).as_integer_ratio() for number in {*sizes, *limits}}
-    scale = math.lcm(*(denominator for _, denominator in ratios.values()))
-    whole = {number: top * (scale // bottom) for number, (top, bottom) in ratios.items()}
+    scale, whole = whole_multiples(chain(limits, *given))
     widest = max((whole[limit] for limit in limits), default=0)
-    routable = [whole[size] for size in sizes if whole[size] <= widest]
+    ways = [(whole[there], whole[back]) for there, back in given]
+    routable = [size for both in ways if max(both) <= widest for size in both]
     divisor = math.gcd(*routable) or 1
     total = sum(routable)
-    too_big = min(widest, total) // divisor + 1
+    too_big = (min(widest, total) // divisor + 1, 0)
     return (
         Fraction(divisor, scale),
-        [whole[size] // divisor if whole[size] <= widest else too_big for size in sizes],
+        [(a // divisor, b // divisor) if a <= widest >= b else too_big for a, b in ways],
         [min(whole[limit], total) // divisor for limit in limits],
     )

@@ -59,6 +59,12 @@ class Run:
         part.halt[0] = self.halt[0]
         return part
 
+    def within(self, seconds: float | None) -> "Run":
+        """A part that has what is left, but no more than ``seconds``."""
+        part = self.share(1)
+        part.time_limit = min(part.time_limit, math.inf if seconds is None else seconds)
+        return part
+
     def stop(self) -> None:
         self.halt[0] = 1
         for part in self._parts:

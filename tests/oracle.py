@@ -10,7 +10,7 @@ from itertools import islice
 import networkx as nx
 
 Hop = namedtuple("Hop", "link tail head capacity ports")
-Request = namedtuple("Request", "id source target size max_hops")
+Request = namedtuple("Request", "id source target size ways max_hops")
 
 
 class Partial:
@@ -32,15 +32,21 @@ class Partial:
     def route(self, demand, path):
         for hop in path:
             self.form(hop)
-            self.load[hop.link, hop.tail] = self.load.get((hop.link, hop.tail), 0) + demand.size
+            for way, size in zip(
+                ((hop.link, hop.tail), (hop.link, hop.head)), demand.ways, strict=True
+            ):
+                self.load[way] = self.load.get(way, 0) + size
         self.paths[demand.id] = [hop.link for hop in path]
         self.carried += demand.size
         return self
 
-    def usable(self, hop, size):
+    def usable(self, hop, demand):
+        there, back = demand.ways
         if hop.link in self.formed:
-            return self.load.get((hop.link, hop.tail), 0) + size <= hop.capacity
-        return size <= hop.capacity and self.free[hop.ports[0]] and self.free[hop.ports[1]]
+            return self.load.get((hop.link, hop.tail), 0) + there <= hop.capacity and (
+                not back or self.load.get((hop.link, hop.head), 0) + back <= hop.capacity
+            )
+        return max(there, back) <= hop.capacity and all(self.free[port] for port in hop.ports)
 
     def affordable(self, path):
         needed = Counter(port for hop in path if hop.link not in self.formed for port in hop.ports)
@@ -51,7 +57,7 @@ class Partial:
         distance, queue = {demand.target: 0}, deque([demand.target])
         while queue:
             for hop in self.graph.nodes[queue.popleft()]["in"]:
-                if hop.tail not in distance and self.usable(hop, demand.size):
+                if hop.tail not in distance and self.usable(hop, demand):
                     distance[hop.tail] = distance[hop.head] + 1
                     queue.append(hop.tail)
 
@@ -61,7 +67,7 @@ class Partial:
                 return
             for hop in self.graph.nodes[nodes[-1]]["out"]:
                 near_enough = distance.get(hop.head, hops_left) < hops_left
-                if near_enough and hop.head not in nodes and self.usable(hop, demand.size):
+                if near_enough and hop.head not in nodes and self.usable(hop, demand):
                     yield from extend([*path, hop], [*nodes, hop.head], hops_left - 1)
 
         for hops in range(distance.get(demand.source, demand.max_hops + 1), demand.max_hops + 1):
@@ -93,17 +99,19 @@ def start(instance):
     for link in instance.links:
         ends = (link.source, link.target)
         for tail, head in [ends, ends[::-1]] if instance.duplex else [ends]:
-            ports = tuple(zip(ends, kinds, strict=True))
+            ports = () if link.wired else tuple(zip(ends, kinds, strict=True))
             hop = Hop(link.id, tail, head, Decimal(str(link.capacity)), ports)
             graph.add_edge(tail, head, link.id, hop=hop)
             graph.nodes[tail]["out"].append(hop)
             graph.nodes[head]["in"].append(hop)
-        if link.fixed:
+        if link.fixed or link.wired:
             state.form(hop)
-    demands = [
-        Request(d.id, d.source, d.target, Decimal(str(d.bandwidth)), d.max_hops or len(graph) - 1)
-        for d in instance.demands
-    ]
+    demands = []
+    for d in instance.demands:
+        ways = Decimal(str(d.bandwidth)), Decimal(str(d.return_bandwidth or 0))
+        demands.append(
+            Request(d.id, d.source, d.target, sum(ways), ways, d.max_hops or len(graph) - 1)
+        )
     return state, sorted(demands, key=lambda demand: -demand.size)
 
 
@@ -140,8 +148,26 @@ def optimum(instance):
         graph = state.graph
         for edges in nx.all_simple_edge_paths(graph, demand.source, demand.target, demand.max_hops):
             path = [graph.edges[edge]["hop"] for edge in edges]
-            if all(state.usable(hop, demand.size) for hop in path) and state.affordable(path):
+            if all(state.usable(hop, demand) for hop in path) and state.affordable(path):
                 record = best(state.copy().route(demand, path), rest, record)
         return best(state, rest, record)
 
     return float(best(*start(instance), 0))
+
+
+def every_plan(instance):
+    """Each valid plan as a `Partial`, for instances of a few demands."""
+
+    def extend(state, demands):
+        if not demands:
+            yield state
+            return
+        demand, *rest = demands
+        graph = state.graph
+        yield from extend(state, rest)
+        for edges in nx.all_simple_edge_paths(graph, demand.source, demand.target, demand.max_hops):
+            path = [graph.edges[edge]["hop"] for edge in edges]
+            if all(state.usable(hop, demand) for hop in path) and state.affordable(path):
+                yield from extend(state.copy().route(demand, path), rest)
+
+    return extend(*start(instance))

@@ -45,11 +45,35 @@ def random_instance(seed, nodes=6, demands=7, density=2.2):
         for _ in range(rng.randint(demands // 2, demands))
     ]
     model = "duplex" if duplex else "directed"
-    return Instance(sites, links, traffic, name=f"random-{seed}", link_model=model)
+    instance = Instance(sites, links, traffic, name=f"random-{seed}", link_model=model)
+    return with_service(instance, seed) if rng.random() < 0.5 else instance
+
+
+def with_service(instance, seed):
+    """Wired links, costs on all links or on none, and on duplex links two-way demands."""
+    rng = random.Random(seed)
+    costs = rng.choice([[None], [0, 1, 2, 3, 5], [0.1, 0.25, 1234.5678, 1234.5679]])
+    links = [replace(k, wired=rng.random() < 0.15, cost=rng.choice(costs)) for k in instance.links]
+    returns = (
+        [None, *(demand.bandwidth for demand in instance.demands)] if instance.duplex else [None]
+    )
+    demands = [replace(d, return_bandwidth=rng.choice(returns)) for d in instance.demands]
+    return replace(instance, links=links, demands=demands)
 
 
 def instances(**size):
     return st.integers(0, 10**6).map(lambda seed: random_instance(seed, **size))
+
+
+def _resized(instance, change):
+    return [
+        replace(
+            demand,
+            bandwidth=change(demand.bandwidth),
+            return_bandwidth=demand.return_bandwidth and change(demand.return_bandwidth),
+        )
+        for demand in instance.demands
+    ]
 
 
 def rescaled(instance, exponent):
@@ -62,7 +86,7 @@ def rescaled(instance, exponent):
     return replace(
         instance,
         links=[replace(link, capacity=shift(link.capacity)) for link in instance.links],
-        demands=[replace(demand, bandwidth=shift(demand.bandwidth)) for demand in instance.demands],
+        demands=_resized(instance, shift),
     )
 
 
@@ -91,7 +115,7 @@ def with_near_ties(instance, seed):
     return replace(
         instance,
         links=[replace(link, capacity=near(whole)) for link in instance.links],
-        demands=[replace(d, bandwidth=near(whole * rng.choice(shares))) for d in instance.demands],
+        demands=_resized(instance, lambda _: near(whole * rng.choice(shares))),
     )
 
 
@@ -130,5 +154,5 @@ def with_long_decimals(instance):
     return replace(
         instance,
         links=[replace(link, capacity=link.capacity / 3) for link in instance.links],
-        demands=[replace(demand, bandwidth=demand.bandwidth / 3) for demand in instance.demands],
+        demands=_resized(instance, lambda size: size / 3),
     )

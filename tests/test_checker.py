@@ -92,7 +92,7 @@ def test_dropping_any_link_or_route_from_a_plan_is_caught(instance):
     assume(plan.routes)
     for link in plan.links:
         fewer = replace(plan, links=tuple(other for other in plan.links if other != link))
-        assert broken_rules(fewer, instance) & {"unformed-link", "fixed-link"}
+        assert broken_rules(fewer, instance) & {"unformed-link", "fixed-link", "wired-link"}
     assert "missing-demand" in broken_rules(replace(plan, routes=plan.routes[1:]), instance)
 
 
@@ -105,3 +105,21 @@ def test_the_command_names_each_rule_and_exits_1(cli):
     assert "valid, carries 12 of 17" in good.out
     assert "fixed-link: fixed link 'l5'" in bad.out
     assert "throughput: the plan says 13" in bad.out
+
+
+def test_fibre_takes_no_interface_and_both_ways_of_a_demand_count():
+    instance = network("a-b b-c", [], interfaces={"b": 1})
+    instance = replace(
+        instance,
+        links=[replace(instance.links[0], wired=True), replace(instance.links[1], cost=7)],
+        demands=[Demand("a", "c", 1, return_bandwidth=6), Demand("c", "b", 5)],
+    )
+    plan = Plan.from_paths(instance, {"d0": ["l0", "l1"]})
+    assert (plan.throughput, plan.offered, broken_rules(plan, instance)) == (7, 12, set())
+    both = Plan.from_paths(instance, {"d0": ["l0", "l1"], "d1": ["l1"]})
+    assert broken_rules(both, instance) == {"capacity"}
+    assert broken_rules(replace(plan, cost=7, cost_bound=7), instance) == set()
+    assert broken_rules(replace(plan, cost=6), instance) == {"cost"}
+    assert broken_rules(replace(plan, cost=7, cost_bound=8), instance) == {"cost"}
+    with pytest.raises(optopo.SolverError, match="capacity"):
+        optopo.solve(instance, lambda _: {"d0": ["l0", "l1"], "d1": ["l1"]})

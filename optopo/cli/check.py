@@ -1,32 +1,27 @@
 """``optopo check``: verify a plan."""
 
 from dataclasses import asdict
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from optopo.checker import check
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.support.console import EXIT_FAILED, show, show_json, tell
+from optopo.support.console import EXIT_FAILED, show, show_json
 from optopo.support.decimals import format_amount
 from optopo.support.wording import printable
 
 
 @with_import_options
 def command(
-    source: options.InstanceArgument,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan saved by solve -o.")],
+    source: options.InstanceOrPlan,
     imports: ImportOptions,
+    plan_file: options.PlanArgument = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Verify a plan against an instance, and name each rule that it breaks."""
-    from optopo.formats.read import read_plan
-
-    instance, plan = imports.read(source), read_plan(plan_file)
-    if plan.instance_hash not in (None, instance.hash):
-        tell(f"warning: {plan_file} was made for another instance, or with other import options")
+    """Verify a plan against its instance, and name each rule that it breaks."""
+    instance, plan = imports.read_planned(source, plan_file)
+    plan_file = plan_file or source
     verdict = check(instance, plan)
     if as_json:
         show_json({"ok": verdict.ok, "violations": list(map(asdict, verdict.violations))})

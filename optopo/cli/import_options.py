@@ -5,12 +5,15 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optopo.cli.options import with_flags
+from optopo.errors import InputError
 from optopo.model import Instance
+from optopo.plan import Plan
 from optopo.support.console import tell
 from optopo.support.files import StrPath
 
@@ -40,6 +43,7 @@ FLAGS = (
     _flag("interfaces", int, "N", "Interfaces at every site. Default: the file's, else unlimited."),
     _flag("range", float, "R", "Link the sites within this distance: km, or the unit of x and y."),
     _flag("duplex", bool, None, "Make two-way links that take one interface at each end."),
+    _flag("length_unit", str, "UNIT", "The unit of x and y: m, km, ft or mi."),
     _flag("traffic", str, "MODEL", "Draw the demands at random: gravity or uniform."),
     _flag("traffic_seed", int, "N", "Seed of --traffic. Default: 0."),
     _flag("traffic_pairs", int, "N", "Demands to draw. Default: every pair, up to 1000."),
@@ -61,6 +65,34 @@ class ImportOptions:
         from optopo.formats.lookup import load
 
         return self._announced(load(source, self.values), need_demands)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {
+            k: value for k, value in self.values.items() if value is not None and value is not False
+        }
+
+    def read_planned(
+        self, first: str, second: StrPath | None, *, need_demands: bool = True
+    ) -> tuple[Instance, Plan]:
+        """From the arguments INSTANCE PLAN, or PLAN alone."""
+        from optopo.formats.read import read_plan
+        from optopo.report.plan.own_instance import find_instance
+
+        if second is not None:
+            instance, plan = self.read(first, need_demands=need_demands), read_plan(second)
+            if plan.instance_hash not in (None, instance.hash):
+                tell(
+                    f"warning: {second} was made for another instance, or with other import options"
+                )
+            return instance, plan
+        if self.given:
+            raise InputError("import options need an instance: give INSTANCE PLAN")
+        try:
+            plan = read_plan(first)
+        except InputError as error:
+            raise InputError(f"{error} (give PLAN, or INSTANCE PLAN)") from error
+        return find_instance(plan, Path(first)).instance, plan
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True

@@ -2,13 +2,21 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-InstanceArgument = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled name such as tiny-01.")
+from optopo.errors import InputError
+
+InstanceOrPlan = Annotated[
+    str,
+    typer.Argument(metavar="[INSTANCE]", help="Needed only if the plan cannot find its own."),
+]
+PlanArgument = Annotated[
+    str | None, typer.Argument(metavar="PLAN", help="A plan saved by solve -o.", show_default=False)
 ]
 TimeLimit = Annotated[
     float | None,
@@ -33,6 +41,17 @@ Backend = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 
 Command = Callable[..., None]
+
+
+def refuse_overwriting(output: Path, inputs: Iterable[object]) -> None:
+    from optopo.formats.dispatch import tables_in
+
+    for path in (Path(given) for given in inputs if isinstance(given, str | Path)):
+        for file in tables_in(path).values() if os.path.isdir(path) else [path]:  # noqa: PTH112
+            if output.is_file() and os.path.isfile(file) and output.samefile(file):  # noqa: PTH113
+                raise InputError(
+                    f"{output}: is an input, and would be overwritten: give another -o"
+                )
 
 
 def flags_of(function: Callable[..., object]) -> list[inspect.Parameter]:

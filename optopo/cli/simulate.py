@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optopo.checker import check
+from optopo.checker import check_use
 from optopo.cli.import_options import ImportOptions, with_import_options
-from optopo.cli.options import AsJson, InstanceArgument, Seed
+from optopo.cli.options import AsJson, InstanceOrPlan, PlanArgument, Seed
 from optopo.model import Instance
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 from optopo.support.tables import Table
@@ -23,9 +23,9 @@ _ROWS = 5
 
 @with_import_options
 def command(
-    source: InstanceArgument,
-    plan_file: Annotated[str, typer.Argument(metavar="PLAN", help="A file from solve -o.")],
+    source: InstanceOrPlan,
     imports: ImportOptions,
+    plan_file: PlanArgument = None,
     duration: Annotated[
         float, typer.Option(metavar="T", help="Time measured, in the unit of holding_time.")
     ] = 30.0,
@@ -41,13 +41,13 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Offer random flows to a plan, and measure how many are accepted."""
-    from optopo.formats.read import read_plan
     from optopo.online import simulate
 
-    instance, plan = imports.read(source), read_plan(plan_file)
-    if violations := check(instance, plan).violations:
+    instance, plan = imports.read_planned(source, plan_file)
+    if violations := check_use(instance, plan).violations:
         more = f" (and {len(violations) - 1} more: see optopo check)" if violations[1:] else ""
-        tell(f"error: {plan_file} is not a valid plan for {source}: {violations[0]}{more}")
+        names = (plan_file, source) if plan_file else (source, instance.name)
+        tell("error: {} is not a valid plan for {}: ".format(*names) + f"{violations[0]}{more}")
         raise typer.Exit(EXIT_FAILED)
     _tell_defaults(instance)
     with progress_display() as progress:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,16 +12,32 @@ import typer
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
-from optopo.plan import Plan
+from optopo.model import Instance, source_of
+from optopo.plan import Changes, Plan, instance_of
 from optopo.solving import solve
-from optopo.support.console import EXIT_INTERRUPTED, progress_display, show, show_json, tell
+from optopo.support.console import (
+    EXIT_INTERRUPTED,
+    Showable,
+    progress_display,
+    show,
+    show_json,
+    tell,
+)
 from optopo.support.files import require_writable
+
+_MOST_CHANGES = 60
 
 
 @with_import_options
 def command(
-    source: options.InstanceArgument,
     imports: ImportOptions,
+    source: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="INSTANCE",
+            help="A file, or a bundled name such as tiny-01. Default: that of the plan in --from.",
+        ),
+    ] = None,
     method: Annotated[
         str,
         typer.Option(
@@ -36,6 +54,18 @@ def command(
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="For search and exact: a plan to improve.")
     ] = None,
+    earlier: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="PLAN", help="Re-plan, with few changes to this plan."),
+    ] = None,
+    give_up: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="Carry up to P% less, for less cost or fewer changes."),
+    ] = None,
+    cost_time: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="The most seconds to spend on cost or changes."),
+    ] = None,
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For exact: save the model as .lp or .mps.")
     ] = None,
@@ -47,11 +77,12 @@ def command(
     """Choose links and routes for an instance."""
     from optopo.formats.read import read_plan
 
-    instance = imports.read(source)
+    previous = read_plan(earlier) if earlier else None
+    instance = _instance(source, imports, previous)
     if output:
         require_writable(output)
-        if output.exists() and Path(source).exists() and output.samefile(source):
-            raise InputError(f"{output}: saving the plan there would overwrite the instance")
+        read_from = source_of(instance) or {"file": source}
+        options.refuse_overwriting(output, (v for key, v in read_from.items() if key != "name"))
     try:
         with progress_display() as progress:
             plan = solve(
@@ -65,6 +96,9 @@ def command(
                 iterations=iterations,
                 backend=backend,
                 start=read_plan(start) if start else None,
+                previous=previous,
+                give_up=give_up,
+                cost_time=cost_time,
                 write_model=write_model,
             )
     except Interrupted as stop:
@@ -72,6 +106,20 @@ def command(
         _deliver(stop.plan, output, as_json)
         raise typer.Exit(EXIT_INTERRUPTED) from None
     _deliver(plan, output, as_json)
+
+
+def _instance(source: str | None, imports: ImportOptions, previous: Plan | None) -> Instance:
+    """A re-plan reads the same source in the same way, unless it is told otherwise."""
+    from optopo.formats.saved.suite_file import overlaid
+    from optopo.report.plan.own_instance import remembered
+
+    origin, remembered_options = remembered(previous) if previous else ("", {})
+    if source is None and not origin:
+        why = ", since that plan does not say where its own is" if previous else ", such as tiny-01"
+        raise InputError(f"name an instance{why}")
+    if source is None or (origin in (source, os.path.realpath(source)) and not imports.given):
+        imports = ImportOptions(overlaid(remembered_options, imports.given))
+    return imports.read(source or origin)
 
 
 def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
@@ -84,6 +132,21 @@ def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
             tell(f"Saved the plan to {output}")
     finally:  # if the disk is full, the result is at least shown
         if as_json:
-            show_json(plan_to_dict(plan))
+            show_json(plan_to_dict(plan, output and output.resolve().parent))
         else:
-            show(str(plan))
+            show(str(plan), *_changes(plan))
+
+
+def _changes(plan: Plan) -> list[Showable]:
+    if plan.changes in (None, Changes()) or not (instance := instance_of(plan)):
+        return []
+    from optopo.report.plan import tables
+    from optopo.report.plan.usage import Usage
+
+    table = tables.changes(Usage(instance, plan))
+    more = [f"and {len(table.rows) - _MOST_CHANGES:,} more: see optopo report"]
+    return [
+        "",
+        replace(table, rows=table.rows[:_MOST_CHANGES]),
+        *more * bool(table.rows[_MOST_CHANGES:]),
+    ]

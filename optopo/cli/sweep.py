@@ -14,7 +14,11 @@ from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.support.console import tell
 
-_WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None, "unlimited": None}
+_WORDS = {
+    **dict.fromkeys(("true", "yes", "on"), True),
+    **dict.fromkeys(("false", "no", "off"), False),
+    **dict.fromkeys(("none", "unlimited"), None),
+}
 
 
 def _parameter_flags() -> Iterator[inspect.Parameter]:

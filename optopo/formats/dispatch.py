@@ -173,11 +173,15 @@ def _parsed_xml(text: str, network: Network) -> tuple[str, Any]:
 
 
 def _read_own(document: Any, network: Network, options: Options) -> Instance | Network:
+    # Returns make no directed instance, so they wait until --duplex has had its effect.
+    demands = None
+    if options.duplex and isinstance(document, dict) and document.get("link_model") != "duplex":
+        demands, document = documents.demands_from_dict(document), {**document, "demands": []}
     instance = documents.instance_from_dict(document, default_name=network.name)
     if not network.notes and not options.given():
         return instance
     own = Network.of(instance)
-    own.notes = network.notes
+    own.notes, own.demands = network.notes, demands or own.demands
     return own
 
 

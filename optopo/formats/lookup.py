@@ -14,7 +14,7 @@ from optopo.formats.completing.options import FILE_OPTIONS, Options
 from optopo.formats.network import Network
 from optopo.formats.saved import bundled
 from optopo.formats.saved.suite_file import Entry, overlaid
-from optopo.model import Instance
+from optopo.model import Instance, with_source
 from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.wording import counted
 
@@ -38,6 +38,24 @@ class Imported(NamedTuple):
 
 def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
     """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
+    imported = _load(source, keywords, local=local)
+    given = Options.of(keywords).given()
+    if not any(
+        isinstance(value, GivenFrame) or is_frame(value) for value in (source, *given.values())
+    ):
+        label = os.fspath(source)
+        is_file = _means_a_file(label, local=local)
+        origin = {"file": os.path.realpath(label)} if is_file else {"name": label}
+        files = {role: os.path.realpath(given[role]) for role in FILE_OPTIONS if role in given}
+        with_source(imported.instance, origin | given | files)
+    return imported
+
+
+def _means_a_file(label: str, *, local: bool) -> bool:
+    return (local or label not in bundled.instances()) and _is_readable(label)
+
+
+def _load(source: Any, keywords: Mapping[str, Any], *, local: bool) -> Imported:
     if is_frame(source):
         frame, options = GivenFrame(source, "sites"), Options.of(keywords)
         with located(frame):
@@ -52,7 +70,7 @@ def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imp
         with located(label):
             network = topohub.read(label.removeprefix(topohub.PREFIX))
         return _completed(network, label, options, {})
-    if (local or label not in bundled.instances()) and _is_readable(label):
+    if _means_a_file(label, local=local):
         return _load_path(label, Options.of(keywords))
     if label in bundled.instances():
         return load_entry(replace(bundled.instances()[label], name=label), keywords)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from optopo.support import limits
 from optopo.support.validation import amount
 from optopo.support.wording import counted
 
+INTERNET = "Internet"
 _MOST_SUGGESTIONS_SEARCHED = 5000
 
 
@@ -27,6 +28,20 @@ class Edge(NamedTuple):
     id: str = ""
     fixed: bool = False
     place: str = ""  # its file and line, where a later error may have to name them
+    wired: bool = False
+    cost: float | None = None
+
+    @property
+    def always_formed(self) -> bool:
+        return self.fixed or self.wired
+
+
+class Service(NamedTuple):
+    """What a table of sites says of the Internet. The uplinks are read only if they are needed."""
+
+    wanted: dict[str, tuple[float, float]]  # each site's download and upload
+    unit: str
+    uplinks: Callable[[], dict[str, float]] | None
 
 
 @dataclass
@@ -44,6 +59,7 @@ class Network:
     demands: list[Demand] = field(default_factory=list)
     ranges: dict[str, float] = field(default_factory=dict)
     obscured: set[frozenset[str]] = field(default_factory=set)
+    service: Service | None = None
     duplex: bool = False
     is_native: bool = False
     sites_are_a_table: bool = False
@@ -51,6 +67,7 @@ class Network:
     # What x and y are: "planar", "geographic", "usually" either, or "" where nothing says.
     coordinates: str = ""
     units: dict[str, str] = field(default_factory=dict)
+    shown_unit: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unused_numbers: list[str] = field(default_factory=list)  # headings in the table of sites
@@ -70,9 +87,12 @@ class Network:
         for node in instance.nodes:
             network.add_node(node)
         network.edges = [
-            Edge(link.source, link.target, link.capacity, instance.duplex, link.id, link.fixed)
-            for link in instance.links
+            Edge(
+                k.source, k.target, k.capacity, instance.duplex, k.id, k.fixed, "", k.wired, k.cost
+            )
+            for k in instance.links
         ]
+        network.shown_unit, network.units["x"] = instance.unit, instance.length_unit or ""
         network.demands = list(instance.demands)
         return network
 
@@ -137,6 +157,8 @@ class Network:
     def add_edge(self, edge: Edge) -> None:
         source, target = self.resolve(edge.source), self.resolve(edge.target)
         capacity = None if edge.capacity is None else amount(edge.capacity, "capacity")
+        if edge.cost is not None:
+            amount(edge.cost, "cost")
         if source == target:
             self.count("link", "from a node to itself dropped")
             return
@@ -157,13 +179,20 @@ class Network:
         return bool(edges) and paired == len(edges)
 
     def add_demand(self, source: str, target: str, bandwidth: Any, **details: Any) -> None:
-        source, target = self.resolve(source), self.resolve(target)
-        if source == target or bandwidth == 0:
+        source, target = self._resolve_end(source), self._resolve_end(target)
+        if source == target or (bandwidth == 0 and not details.get("return_bandwidth")):
             self.count("demand", "of zero or from a node to itself dropped")
             return
         self._claim("demand", details.get("id", ""))
         limits.check_count("demands", len(self.demands) + 1)
         self.demands.append(Demand(source, target, bandwidth, **details))
+
+    def _resolve_end(self, name: str) -> str:
+        """Where there are gateways, a demand may name the node that they will lead to."""
+        has_gateways = self.service and self.service.uplinks
+        if has_gateways and _loose(name) == _loose(INTERNET) and not self.find(name):
+            return INTERNET
+        return self.resolve(name)
 
     def forget(self, kind: str) -> None:
         """Drop the file's links or demands, because an option brings others."""
@@ -214,7 +243,7 @@ def opposites(edges: Sequence[Edge]) -> dict[int, int]:
         for position, edge in enumerate(edges):
             if position in taken:
                 continue
-            traits = (edge.capacity, edge.fixed) if alike else ()
+            traits = (edge.wired, edge.capacity, edge.fixed) if alike else (edge.wired,)
             if earlier := waiting.get((edge.target, edge.source, *traits)):
                 matched[position] = earlier.pop()
             else:

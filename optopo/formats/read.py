@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from optopo.errors import located
@@ -44,6 +45,8 @@ def read(source: StrPath | DataFrame, **import_options: Unpack[Keywords]) -> Ins
         Link the sites within this distance: km for latitude and longitude.
     duplex
         Make two-way links that take one interface at each end.
+    length_unit
+        The unit of x and y: ``m``, ``km``, ``ft`` or ``mi``.
     traffic, traffic_seed, traffic_pairs, traffic_total
         Draw ``gravity`` or ``uniform`` demands: the seed, their number, and their sum.
     coordinates, decimal, encoding
@@ -82,4 +85,6 @@ def read_plan(path: StrPath) -> Plan:
     True
     """
     with located(path):
-        return documents.plan_from_dict(jsontext.loads(read_text(path)))
+        return documents.plan_from_dict(
+            jsontext.loads(read_text(path)), Path(path).resolve().parent
+        )

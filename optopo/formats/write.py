@@ -1,5 +1,7 @@
 """Save instances and plans."""
 
+from pathlib import Path
+
 from optopo.errors import InputError
 from optopo.formats.saved import documents
 from optopo.formats.text import jsontext
@@ -25,12 +27,12 @@ def write(item: Instance | Plan, path: StrPath) -> None:
     ...     optopo.read(path) == optopo.read("tiny-01")
     True
     """
-    write_text(path, json_text(item))
+    write_text(path, json_text(item, Path(path).resolve().parent))
 
 
-def json_text(item: Instance | Plan) -> str:
+def json_text(item: Instance | Plan, folder: Path | None = None) -> str:
     if isinstance(item, Instance):
         return jsontext.dumps(documents.instance_to_dict(item))
     if isinstance(item, Plan):
-        return jsontext.dumps(documents.plan_to_dict(item))
+        return jsontext.dumps(documents.plan_to_dict(item, folder))
     raise InputError(f"write takes an Instance or a Plan first, not {type(item).__name__}")

@@ -9,7 +9,7 @@ from optopo.errors import InputError
 from optopo.generator.placement import Layout, Pair, Placement
 from optopo.model import Demand, Instance, Link, Node
 from optopo.support.limits import ITEMS
-from optopo.support.validation import amount, count, positive
+from optopo.support.validation import amount, boolean, count, positive
 
 # One value for all, or the (low, high) ends of a uniform draw for each.
 Span = float | tuple[float, float]
@@ -64,7 +64,7 @@ def generate(
         neighbours=_neighbours(nodes, neighbours),
         radius=None if range is None else positive(range, "range"),
         spread=_share(range_spread, "range_spread", _WIDEST_SPREAD),
-        duplex=bool(duplex),
+        duplex=boolean(duplex or False, "duplex"),
     )
     obscured = _share(obscured, "obscured", 1)
     terminals, demands = _traffic_size(nodes, terminals, demands)

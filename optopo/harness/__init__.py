@@ -6,6 +6,16 @@ their outcomes and the `references`. `points`, `tables`, `screen` and `export` s
 May import: the formats, the generator, `optopo.solving` and all below them. It draws no report.
 """
 
+from importlib import import_module
+from typing import Any
+
 from optopo.harness.results import Comparison, Difference, Gaps, Reference, Row, Summary
 
 __all__ = ["Comparison", "Difference", "Gaps", "Reference", "Row", "Summary"]
+
+
+def __getattr__(name: str) -> Any:
+    """The first release had these two here as well."""
+    if name not in ("compare", "read_comparison"):
+        raise AttributeError(f"module 'optopo.harness' has no attribute {name!r}")
+    return getattr(import_module("optopo"), name)

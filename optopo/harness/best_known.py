@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from optopo.checker import check
+from optopo.checker import check_use
 from optopo.errors import InputError, located
 from optopo.formats.saved import bundled
 from optopo.formats.saved.documents import plan_from_dict
@@ -34,7 +34,7 @@ class BestKnown:
         path, document = self._by_hash[instance.hash]
         with located(path):
             plan = plan_from_dict(document)
-            if violations := check(instance, plan).violations:
+            if violations := check_use(instance, plan).violations:
                 raise InputError(f"{violations[0]}; --recompute does without this file")
         return plan
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from optopo.costs import has_costs
 from optopo.harness.best_known import BestKnown
 from optopo.harness.cases import Case
 from optopo.harness.entrants.entering import Methods, enter, enter_all
@@ -24,6 +25,8 @@ def runs_of(
     entered = enter_all(methods)
     for case in cases:
         options = settings.options | case.options
+        # A comparison is of throughput, so time goes to cost only where an instance states it.
+        options["cost_time"] = None if has_costs(case.instance) else 0
         for entrant, method in entered:
             randomised = "seed" in method.parameters() and "seed" not in fixed_options(method)
             for seed in settings.all_seeds if randomised else [None]:
@@ -84,9 +87,19 @@ def _complete_references(
         ("search", _SEARCH_SECONDS, "references"),
     ):
         seconds = settings.reference_time or default
-        options = settings.options | {"time_limit": seconds, "iterations": None, "seed": None}
+        options = settings.options | {
+            "time_limit": seconds,
+            "iterations": None,
+            "seed": None,
+            "cost_time": 0,
+        }
+        entered = enter(method, method)
+        # An earlier command may have paid for a longer run.
+        for known in (known for known in evidence.values() if not known.proven):
+            for task, outcome in runner.stored_like(Task.of(known.instance, *entered, options)):
+                known.add(task, outcome)
         wanting = [known.instance for known in evidence.values() if wants(known, method, seconds)]
-        tasks = [Task.of(instance, *enter(method, method), options) for instance in wanting]
+        tasks = [Task.of(instance, *entered, options) for instance in wanting]
         gather(runner, tasks, evidence, stage)
 
 

@@ -15,10 +15,12 @@ from optopo.formats.completing.options import Keywords
 from optopo.generator import generate
 from optopo.harness.entrants.entering import unique_name
 from optopo.harness.points import value_text
+from optopo.harness.settings import Settings
 from optopo.methods import COMMON_OPTIONS
 from optopo.model import Instance
 from optopo.support.decimals import decimal_product
 from optopo.support.validation import count, finite, positive
+from optopo.support.wording import counted
 
 DEFAULT_NETWORKS = 10
 MOST_CASES = 10_000
@@ -74,7 +76,10 @@ def grid_cases(
     vary: Mapping[str, Any], fixed: Mapping[str, Any], read: Reader | None, networks: int | None
 ) -> list[Case]:
     """Every case of a sweep, so that a bad point is refused before anything runs."""
-    fixed = {_known(name, generating=read is None): value for name, value in fixed.items()}
+    fixed = {
+        _known(name, Settings.__annotations__, generating=read is None): value
+        for name, value in fixed.items()
+    }
     axes = _axes(vary, fixed, generating=read is None)
     if read and networks is not None:
         raise InputError("--networks is how many networks to generate, but yours are given")
@@ -96,14 +101,14 @@ def grid_cases(
     return cases
 
 
-def _known(name: object, *, generating: bool) -> str:
+def _known(name: object, others: Iterable[str] = (), *, generating: bool) -> str:
     known = str(name).replace("-", "_").replace("neighbors", "neighbours")
     usable = [n for n in _KNOWN if generating or n in _IMPORT or n not in _GENERATOR]
     if known in usable:
         return known
     if known in _GENERATOR:
         raise InputError(f"{name!r} is an option of the generator, but the networks are your own")
-    hint = did_you_mean(known.lower(), usable) or f": choose from {', '.join(usable)}"
+    hint = did_you_mean(known.lower(), [*usable, *others]) or f": choose from {', '.join(usable)}"
     raise InputError(f"unknown parameter {name!r}{hint}")
 
 
@@ -130,13 +135,13 @@ def _label(value: object, name: str) -> Any:
     """The value as JSON holds it, and the same for 2 as for 2.0."""
     if name == "k":
         return COMMON_OPTIONS["k"](value, name)
-    if value is None or isinstance(value, bool):
-        return value
+    if value is None or type(value).__name__ == "bool":  # NumPy's too
+        return None if value is None else bool(value)
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if isinstance(value, tuple | list):
         return ":".join(str(_label(end, name)) for end in value)
-    number = finite(value, name)
+    number = float(f"{finite(value, name):.15g}")
     return int(number) if number == int(number) and abs(number) < 1e15 else number
 
 
@@ -146,6 +151,13 @@ def _instances(options: Mapping[str, Any], read: Reader | None, networks: int) -
     imports = {n: value for n, value in options.items() if n in _IMPORT and n not in recipe}
     if read:
         return [_loaded(instance, load) for instance in distinct_instances(read(imports))]
+    replaced = {"demands", "terminals", "arrival_rate", "holding_time", "bit_rate"} & recipe.keys()
+    if imports.get("traffic") and replaced:
+        raise InputError(
+            f"traffic replaces the generated demands, so {min(replaced)} would do nothing"
+        )
+    if idle := {"decimal", "encoding"} & imports.keys():
+        raise InputError(f"{min(idle)} is for files, but the networks are generated")
     instances = []
     for seed in range(networks):
         instances.append(lookup.adjust(generate(seed=seed, **recipe), imports).instance)
@@ -161,6 +173,8 @@ def _loaded(instance: Instance, load: float) -> Instance:
         replace(
             demand,
             bandwidth=decimal_product(demand.bandwidth, load),
+            return_bandwidth=demand.return_bandwidth
+            and decimal_product(demand.return_bandwidth, load),
             arrival_rate=demand.arrival_rate and decimal_product(demand.arrival_rate, load),
         )
         for demand in instance.demands
@@ -171,7 +185,7 @@ def _loaded(instance: Instance, load: float) -> Instance:
 def _refuse_too_many(points: int, networks: int) -> None:
     if points * networks > MOST_CASES:
         raise InputError(
-            f"the grid has {points:,} points of {networks:,} networks each, and the limit is "
+            f"the grid has {counted(points, 'point')} of {networks:,} networks, and the limit is "
             f"{MOST_CASES:,} in all: use fewer values or networks"
         )
 

@@ -1,9 +1,12 @@
 """A results folder's record of finished runs: one file to a run, written whole or not at all."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +71,23 @@ class Store:
             return None
         outcome = Outcome.of(task, record, reused=True)
         return outcome if outcome.error is None and record.get("key") == task.key else None
+
+    def earlier(self, task: Task) -> Iterator[tuple[Task, Outcome]]:
+        """The stored runs of the task's method on its instance, whatever their options."""
+        prefix = self._path(task).name.removesuffix(f"{task.key}.json")
+        for name in self._stored.get(prefix, ()):
+            with suppress(InputError, TypeError, ValueError):
+                options = read_document(self.folder / RUNS / name, _RUN_FORMAT).get("options")
+                if outcome := self.load(other := replace(task, options=dict(options))):  # type: ignore[arg-type]
+                    yield other, outcome
+
+    @cached_property
+    def _stored(self) -> dict[str, list[str]]:
+        """The runs' file names, by all but their keys."""
+        names = defaultdict(list)
+        for path in sorted(self.folder.glob(f"{RUNS}/[!.]*.json")):
+            names[path.stem.rpartition(".")[0] + "."].append(path.name)
+        return names
 
     def save(self, task: Task, outcome: Outcome) -> None:
         description = {

@@ -43,7 +43,8 @@ def command(
     ] = None,
 ) -> None:
     """Run search, upper_bound and, where a proof is in reach, exact; keep what is best."""
-    options = checked_options({"time_limit": time_limit, "backend": backend, "seed": seed})
+    given = {"time_limit": time_limit, "backend": backend, "seed": seed, "cost_time": 0}
+    options = checked_options(given)
     store = BestKnown(folder)
     require_writable(store.folder / "plan.json")
     instances = distinct_instances(read_all(sources or list(bundled.SUITES)))

@@ -28,14 +28,15 @@ def render(
     comparison: Comparison, *, unicode: bool = True, details: bool = False
 ) -> list[Showable]:
     look = _LOOK if unicode else replace(_LOOK, within="+-")
+    dash = "\u2013" if unicode else "-"
     blocks: list[list[Showable]] = []
     if details:
         blocks.append([_title("Runs"), tables.runs(comparison, look)])
     if comparison.parameters:
-        blocks.append(_sweep(comparison, look))
+        blocks.append(_sweep(comparison, look, dash))
     else:
         if not details:
-            blocks.append(_instances(comparison, look, "\u2013" if unicode else "-"))
+            blocks.append(_instances(comparison, look, dash))
         if any(pair.share.half_width is not None for pair in comparison.differences):
             blocks.append(_differences(comparison, look))
     blocks.append([*_provenance(comparison), *_notes(comparison)])
@@ -81,14 +82,17 @@ def _instances(comparison: Comparison, look: tables.Look, dash: str) -> list[Sho
     return [_title(table.title), table]
 
 
-def _sweep(comparison: Comparison, look: tables.Look) -> list[Showable]:
+def _sweep(comparison: Comparison, look: tables.Look, dash: str) -> list[Showable]:
     """Each point is named once, so that the table reads in blocks."""
     table, varied = tables.sweep(comparison, look), len(comparison.parameters)
+    if not _fits(table):
+        table = tables.sweep(comparison, replace(look, to=dash))
     rows: list[list[str]] = []
     for _, (first, *others) in groupby(table.rows, key=lambda row: row[:varied]):
         rows += [[]] * bool(rows and others)
         rows += [first, *([""] * varied + row[varied:] for row in others)]
-    remark = "with 95% confidence intervals over the networks"
+    several = len(comparison.references) > len(table.rows) / len(comparison.methods)
+    remark = "with 95% confidence intervals over the networks" * several
     return [_title(table.title, remark), replace(table, rows=rows)]
 
 

@@ -1,7 +1,7 @@
 """The tables of a comparison, for the terminal, the page, Markdown and LaTeX."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -81,7 +81,8 @@ def summary(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
         )
     said = f"{scope(comparison).capitalize()}."
     failed = "Failed runs are left out." * any(method.failed for method in methods)
-    return _table("Summary", lines, 1, look, [said, failed, *notes(comparison)])
+    note = " ".join(filter(None, [said, failed, *notes(comparison)]))
+    return Table.of("Summary", lines, 1, note, look.missing)
 
 
 def sweep(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
@@ -89,9 +90,8 @@ def sweep(comparison: Comparison, look: Look = _DOCUMENT) -> Table:
     lines = [_point_line(point, look) for point in points(comparison) if point.parameters]
     remarks = ["± is the half-width of a 95% confidence interval over the networks."]
     names = comparison.parameters
-    return _table(
-        f"By {' and '.join(names)}", lines, len(names) + 1, look, remarks + notes(comparison)
-    )
+    note = " ".join(remarks + notes(comparison))
+    return Table.of(f"By {' and '.join(names)}", lines, len(names) + 1, note, look.missing)
 
 
 def _point_line(point: Point, look: Look) -> dict[str, str]:
@@ -112,15 +112,6 @@ def _mishaps(cut_short: int, failed: int, runs: int) -> dict[str, str]:
         "Cut short": Styled(f"{cut_short} of {runs}", "yellow") if cut_short else "",
         "Failed": Styled(f"{failed} of {runs}", "red") if failed else "",
     }
-
-
-def _table(
-    title: str, lines: Sequence[dict[str, str]], texts: int, look: Look, remarks: Iterable[str]
-) -> Table:
-    """Without the columns that are empty throughout."""
-    header = [name for name in (lines[0] if lines else ()) if any(line[name] for line in lines)]
-    rows = [[line.get(name) or look.missing for name in header] for line in lines]
-    return Table(title, header, rows, texts, " ".join(filter(None, remarks)))
 
 
 def notes(comparison: Comparison) -> list[str]:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from optopo.checker import check
+from optopo.costs import has_costs
 from optopo.errors import InputError
 from optopo.formats.saved.documents import plan_from_dict
 from optopo.harness.entrants.entering import Entrant
@@ -70,8 +71,9 @@ class Task:
         """
         instance, entrant = self.instance, self.entrant
         problem = (instance.name, instance.hash, instance.nodes, instance.demands)
+        costs = [link.cost for link in instance.links] if has_costs(instance) else []
         solver = (entrant.name, entrant.trusted and entrant.target, entrant.version)
-        return digest([*problem, *solver, sorted(self.options.items())])
+        return digest([*problem, *costs, *solver, sorted(self.options.items())])
 
     @property
     def deadline(self) -> float | None:

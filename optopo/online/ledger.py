@@ -1,11 +1,12 @@
 """The admission rule, on whole numbers, so that no sum ever rounds or drifts."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
-from optopo.checker import check
+from optopo.checker import check_use
 from optopo.errors import InputError
-from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.model import Demand, Instance
+from optopo.plan import Plan, Route
 from optopo.support.decimals import EXACT, as_decimal
 
 # No double's shortest decimal has more places, so every bit rate is a whole number of units.
@@ -33,23 +34,32 @@ class Arc:
 class Ledger:
     """What is left of each demand's reservation, and of each arc's unreserved capacity.
 
-    Demands and arcs go by position. A demand that the plan blocks has an empty path.
+    Demands and arcs go by position. A demand that the plan blocks has an empty path. A flow of a
+    two-way demand also runs back, at its demand's ratio: ``returns`` has those arcs and that ratio.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         _require_valid(instance, plan)
         self.arcs = _formed_arcs(instance, plan)
         position = {(arc.link, arc.source): i for i, arc in enumerate(self.arcs)}
-        routed = {
-            route.demand: tuple(position[hop] for hop in zip(route.links, route.path, strict=False))
-            for route in plan.routes
-        }
-        self.paths = [routed.get(demand.id, ()) for demand in instance.demands]
-        self._reserved = [to_units(demand.bandwidth) for demand in instance.demands]
+        routes = {route.demand: route for route in plan.routes}
+        self._reserved = [to_units(leading_bandwidth(demand)) for demand in instance.demands]
+        self.paths: list[tuple[int, ...]] = []
+        self.returns: dict[int, tuple[tuple[int, ...], Fraction]] = {}
         self._unreserved = [to_units(arc.capacity) for arc in self.arcs]
-        for path, reservation in zip(self.paths, self._reserved, strict=True):
-            for arc in path:
-                self._unreserved[arc] -= reservation
+        for number, demand in enumerate(instance.demands):
+            route = routes.get(demand.id, Route(demand.id, (), ()))
+            ends = [route.path[:-1]] if demand.bandwidth or not demand.return_bandwidth else []
+            ends += [route.path[1:]] if demand.return_bandwidth else []
+            path, *back = (
+                tuple(position[hop] for hop in zip(route.links, tails, strict=True))
+                for tails in ends
+            )
+            self.paths.append(path)
+            if back:
+                ratio = Fraction(to_units(demand.return_bandwidth or 0), self._reserved[number])
+                self.returns[number] = back[0], ratio
+            self._add_unreserved(number, -self._reserved[number])
 
     def take(self, demand: int, rate: int) -> int:
         """Find ``rate`` for a flow, wholly from one source, and say which."""
@@ -63,22 +73,42 @@ class Ledger:
         for arc in path:
             if rate > unreserved[arc]:
                 return BLOCKED
-        for arc in path:
-            unreserved[arc] -= rate
+        if demand in self.returns and rate > self._room_to_return(demand):
+            return BLOCKED
+        self._add_unreserved(demand, -rate)
         return BORROWED
 
     def give_back(self, demand: int, rate: int, source: int) -> None:
         if source == RESERVED:
             self._reserved[demand] += rate
         else:
-            for arc in self.paths[demand]:
-                self._unreserved[arc] += rate
+            self._add_unreserved(demand, rate)
 
     def largest_admissible(self, demand: int) -> int:
         path = self.paths[demand]
         if not path:
             return 0
-        return max(self._reserved[demand], min(self._unreserved[arc] for arc in path))
+        rooms = [self._unreserved[arc] for arc in path]
+        rooms += [self._room_to_return(demand)] if demand in self.returns else []
+        return max(self._reserved[demand], min(rooms))
+
+    def _room_to_return(self, demand: int) -> int:
+        """The greatest rate whose way back fits."""
+        arcs, ratio = self.returns[demand]
+        return min(self._unreserved[arc] for arc in arcs) * ratio.denominator // ratio.numerator
+
+    def _add_unreserved(self, demand: int, rate: int) -> None:
+        for arc in self.paths[demand]:
+            self._unreserved[arc] += rate
+        if demand in self.returns:
+            arcs, ratio = self.returns[demand]
+            for arc in arcs:
+                self._unreserved[arc] += int(rate * ratio)  # the same either way, as it rounds to 0
+
+
+def leading_bandwidth(demand: Demand) -> float:
+    """The way in which its flows' bit rates are counted: from the source, if anything flows so."""
+    return demand.bandwidth or demand.return_bandwidth or 0
 
 
 def _require_valid(instance: Instance, plan: Plan) -> None:
@@ -86,7 +116,7 @@ def _require_valid(instance: Instance, plan: Plan) -> None:
         if not isinstance(value, kind):
             given = type(value).__name__
             raise InputError(f"expected {kind.__name__}, not {given}: see optopo.{maker}")
-    if not (verdict := check(instance, plan)):
+    if not (verdict := check_use(instance, plan)):
         raise InputError(f"the plan is not valid for {instance.name!r}: {verdict.violations[0]}")
 
 

@@ -66,11 +66,14 @@ def simulate(
     flows, accepted = [sum(run.flows) for run in runs], [sum(run.accepted) for run in runs]
     borrowed = [sum(run.borrowed) for run in runs]
     bit_rates = [model.bit_rate for model in models]
+    both_ways = list(bit_rates)
+    for demand, (_, ratio) in ledger.returns.items():
+        both_ways[demand] *= 1 + float(ratio)
     acceptance, acceptance_half_width = _share(accepted, flows)
     borrowed_share, borrowed_half_width = _share(borrowed, accepted)
     by_bandwidth, by_bandwidth_half_width = _share(
-        [math.fsum(map(mul, run.accepted, bit_rates)) for run in runs],
-        [math.fsum(map(mul, run.flows, bit_rates)) for run in runs],
+        [math.fsum(map(mul, run.accepted, both_ways)) for run in runs],
+        [math.fsum(map(mul, run.flows, both_ways)) for run in runs],
     )
     return Simulation(
         instance=instance.name,
@@ -190,6 +193,9 @@ def _link_outcomes(
         mean_flows = sum(run.busy[demand] for run in runs) / (len(runs) * duration)
         for position in path:
             loads[position] += mean_flows * bit_rates[demand]
+        back, ratio = ledger.returns.get(demand, ((), 0))
+        for position in back:
+            loads[position] += mean_flows * bit_rates[demand] * float(ratio)
     for arc, load in zip(ledger.arcs, loads, strict=True):
         utilisation = min(load / arc.capacity, 1.0) if arc.capacity else 0.0
         yield LinkOutcome(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from optopo.model import Demand
-from optopo.online.ledger import UNITS_IN_ONE, to_units
+from optopo.online.ledger import UNITS_IN_ONE, leading_bandwidth, to_units
 from optopo.support.validation import LARGEST_NUMBER
 
 DEFAULT_ERLANGS = 20  # close to the paper's mean of 22.5
@@ -36,7 +36,7 @@ def flow_model(demand: Demand) -> FlowModel:
         None if value is None else Fraction(to_units(value), UNITS_IN_ONE)
         for value in (demand.arrival_rate, demand.holding_time, demand.bit_rate)
     )
-    bandwidth = Fraction(to_units(demand.bandwidth), UNITS_IN_ONE)
+    bandwidth = Fraction(to_units(leading_bandwidth(demand)), UNITS_IN_ONE)
     if holding is None:
         if arrivals is None or rate is None:
             holding = Fraction(DEFAULT_HOLDING_TIME)

@@ -15,7 +15,7 @@ from optopo.support.wording import counted, percent
 from optopo.version import __version__
 
 if TYPE_CHECKING:
-    from optopo.report.plan.curves import Curve
+    from optopo.report.plan.lines import Line
 
 
 def render(template: str, **values: object) -> str:
@@ -53,10 +53,8 @@ def _shown(value: object) -> object:
     return style.visible(str(value)) if is_plain_text else value
 
 
-def path(curve: Curve) -> str:
-    return "M{:.2f} {:.2f}Q{:.2f} {:.2f} {:.2f} {:.2f}".format(
-        *curve.start, *curve.control, *curve.end
-    )
+def path(line: Line) -> str:
+    return "M" + "L".join(f"{x:.2f} {y:.2f}" for x, y in line.corners)
 
 
 def placed(arrow: tuple[float, float, float]) -> str:

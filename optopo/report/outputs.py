@@ -23,7 +23,7 @@ _MARKUPS = {".md": markup.markdown, ".tex": markup.latex}
 # The parts that each format offers, with the default first.
 _PLAN_PARTS = {
     **dict.fromkeys((".html", *PICTURES, *_MARKUPS, ".graphml", ".geojson", ".kml"), ()),
-    ".csv": ("links", "routes"),
+    ".csv": ("links", "routes", "sites"),
 }
 _COMPARISON_PARTS = {
     ".html": (),
@@ -51,11 +51,11 @@ def write_report(
         Its suffix picks the format: .html, .png, .svg, .pdf, .md, .tex or .csv, and for a plan
         also .graphml, .geojson or .kml. Figures need the optional extra ``plot``.
     instance
-        The plan's instance. It is needed only for a plan from a file, if it is not bundled.
+        The plan's instance. It is needed only if the plan cannot find its own.
     part
-        Of a plan's CSV, ``links`` or ``routes``. Of a comparison's figure, ``all``, ``gaps``,
-        ``share`` (sweeps only), ``time`` or ``profile``; of its tables, ``all``, ``summary``,
-        ``sweep``, ``gaps`` or ``differences``; of its CSV, ``summary`` or ``runs``.
+        Of a plan's CSV, ``links``, ``routes`` or ``sites``. Of a comparison's figure, ``all``,
+        ``gaps``, ``share`` (sweeps only), ``time`` or ``profile``; of its tables, ``all``,
+        ``summary``, ``sweep``, ``gaps`` or ``differences``; of its CSV, ``summary`` or ``runs``.
         The default is the part that the file's name ends with, or else the first of these.
     demand
         The id of a demand to pick out in a plan's figure.
@@ -115,8 +115,9 @@ def _write_plan(
         size = mpl.network_size(usage.instance)
         mpl.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
     elif suffix in _MARKUPS:
-        both = (tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage)))
-        write_text(path, _MARKUPS[suffix](table for table in both if table.rows))
+        made = [tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage))]
+        made += [tables.changes(usage)] + [tables.install_list(usage)] * (suffix == ".md")
+        write_text(path, _MARKUPS[suffix](table for table in made if table.rows))
     elif suffix == ".csv":
         write_text(path, sheet_text(exports.SHEETS[str(part)](usage)))
     else:
@@ -135,10 +136,7 @@ def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: 
     if not isinstance(comparison, Comparison):
         raise InputError(f"expected a Plan or a Comparison, not {type(comparison).__name__}")
     if part in ("share", "sweep") and not comparison.parameters:
-        if Path(path).stem.lower().endswith(part):
-            part = "all"  # the name only happens to end so
-        else:
-            raise InputError(f"only a sweep has the part {part!r}")
+        raise InputError(f"only a sweep has the part {part!r}: choose another with --part")
     if suffix in PICTURES:
         from optopo.report.comparison.figure import save_charts
 

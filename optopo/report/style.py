@@ -14,6 +14,9 @@ BAND = "#f4f6f8"
 PAPER = "#ffffff"
 CANDIDATE = "#ccd2da"
 FIXED = "#f3dc8c"
+GATEWAY = "#009e73"
+ADDED = "#ffc9a3"
+WIRE = "#d9c2e8"
 PICKED = "#d55e00"
 
 
@@ -27,10 +30,10 @@ class LoadClass:
 
 # Darker and thicker with load, so that the order survives any colour vision and a grey print.
 LOAD_CLASSES = (
-    LoadClass("idle", 0.0, "#a9b2bd", 0.6),
-    LoadClass("load up to 50%", 0.5, "#66c2b5", 0.75),
-    LoadClass("50\u201375%", 0.75, "#2f9cc4", 0.9),
-    LoadClass("75\u201390%", 0.9, "#2563ad", 1.1),
+    LoadClass("idle", 0.0, "#8d97a3", 0.7),
+    LoadClass("load up to 50%", 0.5, "#3fb0a4", 0.85),
+    LoadClass("50\u201375%", 0.75, "#2b8cbe", 1.0),
+    LoadClass("75\u201390%", 0.9, "#2563ad", 1.15),
     LoadClass("over 90%", math.inf, "#14215e", 1.35),
 )
 

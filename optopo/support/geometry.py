@@ -11,6 +11,8 @@ Point = tuple[float, float]
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 
+KILOMETRES = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mi": 1.609344}
+
 # A site exactly at the range, as typed, must not be lost to binary rounding.
 _RANGE_SLACK = 1 + 1e-9
 

@@ -1,7 +1,10 @@
 """A table as plain text, which the terminal, the pages, Markdown and LaTeX each lay out."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
+
+from optopo.support.wording import NO_FIGURE
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,20 @@ class Table:
     rows: list[list[str]] = field(default_factory=list)
     text_columns: int = 1
     note: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        lines: Sequence[Mapping[str, str]],
+        text_columns: int = 1,
+        note: str = "",
+        missing: str = NO_FIGURE,
+    ) -> Self:
+        """From each row's cells by heading, without the columns that are empty throughout."""
+        header = [name for name in (lines[0] if lines else ()) if any(line[name] for line in lines)]
+        rows = [[line.get(name) or missing for name in header] for line in lines]
+        return cls(title, header, rows, text_columns, note)
 
 
 class Styled(str):

@@ -54,6 +54,12 @@ def count(value: object, name: str, least: int = 0) -> int:
     return int(number)
 
 
+def boolean(value: object, name: str) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def identifier(value: object, name: str) -> str:
     """An id as text. Whole numbers are accepted, since many tools number their nodes."""
     if type(value) is str and value and value.isascii():

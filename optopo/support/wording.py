@@ -2,6 +2,8 @@
 
 import math
 
+from optopo.support.decimals import format_amount
+
 NO_FIGURE = "\u2013"
 
 
@@ -12,6 +14,15 @@ def printable(text: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def with_unit(amount: float, unit: str | None) -> str:
+    return f"{format_amount(amount)} {unit}" if unit else format_amount(amount)
+
+
+def length_text(length: float, unit: str | None) -> str:
+    """To about three digits, which is as well as sites are placed."""
+    return with_unit(round(length, 2 if length < 10 else 1 if length < 100 else 0) or length, unit)
 
 
 def percent(share: float) -> str:
@@ -37,13 +48,6 @@ def gap_range_text(low: float, high: float, to: str = " to ") -> str:
     if low == high:
         return f"{written(max(round(most), high > 0))}%"
     return f"{written(math.floor(least))}{to}{written(max(math.ceil(most), 1))}%"
-
-
-def seconds_text(seconds: float | None) -> str:
-    """For a column whose heading has the unit."""
-    if seconds is None:
-        return NO_FIGURE
-    return f"{seconds:.2f}" if seconds >= 0.1 else f"{seconds:.4f}"
 
 
 def duration_text(seconds: float) -> str:

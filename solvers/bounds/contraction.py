@@ -103,14 +103,10 @@ class _Merged(Program):
 
     def _traffic(self, region: Array) -> tuple[int, Array]:
         """All that stays inside regions, in exact units, and what each sends to each other."""
-        demands = sorted(self.record.worthwhile)
-        requests = self.problem.network.demands[demands]
+        region_of = region.tolist()
         between: Counter[tuple[int, int]] = Counter()
-        ends = zip(
-            region[requests["source"]].tolist(), region[requests["target"]].tolist(), strict=True
-        )
-        for demand, pair in zip(demands, ends, strict=True):
-            between[pair] += self.problem.bandwidth[demand]
+        for _, start, end, size in self.problem.legs(self.record.worthwhile):
+            between[region_of[start], region_of[end]] += size
         inside = sum(between.pop((r, r), 0) for r in range(self.regions))
         all_links = self.widest * len(self.problem.capacity)
         wanted = np.zeros((self.regions, self.regions))

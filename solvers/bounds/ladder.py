@@ -1,5 +1,6 @@
 """Ever tighter bounds, each tried only where its model is small enough to pay."""
 
+from ..provers.contests import Contest
 from ..provers.portfolio import Portfolio, path_variables
 from ..record import Record
 from ..run import Run
@@ -81,7 +82,7 @@ def branch(record: Record, run: Run) -> None:
         return size > _FEW_PATH_VARIABLES and run.elapsed > patience and record.bound == first_bound
 
     if size <= _MOST_PATH_VARIABLES and not (record.proven or run.over):
-        with Portfolio(record, run, "auto", threads=1) as provers:
+        with Portfolio(Contest(record), run, "auto", threads=1) as provers:
             provers.prove(lambda: 1, give_up=fruitless)
     if not (record.proven or run.over):
         _refute_step_by_step(record, run)
@@ -114,5 +115,8 @@ def _refute_step_by_step(record: Record, run: Run) -> None:
 
 def _flow_columns(record: Record) -> int:
     network = record.problem.network
-    sources = set(network.demands["source"][list(record.worthwhile)].tolist())
-    return len(sources) * len(network.arcs)
+    requests = network.demands[list(record.worthwhile)]
+    flows = sum(
+        len(set(requests["source"][requests[way] > 0].tolist())) for way in ("there", "back")
+    )
+    return flows * len(network.arcs)

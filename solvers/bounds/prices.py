@@ -137,9 +137,11 @@ class Market:
         return np.asarray((self.load / self.capacity)[self.ways].max(axis=0))
 
     def _raised_by_load(self, rate: float) -> Prices:
+        dearest = _DEAREST * self.traffic.dearest
+
         def raised(price: Array, use: Array) -> Array:
             factor = np.exp(rate * np.minimum(use - 1, 1))
-            return np.asarray(np.clip((price + _FOOTING) * factor - _FOOTING, 0, _DEAREST))
+            return np.asarray(np.clip((price + _FOOTING) * factor - _FOOTING, 0, dearest))
 
         arc_use = self.load / self.capacity
         split = self._split_towards_the_fuller_way(arc_use, rate)

@@ -4,7 +4,9 @@ y[l]     link l is formed
 z[d]     demand d is carried
 f[s, a]  the flow from source s on arc a
 
-Hop limits are dropped. Each step only widens the feasible set, so its optimum is a valid bound.
+What returns to a source is a flow of its own, drawn from the source and loaded on the reverse
+arcs, so it may take another way. Hop limits are dropped. Each step only widens the feasible set, so
+its optimum is a valid bound.
 """
 
 from collections.abc import Callable, Sequence
@@ -60,7 +62,7 @@ class Relaxation:
             return least - 1, True
         if (gain := branching_bound(highs)) is None:
             return None, False
-        return max(least - 1, objective.most_throughput(flows.whole_worth(gain))), False
+        return max(least - 1, objective.most_value(flows.whole_worth(gain))), False
 
 
 class _Flows(Program):
@@ -72,14 +74,19 @@ class _Flows(Program):
     def __init__(self, problem: Problem, worth: dict[int, int], step: int) -> None:
         super().__init__()
         self.problem, self.arcs = problem, problem.network.arcs
-        self.requests = problem.network.demands[list(worth)]
         self.unit_of_worth = max(worth.values())
-        sizes = [problem.bandwidth[demand] // step for demand in worth]
+        ways = [problem.ways[demand] for demand in worth]
+        self.demand_of, returns = np.nonzero([[there > 0, back > 0] for there, back in ways])
+        self.requests = problem.network.demands[list(worth)][self.demand_of]
+        sizes = [size // step for both in ways for size in both if size]
         unit_of_flow = max(*sizes, 1)
         self.size = _in_units(sizes, unit_of_flow)
         widths = _in_units([capacity // step for capacity in problem.capacity], unit_of_flow)
         self.capacity = widths[self.arcs["link"]]
-        _, self.source_of = np.unique(self.requests["source"], return_inverse=True)
+        flows, self.source_of = np.unique(
+            2 * self.requests["source"] + returns, return_inverse=True
+        )
+        self.returns = flows % 2 == 1
         sent = np.bincount(self.source_of, self.size)
 
         gain = _in_units(list(worth.values()), self.unit_of_worth)
@@ -95,13 +102,16 @@ class _Flows(Program):
         balance = self.add_rows(np.zeros((len(self.f), self.problem.nodes)), equations=True)
         self.add_terms(balance[:, self.arcs["tail"]], self.f, 1.0)
         self.add_terms(balance[:, self.arcs["head"]], self.f, -1.0)
-        self.add_terms(balance[self.source_of, self.requests["source"]], self.z, -self.size)
-        self.add_terms(balance[self.source_of, self.requests["target"]], self.z, self.size)
+        carried = self.z[self.demand_of]
+        self.add_terms(balance[self.source_of, self.requests["source"]], carried, -self.size)
+        self.add_terms(balance[self.source_of, self.requests["target"]], carried, self.size)
 
     def _respect_capacity(self) -> None:
         """An arc carries at most its capacity times the share of its link that is formed."""
         load = self.add_rows(np.zeros(len(self.arcs)))
-        self.add_terms(load, self.f, 1.0)
+        self.add_terms(
+            np.where(self.returns[:, None], load[self.arcs["reverse"]], load), self.f, 1.0
+        )
         self.add_terms(load, self.y[self.arcs["link"]], -self.capacity)
 
     def _respect_interfaces(self) -> None:

@@ -1,10 +1,14 @@
-"""How the demands answer to prices: each takes its cheapest path, if that costs less than 1."""
+"""How the demands answer to prices: each takes its cheapest path, if that costs less than 1.
+
+What a two-way demand returns may take another path here, and the demand pays the mean of the two.
+"""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.jit import Array, as_int, entry
+from ..kernel.jit import Array, as_int, entry, inlined
 from ..kernel.state import Network
 from ..kernel.trees import Tree, grow, new_tree
 from ..problem import Problem
@@ -12,7 +16,9 @@ from ..problem import Problem
 # Prices are rounded down to multiples of 1 / WHOLE, so that path costs are whole numbers.
 WHOLE = 2**24
 _MOST_BATCHES = 24
-_ORDER = np.dtype([("demand", "i8"), ("size", "f8")], align=True)
+# One way of a two-way demand can cost more than 1, and the demand still gain.
+_DEAREST_WAY = 8
+_ORDER = np.dtype([("demand", "i8"), ("size", "f8"), ("shares", "f8", 2)], align=True)
 
 
 class Traffic:
@@ -28,45 +34,64 @@ class Traffic:
         by_source = np.argsort(source, kind="stable")
         orders = np.zeros(len(chosen), _ORDER)
         orders["demand"] = chosen[by_source]
-        orders["size"] = [
-            problem.bandwidth[d] / problem.coarseness for d in orders["demand"].tolist()
-        ]
+        totals = [(problem.bandwidth[d], problem.ways[d]) for d in orders["demand"].tolist()]
+        orders["size"] = [total / problem.coarseness for total, _ in totals]
+        orders["shares"] = [(there / total, back / total) for total, (there, back) in totals]
+        self.dearest = _DEAREST_WAY if orders["shares"][:, 1].any() else 1
         count = min(int(source.max()) + 1, _MOST_BATCHES)
         self.batches = [orders[source[by_source] % count == batch] for batch in range(count)]
 
     def route(self, batch: Array, arc_price: Array) -> tuple[Array, Array]:
         """What a unit of each demand pays, up to 1, and the arcs' flows of those that pay less."""
-        arc_cost = (np.minimum(arc_price, 1) * WHOLE).astype(np.int64)
-        paid, flow = np.zeros(len(batch)), np.zeros(len(arc_price))
-        tree = new_tree(self.network)
-        _route(self.network, arc_cost, batch, tree, np.zeros(len(tree.order)), paid, flow)
-        return paid, flow
+        network, limit = self.network, self.dearest * WHOLE
+        costs = [(np.minimum(arc_price, self.dearest) * WHOLE).astype(np.int64)]
+        if returning := batch["shares"][:, 1].any():
+            costs.append(costs[0][network.arcs["reverse"]])
+        paid, flows = np.zeros(len(batch)), np.zeros((2, len(arc_price)))
+        trees = (new_tree(network), new_tree(network))
+        sums = _Sums(paid, flows, np.zeros((2, len(trees[0].order))))
+        _route(network, np.stack(costs), limit, batch, trees, sums)
+        return paid, flows[0] + flows[1][network.arcs["reverse"]] if returning else flows[0]
+
+
+class _Sums(NamedTuple):
+    """``flows`` by arc and ``arriving`` by node have a row for each way."""
+
+    paid: Array
+    flows: Array
+    arriving: Array
 
 
 @entry
 def _route(
-    network: Network,
-    arc_cost: Array,
-    batch: Array,
-    tree: Tree,
-    arriving: Array,
-    paid: Array,
-    flow: Array,
+    network: Network, costs: Array, limit: int, batch: Array, trees: tuple[Tree, Tree], sums: _Sums
 ) -> None:
-    place = 0
+    place, ways = 0, len(costs)
     while place < len(batch):
         source = as_int(network.demands[batch[place].demand].source)
-        reached = grow(network, arc_cost, source, as_int(WHOLE), tree)
+        reached = grow(network, costs[0], source, limit, trees[0])
+        reached_back = grow(network, costs[1], source, limit, trees[1]) if ways == 2 else 0
         while place < len(batch) and network.demands[batch[place].demand].source == source:
-            target = network.demands[batch[place].demand].target
-            paid[place] = tree.visits[target].cost / WHOLE
-            arriving[target] += batch[place].size if paid[place] < 1 else 0
+            order, target, price = batch[place], network.demands[batch[place].demand].target, 0.0
+            for way in range(ways):
+                price += order.shares[way] * trees[way].visits[target].cost / WHOLE
+            sums.paid[place] = min(price, 1)
+            for way in range(ways if price < 1 else 0):
+                if trees[way].visits[target].cost < limit:
+                    sums.arriving[way, target] += order.shares[way] * order.size
             place += 1
-        # From the leaves to the root, each node's arc carries all that arrives at or beyond it.
-        for rank in range(reached - 1, 0, -1):
-            node = tree.order[rank]
-            arc = tree.visits[node].arc
-            flow[arc] += arriving[node]
-            arriving[network.arcs[arc].tail] += arriving[node]
-            arriving[node] = 0
-        arriving[source] = 0
+        for way in range(ways):
+            count = reached_back if way else reached
+            _load_tree(network, trees[way], count, sums.arriving[way], sums.flows[way])
+
+
+@inlined
+def _load_tree(network: Network, tree: Tree, reached: int, arriving: Array, flow: Array) -> None:
+    """From the leaves to the root, each node's arc carries all that arrives at or beyond it."""
+    for rank in range(reached - 1, 0, -1):
+        node = tree.order[rank]
+        arc = tree.visits[node].arc
+        flow[arc] += arriving[node]
+        arriving[network.arcs[arc].tail] += arriving[node]
+        arriving[node] = 0
+    arriving[tree.order[0]] = 0

@@ -11,7 +11,7 @@ import numpy as np
 from ..bounds.prices import Market
 from ..bounds.traffic import WHOLE
 from ..kernel.jit import Array, as_bool, as_int, entry, inner
-from ..kernel.state import Network, State, reserve
+from ..kernel.state import Network, State, has_room, reserve
 from ..kernel.trees import Tree, fitting_path, grow, new_tree
 from ..problem import Routing, routing_of
 from ..run import Run
@@ -56,16 +56,16 @@ def route_by_price(market: Market, run: Run) -> Routing:
 @entry
 def _place(network: Network, state: State, router: _Router, demands: Array, paths: Array) -> None:
     """A source's tree serves one demand after another, until it fails one."""
-    source, grown_for = -1, 0
+    source, there, back = -1, 0, 0
     for demand in demands:
         request, path = network.demands[demand], paths[demand]
         if request.source == source:
             if _take_path(network, state, router.tree, demand, path):
                 continue
             unreachable = router.tree.visits[request.target].cost == _UNREACHABLE
-            if unreachable and request.bandwidth >= grown_for:
+            if unreachable and request.there >= there and request.back >= back:
                 continue
-        source, grown_for = as_int(request.source), request.bandwidth
+        source, there, back = as_int(request.source), request.there, request.back
         _grow_with_room(network, state, router, demand, as_bool(False))
         placed = _take_path(network, state, router.tree, demand, path)
         if not placed and router.tree.visits[request.target].cost < _UNREACHABLE:
@@ -80,9 +80,10 @@ def _grow_with_room(
     network: Network, state: State, router: _Router, demand: int, by_hops: bool
 ) -> None:
     request = network.demands[demand]
+    there, back = request.there, request.back
     for arc in range(len(router.cost)):
         cost = router.cost[arc]
-        if cost == _UNREACHABLE or state.room[arc] < request.bandwidth:
+        if cost == _UNREACHABLE or not has_room(network, state.room, arc, there, back):
             router.usable[arc] = _UNREACHABLE
         else:
             router.usable[arc] = 1 if by_hops else cost
@@ -96,5 +97,5 @@ def _take_path(network: Network, state: State, tree: Tree, demand: int, path: Ar
     reached = tree.visits[request.target].cost < _UNREACHABLE
     if not (reached and fitting_path(network, state, tree, demand, path)):
         return False
-    reserve(network, state, path, request.bandwidth)
+    reserve(network, state, path, demand)
     return True

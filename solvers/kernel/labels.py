@@ -13,7 +13,7 @@ relaxation). The shortest walk that breaks no rule is a simple path.
 import numpy as np
 
 from .jit import Array, allocating, as_int, inlined, inner
-from .state import Network, State, is_new, takes_last_interface
+from .state import Network, State, has_room, is_new, takes_last_interface
 
 _NONE = -1
 _OUT_OF_LABELS = -1
@@ -112,7 +112,8 @@ def _grow_labels(
     while parent < count and labels[parent].hops < hop_limit:
         here = labels[parent]
         for arc in range(network.first_arc[here.node], network.first_arc[here.node + 1]):
-            if state.room[arc] < request.bandwidth or (here.stuck and is_new(network, state, arc)):
+            roomy = has_room(network, state.room, arc, request.there, request.back)
+            if not roomy or (here.stuck and is_new(network, state, arc)):
                 continue
             if count == len(labels):
                 return _OUT_OF_LABELS

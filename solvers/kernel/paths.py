@@ -6,7 +6,7 @@ import numpy as np
 
 from .jit import Array, as_int, inlined
 from .labels import PathTooLong, shortest_paths
-from .state import Network, State, has_interfaces
+from .state import Network, State, has_interfaces, has_room
 
 _VISIT = np.dtype([("node", "u4"), ("arc", "u4"), ("parent", "u4"), ("hops", "u4")], align=True)
 
@@ -29,7 +29,7 @@ def new_finder(nodes: int, width: int) -> Finder:
 def _breadth_first(network: Network, state: State, demand: int, finder: Finder) -> int:
     """Fill the queue until it holds the target or nothing more is in reach; return its length."""
     request, queue, reached = network.demands[demand], finder.queue, finder.reached
-    bandwidth, target = request.bandwidth, request.target
+    there, returning, target = request.there, request.back, request.target
     for node in range(len(reached)):
         reached[node] = 0
     queue[0].node, queue[0].hops = request.source, 0
@@ -42,7 +42,7 @@ def _breadth_first(network: Network, state: State, demand: int, finder: Finder) 
             # be mispredicted so often that it would cost more than all the rest.
             head, visit = network.arcs[arc].head, queue[back]
             visit.node, visit.arc, visit.parent, visit.hops = head, arc, front, hops
-            usable = np.uint8(state.room[arc] >= bandwidth)
+            usable = np.uint8(has_room(network, state.room, arc, there, returning))
             back += np.uint64(usable > reached[head])
             reached[head] |= usable
         front += np.uint64(1)

@@ -7,11 +7,19 @@ import numpy as np
 from .jit import Array, as_int, inlined
 
 # An arc is one direction of a link. Arcs are sorted by tail, then by their link's position.
-ARC = np.dtype([("tail", "u4"), ("head", "u4"), ("link", "u4"), ("capacity", "i8")], align=True)
-# A directed link has one arc, which then stands in both arc fields.
+# A directed link has one arc, which is then its own reverse and stands in both of LINK's fields.
+ARC = np.dtype(
+    [("tail", "u4"), ("head", "u4"), ("link", "u4"), ("reverse", "u4"), ("capacity", "i8")],
+    align=True,
+)
 LINK = np.dtype([("arc", "u4"), ("back_arc", "u4"), ("pool", "u4"), ("far_pool", "u4")], align=True)
+# A demand puts `there` on its path's arcs and `back` on their reverses. Its bandwidth is the sum.
 DEMAND = np.dtype(
-    [("source", "u4"), ("target", "u4"), ("max_hops", "u4"), ("bandwidth", "i8")], align=True
+    [
+        *((name, "u4") for name in ("source", "target", "max_hops")),
+        *((name, "i8") for name in ("bandwidth", "there", "back")),
+    ],
+    align=True,
 )
 
 CLOSED = -1
@@ -38,7 +46,7 @@ class State(NamedTuple):
 
     ``room`` is each arc's residual capacity, or `CLOSED` while its link lacks an interface, so that
     a path search makes a single comparison. ``users`` counts the demands on each link, plus one if
-    it is fixed. ``free`` counts each pool's unused interfaces.
+    it is always formed. ``free`` counts each pool's unused interfaces.
     """
 
     room: Array
@@ -94,13 +102,24 @@ def _open_spare_links(network: Network, state: State, pool: int) -> None:
 
 
 @inlined
-def reserve(network: Network, state: State, path: Array, bandwidth: int) -> int:
+def has_room(network: Network, room: Array, arc: int, there: int, back: int) -> bool:
+    """A demand's ``back`` is the same for a whole search, so the branch on it costs nothing."""
+    enough = room[arc] >= there
+    if back:
+        enough &= room[network.arcs[arc].reverse] >= back
+    return bool(enough)
+
+
+@inlined
+def reserve(network: Network, state: State, path: Array, demand: int) -> int:
     """Put a demand on a path that `fits`. Returns the number of links that this forms."""
-    formed = 0
+    formed, there, back = 0, network.demands[demand].there, network.demands[demand].back
     for hop in range(1, path[0] + 1):
         arc = path[hop]
         link = network.arcs[arc].link
-        state.room[arc] -= bandwidth
+        state.room[arc] -= there
+        if back:
+            state.room[network.arcs[arc].reverse] -= back
         state.users[link] += 1
         if state.users[link] == 1:
             formed += 1
@@ -112,13 +131,15 @@ def reserve(network: Network, state: State, path: Array, bandwidth: int) -> int:
 
 
 @inlined
-def release(network: Network, state: State, path: Array, bandwidth: int) -> int:
+def release(network: Network, state: State, path: Array, demand: int) -> int:
     """Undo `reserve`. Returns the number of links taken down because nothing uses them."""
-    dropped = 0
+    dropped, there, back = 0, network.demands[demand].there, network.demands[demand].back
     for hop in range(1, path[0] + 1):
         arc = path[hop]
         link = network.arcs[arc].link
-        state.room[arc] += bandwidth
+        state.room[arc] += there
+        if back:
+            state.room[network.arcs[arc].reverse] += back
         state.users[link] -= 1
         if state.users[link] == 0:
             dropped += 1
@@ -153,8 +174,9 @@ def has_interfaces(network: Network, state: State, path: Array) -> bool:
 
 
 @inlined
-def fits(network: Network, state: State, path: Array, bandwidth: int) -> bool:
+def fits(network: Network, state: State, path: Array, demand: int) -> bool:
+    there, back = network.demands[demand].there, network.demands[demand].back
     for hop in range(1, path[0] + 1):
-        if state.room[path[hop]] < bandwidth:
+        if not has_room(network, state.room, path[hop], there, back):
             return False
     return has_interfaces(network, state, path)

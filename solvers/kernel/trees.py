@@ -60,6 +60,6 @@ def fitting_path(network: Network, state: State, tree: Tree, demand: int, path: 
     for hop in range(hops, 0, -1):
         path[hop] = tree.visits[node].arc
         node = network.arcs[path[hop]].tail
-    if not fits(network, state, path, request.bandwidth):
+    if not fits(network, state, path, demand):
         path[0] = 0
     return bool(path[0] > 0)

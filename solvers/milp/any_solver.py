@@ -28,9 +28,9 @@ class AnySolver(PulpBackend):
         self._try_carrying_nothing()
 
     def solve(self, task: Task) -> Answer:
-        problem, throughput = self.model.problem, self.model.throughput(task.worth)
-        problem.setObjective(-throughput)
-        problem.addConstraint(throughput >= task.least)
+        problem, worth = self.model.problem, self.model.worth(task.kind, task.worth)
+        problem.setObjective(-worth)
+        problem.addConstraint(worth >= task.least)
         self.solver.timeLimit = min(self._own_limit, whole_seconds(task.seconds))
         limit = time.time() + 0.95 * self.solver.timeLimit
         status, _ = pulp_versions.solve(problem, self.solver)
@@ -43,7 +43,7 @@ class AnySolver(PulpBackend):
     def _try_carrying_nothing(self) -> None:
         """Some drivers also say "infeasible" when their solver fails, as for lack of a licence."""
         problem = self.model.problem
-        problem.setObjective(self.model.throughput(dict.fromkeys(self.model.z, 1)))
+        problem.setObjective(self.model.worth("carried", dict.fromkeys(self.model.z, 1)))
         with suppress(pulp.PulpSolverError):  # an open failure is no risk, and may not recur
             if pulp_versions.solve(problem, self.solver)[0] == pulp_versions.INFEASIBLE:
                 raise RuntimeError("it calls a feasible model infeasible; check its licence")

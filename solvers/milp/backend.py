@@ -12,18 +12,18 @@ INDIFFERENCE = 0.5
 
 
 class PulpBackend:
-    """They all minimise the negated throughput, since an MPS file cannot say "maximise"."""
+    """They all minimise the negated worth, since an MPS file cannot say "maximise"."""
 
     finest = FINEST_IN_FLOATS
 
     def __init__(self, job: Job) -> None:
         self.model, self.threads = Model(job.data), job.threads
-        self.forbid_together = self.model.forbid_together
-        self.require_one_of = self.model.require_one_of
+        if job.floors:
+            self.model.tie_paths_to_links()
         self.folder = Path(tempfile.gettempdir())  # a child has its own
 
     def write_model(self, task: Task) -> Path:
-        self.model.problem.setObjective(-self.model.throughput(task.worth))
+        self.model.problem.setObjective(-self.model.worth(task.kind, task.worth))
         self.model.problem.writeMPS(str(path := self.folder / "model.mps"))
         return path
 

@@ -103,8 +103,8 @@ class _Copy:
                 self.send("solution", values)
                 self.solver.optionsDict["warmStart"] = self.edits.backend == "cbc"
                 return None if finished and undisturbed else OUT_OF_TIME
-            for arc, demands in overloads.items():
-                self.model.forbid_together(arc, demands)
+            for uses in overloads:
+                self.model.forbid_together(uses)
         return OUT_OF_TIME
 
 

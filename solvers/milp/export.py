@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pulp
 
-from ..provers.portfolio import model_data
+from ..provers.contests import model_data
 from ..record import Record
 from .model import Model
 
@@ -15,7 +15,7 @@ def write_model(record: Record, path: Path, *, as_lp: bool) -> None:
     """In the user's unit. The objective is the throughput or, in an MPS file, its negative."""
     model = Model(model_data(record.problem, record.worthwhile), record.problem.amount)
     demands = record.problem.instance.demands
-    throughput = model.throughput({d: demands[d].bandwidth for d in model.z})
+    throughput = model.worth("carried", {d: demands[d].total_bandwidth for d in model.z})
     if as_lp:
         model.problem.sense = pulp.LpMaximize
         model.problem.setObjective(throughput)

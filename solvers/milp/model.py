@@ -11,7 +11,7 @@ from typing import Any
 
 import pulp
 
-from ..provers.data import Data, Routing
+from ..provers.data import Data, Kind, Routing, Use
 from ..provers.reduction import usable_arcs
 from ..provers.rounding import FINEST_IN_FLOATS, grain
 
@@ -34,6 +34,7 @@ class Model:
             for d, demand in data.demands.items()
         }
         self.ranks: set[str] = set()
+        self._picks: dict[tuple[Kind, int], Any] = {}
 
         self._conserve_flow()
         self._respect_capacity()
@@ -54,21 +55,29 @@ class Model:
 
     def _respect_capacity(self) -> None:
         """An arc carries nothing unless its link is formed, and then at most its capacity."""
+        riders = defaultdict(list)
+        for a, use, size in self.data.loads(self.x):
+            riders[a].append((use, size))
         for a, arc in self.data.arcs.items():
             measure = self.amount or _rounded_for(arc.capacity)
             capacity, formed = measure(arc.capacity), self.y.get(arc.link, 1)
-            load = {
-                d: measure(demand.bandwidth)
-                for d, demand in self.data.demands.items()
-                if a in self.x[d]
-            }
+            load = {use: measure(size) for use, size in riders[a]}
             if any(load.values()):
-                used = linear((self.x[d][a], size) for d, size in load.items() if size)
+                used = linear((self.x[d][way], size) for (d, way), size in load.items() if size)
                 room = capacity if self.amount else min(capacity, sum(load.values()))
                 self.problem.addConstraint(used <= room * formed, f"capacity{a}")
-            for d, size in load.items():
-                if size <= _SMALLEST_SHARE * capacity and arc.link in self.y:
+            for (d, way), share in load.items():
+                if way == a and share <= _SMALLEST_SHARE * capacity and arc.link in self.y:
                     self.problem.addConstraint(self.x[d][a] <= formed, f"formed{d}_{a}")
+
+    def tie_paths_to_links(self) -> None:
+        """Without these rows a sliver of a link serves a small demand, and cost has no bound."""
+        for arcs in self.x.values():
+            crossings = defaultdict(list)
+            for a, uses in arcs.items():
+                crossings[self.data.arcs[a].link].append((uses, 1))
+            for link in crossings.keys() & self.y.keys():
+                self.problem.addConstraint(linear(crossings[link]) <= self.y[link])
 
     def _respect_interfaces(self) -> None:
         """A node forms no more links than it has transmitters, receivers or duplex interfaces."""
@@ -92,25 +101,39 @@ class Model:
         nodes = sorted({node for arc in arcs.values() for node in (arc.tail, arc.head)})
         rank = {v: self.problem.add_variable(f"rank{d}_{v}", 0, len(nodes) - 1) for v in nodes}
         self.ranks |= {variable.name for variable in rank.values()}
-        for a, (tail, head, _, _) in arcs.items():
+        for a, (tail, head, *_) in arcs.items():
             rise = rank[head] - rank[tail] + len(nodes) * (1 - self.x[d][a])
             self.problem.addConstraint(rise >= 1, f"rise{d}_{a}")
 
-    def throughput(self, worth: Mapping[int, float]) -> Any:
-        return linear((carried, worth[d]) for d, carried in self.z.items())
+    def worth(self, kind: Kind, worth: Mapping[int, float]) -> Any:
+        return linear((self._pick(kind, item), value) for item, value in worth.items())
 
-    def require_one_of(self, demands: Iterable[int]) -> None:
-        self.problem.addConstraint(linear((self.z[d], 1) for d in demands) >= 1)
+    def require(self, kind: Kind, worth: Mapping[int, int], least: int) -> None:
+        self.problem.addConstraint(self.worth(kind, worth) >= least)
 
-    def forbid_together(self, arc: int, demands: list[int]) -> None:
-        together = linear((self.x[d][arc], 1) for d in demands)
-        self.problem.addConstraint(together <= len(demands) - 1)
+    def forbid_together(self, uses: list[Use]) -> None:
+        together = linear((self.x[d][a], 1) for d, a in uses)
+        self.problem.addConstraint(together <= len(uses) - 1)
+
+    def _pick(self, kind: Kind, item: int) -> Any:
+        """A variable of its own, since solvers disagree on the sign of an objective's constant."""
+        if kind == "carried":
+            return self.z[item]
+        if (kind, item) not in self._picks:
+            pick = self._picks[kind, item] = self._binary(f"{kind}{item}")
+            if kind == "unformed":
+                self.problem.addConstraint(pick + self.y[item] == 1)
+            for a in (self.data.old_paths[item] or [-1]) if kind == "steady" else ():
+                self.problem.addConstraint(pick + self.z[item] - self.x[item].get(a, 0) <= 1)
+        return self._picks[kind, item]
 
     def ones(self, routing: Routing) -> set[str]:
         """The names of the variables that are 1 in a plan."""
         hops = [(d, a) for d, path in routing.items() for a in path]
         links = {self.data.arcs[a].link for _, a in hops} & self.y.keys()
         chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
+        picked = {kind: self.data.picked(kind, routing) for kind in {k for k, _ in self._picks}}
+        chosen += [pick for (kind, item), pick in self._picks.items() if item in picked[kind]]
         return {variable.name for variable in (*chosen, *(self.y[link] for link in links))}
 
     def routing(self, values: Mapping[str, float]) -> Routing | None:

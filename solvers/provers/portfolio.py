@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -10,10 +10,9 @@ from optopo.backends import PulpSolver
 from optopo.support.cores import available_cores
 
 from ..problem import Problem
-from ..record import Record
 from ..run import Run
 from .backend import GRACE_SECONDS, Job
-from .data import Arc, Data, Pool, Request
+from .contests import Contest
 from .prover import Prover
 
 _POLL_SECONDS = 0.005
@@ -73,16 +72,16 @@ class _Entrant:
 class Portfolio:
     """A context that leaves no process behind. A prover that fails costs only its proof."""
 
-    def __init__(self, record: Record, run: Run, backend: str, threads: int) -> None:
-        self.record, self.run = record, run
-        data, roles = model_data(record.problem, record.worthwhile), _roles(backend, threads)
+    def __init__(self, contest: Contest, run: Run, backend: str, threads: int) -> None:
+        self.contest, self.run = contest, run
+        question, roles = (contest.data, contest.aim, contest.floors), _roles(backend, threads)
         deadline = time.time() + min(run.remaining, 1e8)
         given = backend.pickled if isinstance(backend, PulpSolver) else backend
         self._entrants = []
         for role in roles:
             code = backend_class(role.backend)
-            job = Job(data, code, given, role.stepwise, len(roles) > 1, role.threads, deadline)
-            self._entrants.append(_Entrant(Prover(str(role.backend), job, record), role))
+            job = Job(*question, code, given, role.stepwise, len(roles) > 1, role.threads, deadline)
+            self._entrants.append(_Entrant(Prover(str(role.backend), job, contest), role))
         self._warned: set[str] = set()
 
     def __enter__(self) -> Self:
@@ -111,12 +110,12 @@ class Portfolio:
                 else:
                     entrant.prover.wait_for_turn()
             self._play_turn(playing, lambda: spare_threads() != threads)  # noqa: B023
-        if not self.record.proven:
+        if not self.contest.proven:
             self._collect()
 
     @property
     def _settled(self) -> bool:
-        return self.record.proven or self.run.over
+        return self.contest.proven or self.run.over
 
     def _play_turn(self, playing: list[_Entrant], threads_changed: Callable[[], bool]) -> None:
         began = time.perf_counter()
@@ -154,26 +153,3 @@ class Portfolio:
 def path_variables(problem: Problem) -> int:
     """How many x variables a model has at most."""
     return len(problem.bandwidth) * len(problem.network.arcs)
-
-
-def model_data(problem: Problem, demands: Collection[int]) -> Data:
-    network, room = problem.network, problem.empty_state().room
-    first, members = network.first_member.tolist(), network.members.tolist()
-    return Data(
-        nodes=problem.nodes,
-        arcs={
-            a: Arc(tail, head, link, problem.capacity[link])
-            for a, (tail, head, link, _) in enumerate(network.arcs.tolist())
-            if room[a] >= 0
-        },
-        demands={
-            d: Request(source, target, problem.bandwidth[d], max_hops)
-            for d, (source, target, max_hops, _) in enumerate(network.demands.tolist())
-            if d in demands
-        },
-        pools=[
-            Pool(spare, members[first[pool] : first[pool + 1]])
-            for pool, spare in enumerate(problem.spare_interfaces.tolist())
-        ],
-        fixed_links=frozenset(problem.fixed.nonzero()[0].tolist()),
-    )

@@ -9,8 +9,8 @@ from contextlib import suppress
 from optopo.checker import check
 from optopo.support.processes import Child
 
-from ..record import Record
 from .backend import Job, News
+from .contests import Contest
 from .data import Routing
 from .pipes import messages
 
@@ -19,13 +19,13 @@ _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 class Prover:
-    """Passes the record's plan and bound to a child, and the child's to the record.
+    """Passes a contest's plan and bound to a child, and the child's back.
 
     ``failure`` says why the child ended, unless it ended in good order.
     """
 
-    def __init__(self, name: str, job: Job, record: Record) -> None:
-        self.name, self.job, self.record = name, job, record
+    def __init__(self, name: str, job: Job, contest: Contest) -> None:
+        self.name, self.job, self.contest = name, job, contest
         self.failure: str | None = None
         self.ended = threading.Event()
         self._child: Child | None = None
@@ -50,10 +50,9 @@ class Prover:
     def take_turn(self) -> None:
         self.start()
         self._set_paused(False)
-        if (standing := (self.record.carried, self.record.bound)) != self._told:
-            self._told, routing = standing, self.record.routing
-            useful = {d: path for d, path in routing.items() if d in self.job.data.demands}
-            self._outbox.put(News(useful, self.record.bound))
+        if (standing := self.contest.standing()) != self._told:
+            self._told = standing
+            self._outbox.put(News(self.contest.routing(), standing[1]))
 
     def wait_for_turn(self) -> None:
         self._set_paused(True)
@@ -97,7 +96,7 @@ class Prover:
     def _follow(self, child: Child) -> str | None:
         for kind, value in messages(child.replies):
             if kind == "bound":
-                self.record.offer_bound(value, self.name)
+                self.contest.offer_bound(value, self.name)
             elif kind != "routing":
                 return str(value) if kind == "error" else None
             elif fault := self._offer(dict(value)):
@@ -105,8 +104,8 @@ class Prover:
         return child.cause_of_death()
 
     def _offer(self, routing: Routing) -> str | None:
-        problem = self.record.problem
+        problem = self.contest.record.problem
         if not (verdict := check(problem.instance, problem.plan(routing))):
             return f"it returned an invalid plan: {verdict.violations[0]}"
-        self.record.offer_routing(routing)
+        self.contest.record.offer_routing(routing)
         return None

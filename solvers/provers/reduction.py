@@ -11,14 +11,16 @@ def usable_arcs(data: Data, demand: Request) -> list[int]:
     arcs = {
         number: arc
         for number, arc in data.arcs.items()
-        if arc.capacity >= demand.bandwidth and arc.head != source and arc.tail != target
+        if arc.capacity >= max(demand.there, demand.back)
+        and arc.head != source
+        and arc.tail != target
     }
     forward, backward = _neighbours(arcs.values())
     before, after = _hops_from(source, forward), _hops_from(target, backward)
     passed_before, passed_after = _unavoidable(source, forward), _unavoidable(target, backward)
     return [
         number
-        for number, (tail, head, _, _) in arcs.items()
+        for number, (tail, head, *_) in arcs.items()
         if tail in before
         and head in after
         and before[tail] + 1 + after[head] <= demand.max_hops

@@ -22,23 +22,23 @@ def grain(largest: int, finest: int) -> int:
 
 @dataclass(frozen=True)
 class Objective:
-    """Throughput in steps: no plan carries more than its worth times ``step``, plus ``offset``."""
+    """A measure in steps: no plan has more of it than its worth times ``step``, plus ``offset``."""
 
     worth: dict[int, int]
     step: int
     offset: int
 
     @classmethod
-    def around(
-        cls, carried: Collection[int], bandwidth: Mapping[int, int], finest: int
-    ) -> "Objective":
-        """Exact for the plan that carries these demands, and so nearly exact for plans like it."""
-        step = grain(max(bandwidth.values()), finest)
-        worth = {d: b // step if d in carried else -(-b // step) for d, b in bandwidth.items()}
-        return cls(worth, step, sum(bandwidth[demand] % step for demand in carried))
+    def around(cls, picked: Collection[int], values: Mapping[int, int], finest: int) -> "Objective":
+        """Exact for the plan that picks these, and so nearly exact for plans like it."""
+        step = grain(max(values.values()), finest)
+        worth = {
+            i: value // step if i in picked else -(-value // step) for i, value in values.items()
+        }
+        return cls(worth, step, sum(value % step for i, value in values.items() if i in picked))
 
-    def least_worth(self, throughput: int) -> int:
-        return -((self.offset - throughput) // self.step)
+    def least_worth(self, value: int) -> int:
+        return -((self.offset - value) // self.step)
 
-    def most_throughput(self, worth: int) -> int:
+    def most_value(self, worth: int) -> int:
         return worth * self.step + self.offset

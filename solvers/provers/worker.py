@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import IO
 
 from .backend import Answer, Backend, Job, News, Task
-from .data import Routing
+from .data import Measure, Routing
 from .pipes import Send, pipes_to_parent
 from .rounding import Objective
 
@@ -23,13 +23,14 @@ _LEAST_STEP_OF_THE_BOUND = 0.003
 
 
 class Proof:
-    """Asks a back end for more than the best plan carries, until it shows that there is none."""
+    """Asks a back end for more than the best plan has, until it shows that there is none."""
 
     def __init__(self, job: Job, send: Send) -> None:
         self.job, self.data, self.send = job, job.data, send
-        self.bandwidth = {d: demand.bandwidth for d, demand in job.data.demands.items()}
+        self.aim = job.aim
         self.routing: Routing = {}
-        self.carried, self.bound = 0, sum(self.bandwidth.values())
+        # Under floors, even the empty plan is none.
+        self.value, self.bound = -1 if job.floors else 0, sum(job.aim.values.values())
         self._proven = self.bound
         self._has_cuts = False
         self._target, self._began, self._attempt_over = 0, 0.0, threading.Event()
@@ -45,21 +46,25 @@ class Proof:
                 # A bound only tells where to aim. It is never a premise, so a wrong one cannot
                 # spoil this prover's proof.
                 self.bound = news.bound
-                overtaken = self._adopt(news.routing) and self.carried >= self._target
+                overtaken = self._adopt(news.routing) and self.value >= self._target
                 if overtaken or self.bound < self._target:
                     self._start_afresh()
         self._briefed.set()
 
     def run(self) -> None:
         backend: Backend = pkgutil.resolve_name(self.job.backend)(self.job)
+        for measure, least in self.job.floors:
+            rounded = Objective.around((), measure.values, backend.finest)
+            backend.model.require(measure.kind, rounded.worth, rounded.least_worth(least))
         self._briefed.wait()
-        while self._proven > self.carried and time.time() < self.job.deadline:
+        while self._proven > self.value and time.time() < self.job.deadline:
             with self._lock:
                 if self._stopped:
                     return
                 self._target, self._began = self._next_target(), time.time()
                 self._attempt_over = threading.Event()
-                objective = Objective.around(self.routing, self.bandwidth, backend.finest)
+                picked = self.data.picked(self.aim.kind, self.routing)
+                objective = Objective.around(picked, self.aim.values, backend.finest)
                 task = self._task(objective, self._target)
             answer = backend.solve(task)
             interrupted = task.over
@@ -70,17 +75,18 @@ class Proof:
 
     def _next_target(self) -> int:
         bound = min(self.bound, self._proven)
-        step = max(_STEP_OF_THE_GAP * (bound - self.carried), _LEAST_STEP_OF_THE_BOUND * bound)
-        return max(bound - int(step) if self.job.stepwise else 0, self.carried + 1)
+        step = max(_STEP_OF_THE_GAP * (bound - self.value), _LEAST_STEP_OF_THE_BOUND * bound)
+        return max(bound - int(step) if self.job.stepwise else 0, self.value + 1)
 
     def _task(self, objective: Objective, target: int) -> Task:
         def on_bound(worth: float) -> None:
             if math.isfinite(worth):
-                most = objective.most_throughput(math.floor(worth + 0.5))
-                self._prove(max(most, target - 1, self.carried))
+                most = objective.most_value(math.floor(worth + 0.5))
+                self._prove(max(most, target - 1, self.value))
 
-        just_short = target == self.carried + 1 and not self._has_cuts
+        just_short = target == self.value + 1 and not self._has_cuts
         return Task(
+            self.aim.kind,
             objective.worth,
             objective.least_worth(target),
             self.routing if just_short else {},
@@ -96,29 +102,42 @@ class Proof:
 
         Says whether the answer held a solution that the task asked for.
         """
-        routing = answer.routing or {}
-        worth, carried = sum(task.worth[demand] for demand in routing), self.data.carried(routing)
-        self._offer(routing)
+        routing, worth = answer.routing, -1
+        if routing is not None:
+            worth = self.data.value(Measure(task.kind, task.worth), routing)
+            self._offer(routing)
+            self._cut_off(backend, routing, was_wanted=worth >= task.least)
         if answer.complete:
             task.on_bound(max(worth, task.least - 1))
-        for arc, demands in self.data.overloads(routing).items():
-            backend.forbid_together(arc, demands)
-        if worth >= task.least and carried < self._target and carried <= self.carried:
-            backend.require_one_of(self._beyond(routing))
-            self._has_cuts = True
         return worth >= task.least
 
-    def _beyond(self, routing: Routing) -> list[int]:
-        """Demands outside ``routing``, one of which any plan needs to beat the best.
+    def _cut_off(self, backend: Backend, routing: Routing, *, was_wanted: bool) -> None:
+        for uses in self.data.overloads(routing):
+            backend.model.forbid_together(uses)
+        for measure, least in self._missed_floors(routing):
+            self._require_beyond(backend, measure, routing, least)
+        value = self.data.value(self.aim, routing)
+        if was_wanted and value < self._target and value <= self.value:
+            self._require_beyond(backend, self.aim, routing, self.value + 1)
+            self._has_cuts = True
 
-        All the others together carry no more than the best plan, so no part of them can.
+    def _require_beyond(
+        self, backend: Backend, measure: Measure, routing: Routing, least: int
+    ) -> None:
+        """A plan that reaches ``least`` picks one of the larger things that ``routing`` does not.
+
+        All the others together fall short of it, so no part of them can do.
         """
-        spare, needed = self.carried - self.data.carried(routing), []
-        for size, demand in sorted((b, d) for d, b in self.bandwidth.items() if d not in routing):
-            spare -= size
+        picked = self.data.picked(measure.kind, routing)
+        spare, needed = least - 1 - self.data.value(measure, routing), []
+        for value, item in sorted((v, i) for i, v in measure.values.items() if i not in picked):
+            spare -= value
             if spare < 0:
-                needed.append(demand)
-        return needed
+                needed.append(item)
+        backend.model.require(measure.kind, dict.fromkeys(needed, 1), 1)
+
+    def _missed_floors(self, routing: Routing) -> list[tuple[Measure, int]]:
+        return [floor for floor in self.job.floors if self.data.value(floor[0], routing) < floor[1]]
 
     def _offer(self, routing: Routing) -> None:
         if not self.data.overloads(routing) and self._adopt(routing):
@@ -126,9 +145,9 @@ class Proof:
 
     def _adopt(self, routing: Routing) -> bool:
         with self._lock:
-            better = self.data.carried(routing) > self.carried
-            if better:
-                self.routing, self.carried = routing, self.data.carried(routing)
+            value = self.data.value(self.aim, routing)
+            if better := value > self.value and not self._missed_floors(routing):
+                self.routing, self.value = routing, value
             return better
 
     def _prove(self, bound: int) -> None:

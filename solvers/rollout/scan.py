@@ -50,13 +50,13 @@ class Scout(NamedTuple):
 def _route(network: Network, state: State, demand: int, finder: Finder) -> bool:
     if not first_path(network, state, demand, finder):
         return False
-    reserve(network, state, finder.found[0], network.demands[demand].bandwidth)
+    reserve(network, state, finder.found[0], demand)
     return True
 
 
 @inner
 def _reserve(network: Network, state: State, demand: int, path: Array) -> None:
-    reserve(network, state, path, network.demands[demand].bandwidth)
+    reserve(network, state, path, demand)
 
 
 @entry
@@ -91,7 +91,7 @@ def _doom_the_cut_off(network: Network, state: State, undecided: Array, scout: S
         widest = max(widest, state.room[arc] | (as_int(leaves) - 1))
     for demand in undecided:
         request = network.demands[demand]
-        if request.bandwidth <= widest:
+        if request.there <= widest:
             break
         stopped = (reached[request.source] > reached[request.target]) & scout.waiting[demand]
         scout.waiting[demand] ^= stopped
@@ -125,7 +125,7 @@ def _value(
         if not scout.waiting[demand]:
             in_step &= path[0] == 0
             continue
-        in_step = in_step and fits(network, state, path, bandwidth)
+        in_step = in_step and fits(network, state, path, demand)
         if in_step and path[0] > 0:
             _reserve(network, state, demand, path)
         elif in_step:
@@ -155,8 +155,8 @@ def _last_step(findings: Array, position: int) -> int:
 
 @inlined
 def _all_fit(network: Network, state: State, paths: Array, count: int, demand: int) -> bool:
-    for row in range(count):
-        if not fits(network, state, paths[row], network.demands[demand].bandwidth):
+    for row in range(count):  # noqa: SIM110  # Numba has no all()
+        if not fits(network, state, paths[row], demand):
             return False
     return True
 

@@ -29,14 +29,12 @@ class CpSat:
 
     def __init__(self, job: Job) -> None:
         self.model, self.threads = Model(job.data), job.threads
-        self.forbid_together = self.model.forbid_together
-        self.require_one_of = self.model.require_one_of
 
     def solve(self, task: Task) -> Answer:
-        model, program = self.model, self.model.program.clone()
-        throughput = model.throughput(task.worth)
-        program.add(throughput >= task.least)
-        program.maximize(throughput)
+        model, worth = self.model, self.model.worth(task.kind, task.worth)
+        program = model.program.clone()
+        program.add(worth >= task.least)
+        program.maximize(worth)
 
         class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
             def on_solution_callback(self) -> None:

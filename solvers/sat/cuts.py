@@ -20,10 +20,10 @@ _WEIGHT_OF_CANDIDATES = 0.1
 
 
 class Cut(NamedTuple):
-    """A set of nodes, the demands from it to the other nodes, and the arcs that lead there."""
+    """A set of nodes, what each demand sends from it to the others, and the arcs out of it."""
 
     inside: frozenset[int]
-    leaving: list[int]
+    leaving: dict[int, int]
     exits: list[Arc]
 
 
@@ -50,7 +50,11 @@ def crowded_cuts(data: Data, most: int) -> list[Cut]:
 def _cut(data: Data, inside: frozenset[int]) -> Cut:
     return Cut(
         inside,
-        [d for d, q in data.demands.items() if q.source in inside and q.target not in inside],
+        {
+            d: q.there if q.source in inside else q.back
+            for d, q in data.demands.items()
+            if (q.source in inside) != (q.target in inside)
+        },
         [arc for arc in data.arcs.values() if arc.tail in inside and arc.head not in inside],
     )
 
@@ -59,7 +63,8 @@ def _matrices(data: Data) -> _Matrices:
     traffic, capacity = np.zeros((2, data.nodes, data.nodes))
     unit = max(arc.capacity for arc in data.arcs.values())
     for demand in data.demands.values():
-        traffic[demand.source, demand.target] += demand.bandwidth / unit
+        traffic[demand.source, demand.target] += demand.there / unit
+        traffic[demand.target, demand.source] += demand.back / unit
     for arc in data.arcs.values():
         capacity[arc.tail, arc.head] += arc.capacity / unit
     nodes = range(data.nodes)

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from ..provers.data import Data, Routing
+from ..provers.data import Data, Kind, Routing, Use
 from ..provers.reduction import usable_arcs
 from ..provers.rounding import grain
 from .cuts import Cut, crowded_cuts
@@ -38,6 +38,7 @@ class Model:
         self.x = {d: self._booleans(usable_arcs(data, data.demands[d])) for d in self.z}
         self.visits = {d: self._follow_one_path(d) for d in self.z}
         self._any_visit: dict[int, dict[frozenset[int], Any]] = {d: {} for d in self.z}
+        self._steady: dict[int, Any] = {}
         self._grain = grain(max(arc.capacity for arc in data.arcs.values()), FINEST)
 
         self._form_the_links_in_use()
@@ -92,23 +93,27 @@ class Model:
             self._at_most(self.data.demands[d].max_hops + 1, ((v, 1) for v in visits.values()))
 
     def _respect_capacity(self) -> None:
+        riders = defaultdict(list)
+        for a, (d, way), size in self.data.loads(self.x):
+            riders[a].append((self.x[d][way], size))
         for a, arc in self.data.arcs.items():
-            riders = {d: arcs[a] for d, arcs in self.x.items() if a in arcs}
             step = grain(arc.capacity, FINEST)
-            self._at_most(arc.capacity // step, self._load(riders, step))
+            self._at_most(arc.capacity // step, ((uses, size // step) for uses, size in riders[a]))
 
     def _fit_through_nodes(self) -> None:
         """What leaves a node, and what enters it, fits the widest links that it can form."""
         for node in range(self.data.nodes):
-            passing = {d: visits[node] for d, visits in self.visits.items() if node in visits}
-            leaving = {d: v for d, v in passing.items() if self.data.demands[d].target != node}
-            entering = {d: v for d, v in passing.items() if self.data.demands[d].source != node}
-            for riders, pool in (
-                (leaving, self.data.pools[node]),
-                (entering, self.data.receiving_pool(node)),
-            ):
+            leaving, entering = [], []
+            for d, visits in self.visits.items():
+                if node in visits:
+                    source, target, there, back, _ = self.data.demands[d]
+                    onwards, hither = node != target, node != source
+                    leaving.append((visits[node], there * onwards + back * hither))
+                    entering.append((visits[node], there * hither + back * onwards))
+            pools = self.data.pools[node], self.data.receiving_pool(node)
+            for riders, pool in zip((leaving, entering), pools, strict=True):
                 room = sum(self.data.widest_links(pool)) // self._grain
-                self._at_most(room, self._load(riders, self._grain))
+                self._at_most(room, self._in_grains(riders))
 
     def _fit_through_cuts(self) -> None:
         """The traffic out of a set of nodes fits the links that are formed out of it."""
@@ -116,7 +121,7 @@ class Model:
         cuts = crowded_cuts(self.data, min(_CUTS_A_PAIR_OF_NODES * nodes**2, _MOST_CUTS))
         narrow = sorted(
             (cut for cut in cuts if 1 < len(cut.inside) < nodes - 1),
-            key=lambda cut: -self.data.carried(cut.leaving) / len(cut.exits) ** _WEIGHT_OF_EXITS,
+            key=lambda cut: -sum(cut.leaving.values()) / len(cut.exits) ** _WEIGHT_OF_EXITS,
         )[: int(_SHARE_WITH_TRANSIT * len(cuts))]
         # Small sides first, so that larger ones can be made of them.
         for cut in sorted(narrow, key=lambda cut: min(len(cut.inside), nodes - len(cut.inside))):
@@ -149,21 +154,31 @@ class Model:
         return known[nodes]
 
     def _fit_out_of(self, cut: Cut, in_transit: Mapping[int, Any]) -> None:
-        load = self._load({d: self.z[d] for d in cut.leaving} | dict(in_transit), self._grain)
+        passing = ((visit, self.data.demands[d].bandwidth) for d, visit in in_transit.items())
+        load = self._in_grains([*((self.z[d], size) for d, size in cut.leaving.items()), *passing])
         total = sum(size for _, size in load)
         exits = [(arc.link, min(arc.capacity // self._grain, total)) for arc in cut.exits]
         installed = sum(room for link, room in exits if link not in self.y)
         formed = [(self.y[link], -room) for link, room in exits if link in self.y]
         self._at_most(installed, load + formed)
 
-    def throughput(self, worth: Mapping[int, int]) -> Any:
-        return _linear((carried, worth[d]) for d, carried in self.z.items())
+    def worth(self, kind: Kind, worth: Mapping[int, int]) -> Any:
+        return _linear((self._pick(kind, item), value) for item, value in worth.items())
 
-    def require_one_of(self, demands: Iterable[int]) -> None:
-        self.program.add_bool_or([self.z[d] for d in demands])
+    def require(self, kind: Kind, worth: Mapping[int, int], least: int) -> None:
+        self.program.add(self.worth(kind, worth) >= least if worth else least <= 0)
 
-    def forbid_together(self, arc: int, demands: list[int]) -> None:
-        self.program.add_bool_or([~self.x[d][arc] for d in demands])
+    def forbid_together(self, uses: list[Use]) -> None:
+        self.program.add_bool_or([~self.x[d][a] for d, a in uses])
+
+    def _pick(self, kind: Kind, item: int) -> Any:
+        if kind != "steady":
+            return self.z[item] if kind == "carried" else ~self.y[item]
+        if item not in self._steady:
+            steady = self._steady[item] = self.program.new_bool_var("")
+            for a in self.data.old_paths[item] or [-1]:
+                self.program.add_bool_or(~steady, ~self.z[item], self.x[item].get(a, False))
+        return self._steady[item]
 
     def routing(self, is_true: Callable[[Any], bool]) -> Routing:
         return {
@@ -172,8 +187,8 @@ class Model:
             if is_true(carried)
         }
 
-    def _load(self, riders: Mapping[int, Any], step: int) -> list[tuple[Any, int]]:
-        return [(rides, self.data.demands[d].bandwidth // step) for d, rides in riders.items()]
+    def _in_grains(self, terms: Terms) -> list[tuple[Any, int]]:
+        return [(rides, size // self._grain) for rides, size in terms]
 
     def _at_most(self, limit: int, terms: Terms) -> None:
         """A row, unless it could never be broken."""

@@ -15,6 +15,7 @@ from ..preparation import prepared_by
 from ..problem import Problem
 from ..record import Record
 from ..run import DEFAULT_SECONDS, Run
+from ..wishes import Wishes
 from .schedule import search_for_rounds, search_until_the_deadline
 
 # The plan only helps branching to prune, so it gets a small part of the time.
@@ -37,9 +38,14 @@ def search(
     seed: int = 0,
     threads: int | None = None,
     start: Plan | None = None,
+    previous: Plan | None = None,
+    give_up: float | None = None,
+    cost_time: float | None = None,
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
     """Improve on the rollouts, or on ``start``, until the plan meets the bound or time is up.
+
+    Then lower its cost, or its changes to ``previous``, until that gains no more.
 
     Given ``iterations``, it does that many rounds and has no time limit unless one is set. The
     same options then give the same plan. Otherwise the limit is 10 seconds by default.
@@ -47,12 +53,13 @@ def search(
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
     run = Run(time_limit, threads, progress)
-    record = Record(Problem(instance))
+    problem = Problem(instance)
+    record = Record(problem, Wishes(problem, give_up, previous))
 
     def work() -> bool:
         if iterations is not None:
-            return search_for_rounds(record, run, start, seed, iterations)
-        search_until_the_deadline(record, run, start, seed)
+            return search_for_rounds(record, run, start, seed, iterations, cost_time)
+        search_until_the_deadline(record, run, start, seed, cost_time)
         return True
 
     finished = run.watch(work, lambda: record.status(run))
@@ -70,7 +77,7 @@ def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallbac
         solve_linear_relaxation(record, run.share(0.7))
         if worth_branching(record):
             rounds = _ROUNDS_BEFORE_BRANCHING * len(record.worthwhile) ** 2
-            search_for_rounds(record, run.share(0.1), None, 0, rounds)
+            search_for_rounds(record, run.share(0.1), None, 0, rounds, cost_time=0)
         branch(record, run)
 
     run.watch(work, lambda: record.status(run))

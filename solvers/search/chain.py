@@ -87,7 +87,7 @@ def best_score(chain: Chain) -> tuple[int, int, int]:
 def _adopt_best_paths(network: Network, chain: Chain) -> None:
     for demand in range(len(chain.paths)):
         put(network, chain, demand, chain.best_paths[demand])
-    _remember(chain)
+    remember(chain)
 
 
 @inner
@@ -98,7 +98,7 @@ def put(network: Network, chain: Chain, demand: int, path: Array) -> None:
     tally, ledger, seats = chain.tally[0], chain.ledger, chain.seats
     bandwidth = network.demands[demand].bandwidth
     copy_path(path, chain.paths[demand])
-    tally.links += reserve(network, chain.state, path, bandwidth)
+    tally.links += reserve(network, chain.state, path, demand)
     tally.carried += bandwidth
     tally.hops += path[0]
     tally.load += float(bandwidth) * path[0]
@@ -121,7 +121,7 @@ def _take_off(network: Network, chain: Chain, demand: int) -> None:
     if path[0] == 0:
         return
     tally, seats, bandwidth = chain.tally[0], chain.seats, network.demands[demand].bandwidth
-    tally.links -= release(network, chain.state, path, bandwidth)
+    tally.links -= release(network, chain.state, path, demand)
     tally.carried -= bandwidth
     tally.hops -= path[0]
     tally.load -= float(bandwidth) * path[0]
@@ -184,6 +184,16 @@ def roll_back(network: Network, chain: Chain) -> None:
 
 @inlined
 def commit(chain: Chain) -> None:
+    keep(chain)
+    tally = chain.tally[0]
+    best = (tally.best_carried, -tally.best_links, -tally.best_hops)
+    if (tally.carried, -tally.links, -tally.hops) > best:
+        remember(chain)
+
+
+@inlined
+def keep(chain: Chain) -> None:
+    """End a round with its changes, whether or not the plan is then the best."""
     tally, ledger = chain.tally[0], chain.ledger
     for place in range(tally.touched):
         demand = ledger[place].touched
@@ -193,13 +203,10 @@ def commit(chain: Chain) -> None:
             ledger[tally.unsaved].unsaved = demand
             tally.unsaved += 1
     tally.touched = 0
-    best = (tally.best_carried, -tally.best_links, -tally.best_hops)
-    if (tally.carried, -tally.links, -tally.hops) > best:
-        _remember(chain)
 
 
 @inlined
-def _remember(chain: Chain) -> None:
+def remember(chain: Chain) -> None:
     tally = chain.tally[0]
     tally.best_carried, tally.best_links, tally.best_hops = tally.carried, tally.links, tally.hops
     for place in range(tally.unsaved):

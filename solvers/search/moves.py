@@ -23,17 +23,10 @@ _MOST_RETRIED = 3
 _ORDER_NOISE = 0.5
 # A link's chance to be taken down is this plus its unused share, so a full one has some too.
 _FULL_LINK_MERIT = 0.2
-_NOTHING = -1
+# What a unit of bandwidth costs on each hop: short paths leave room for more.
+_LOAD_PRICE = 0.008
+NOTHING = -1
 WAITING = np.dtype([("demand", "i8"), ("rank", "f8")], align=True)
-
-
-class Goal(NamedTuple):
-    """Maximise throughput less these prices, in the kernel's unit, and never go below ``floor``."""
-
-    per_load: float = 0.0
-    per_link: float = 0.0
-    per_hop: float = 0.0
-    floor: int = 0
 
 
 class Worker(NamedTuple):
@@ -43,10 +36,9 @@ class Worker(NamedTuple):
 
 
 @inlined
-def _worth(chain: Chain, goal: Goal, reference: int) -> float:
+def _worth(chain: Chain, reference: int) -> float:
     tally = chain.tally[0]
-    price = goal.per_load * tally.load + goal.per_link * tally.links + goal.per_hop * tally.hops
-    return float((tally.carried - reference) - price)
+    return float((tally.carried - reference) - _LOAD_PRICE * tally.load)
 
 
 @inlined
@@ -62,7 +54,7 @@ def _free_an_interface(
     network: Network, fixed: Array, chain: Chain, pool: int, path: Array
 ) -> bool:
     """Take down one of a pool's links, preferring those that carry little."""
-    state, victim, highest = chain.state, _NOTHING, -1.0
+    state, victim, highest = chain.state, NOTHING, -1.0
     for member in range(network.first_member[pool], network.first_member[pool + 1]):
         link = network.members[member]
         if state.users[link] == 0 or fixed[link] or _lies_on(network, link, path):
@@ -74,12 +66,38 @@ def _free_an_interface(
         )
         if merit > highest:
             victim, highest = link, merit
-    if victim == _NOTHING:
+    if victim == NOTHING:
         return False
-    for arc in (network.links[victim].arc, network.links[victim].back_arc):
+    return take_down(network, chain, as_int(victim))
+
+
+@inner
+def take_down(network: Network, chain: Chain, link: int) -> bool:
+    """Evict every demand from a link."""
+    for arc in (network.links[link].arc, network.links[link].back_arc):
         while chain.riders[arc]:
             if not unroute(network, chain, first_rider(chain, arc)):
                 return False
+    return True
+
+
+@inlined
+def _make_room(network: Network, chain: Chain, arc: int, needed: int) -> bool:
+    """An arc's load is what its riders send, and what those of its reverse return."""
+    state, reverse = chain.state, network.arcs[arc].reverse
+    while state.users[network.arcs[arc].link] and state.room[arc] < needed:
+        victim, relief = NOTHING, 0
+        for _ in range(2):  # a second pick, if the first is not enough
+            if state.room[arc] + relief >= needed:
+                break
+            returning = chain.riders[arc] == 0
+            if chain.riders[arc] and chain.riders[reverse] and reverse != arc:
+                returns = network.demands[first_rider(chain, reverse)].back > 0
+                returning = returns and uniform(chain.rng) < 0.5
+            victim = random_rider(network, chain, reverse if returning else arc)
+            relief = network.demands[victim].back if returning else network.demands[victim].there
+        if not unroute(network, chain, victim):
+            return False
     return True
 
 
@@ -94,51 +112,51 @@ def _lacking_pool(network: Network, chain: Chain, path: Array) -> int:
                     return as_int(pool)
             if hop > 1 and takes_last_interface(network, state, path[hop - 1]):
                 return as_int(network.arcs[path[hop]].tail)
-    return _NOTHING
+    return NOTHING
 
 
 @inner
-def _force(network: Network, guide: Guide, worker: Worker, demand: int, shunned: int) -> bool:
+def force(network: Network, guide: Guide, worker: Worker, demand: int, shunned: int) -> bool:
     """Route a blocked demand at the expense of others; false if that cannot be done."""
-    chain, path, state = worker.chain, worker.router.path, worker.chain.state
-    if not find_route(
-        network, state, guide, worker.router, chain.rng, demand, as_bool(True), shunned
-    ):
-        return False
-    bandwidth = network.demands[demand].bandwidth
+    chain, router = worker.chain, worker.router
+    return find_route(
+        network, chain.state, guide, router, chain.rng, demand, as_bool(True), shunned
+    ) and force_onto(network, guide, chain, demand, router.path)
+
+
+@inner
+def force_onto(network: Network, guide: Guide, chain: Chain, demand: int, path: Array) -> bool:
+    """The path must be wide enough for the demand."""
+    there, back = network.demands[demand].there, network.demands[demand].back
     for hop in range(1, path[0] + 1):
-        arc = path[hop]
-        while chain.riders[arc] and state.room[arc] < bandwidth:
-            rider = random_rider(network, chain, arc)
-            if state.room[arc] + network.demands[rider].bandwidth < bandwidth:
-                rider = random_rider(network, chain, arc)
-            if not unroute(network, chain, rider):
+        for arc, needed in ((path[hop], there), (network.arcs[path[hop]].reverse, back)):
+            if not _make_room(network, chain, arc, needed):
                 return False
     while True:
         pool = _lacking_pool(network, chain, path)
-        if pool == _NOTHING:
+        if pool == NOTHING:
             put(network, chain, demand, path)
             return True
         if not _free_an_interface(network, guide.fixed, chain, pool, path):
             return False
 
 
-@inlined
-def _ruin(network: Network, guide: Guide, worker: Worker) -> None:
+@inner
+def ruin(network: Network, guide: Guide, worker: Worker) -> None:
     chain = worker.chain
     tally, rng = chain.tally[0], chain.rng
     admit = tally.blocked > 0 and uniform(rng) < _ADMISSION_SHARE
     demand = random_blocked(chain) if admit else below(rng, len(chain.paths))
     path = chain.paths[demand]
-    shunned = as_int(path[1 + below(rng, path[0])]) if path[0] else _NOTHING
+    shunned = as_int(network.arcs[path[1 + below(rng, path[0])]].link) if path[0] else NOTHING
     unroute(network, chain, demand)
-    _force(network, guide, worker, demand, shunned)
+    force(network, guide, worker, demand, shunned)
     for _ in range(below(rng, _MOST_RETRIED + 1) if tally.blocked else 0):
         unroute(network, chain, random_blocked(chain))
 
 
-@inlined
-def _line_up(network: Network, worker: Worker) -> tuple[int, float]:
+@inner
+def line_up(network: Network, worker: Worker) -> tuple[int, float]:
     """Sort the touched demands that are blocked, roughly by size. Returns their number and sum."""
     chain, waiting = worker.chain, worker.waiting
     count, total = 0, 0.0
@@ -158,12 +176,21 @@ def _line_up(network: Network, worker: Worker) -> tuple[int, float]:
     return count, total
 
 
+@inlined
+def fitting_route(
+    network: Network, guide: Guide, worker: Worker, demand: int, shunned: int
+) -> bool:
+    chain = worker.chain
+    return find_route(
+        network, chain.state, guide, worker.router, chain.rng, demand, as_bool(False), shunned
+    )
+
+
 @entry
 def anneal(
     network: Network,
     guide: Guide,
     worker: Worker,
-    goal: Goal,
     temperature: float,
     rounds: int,
     enough: Array,
@@ -177,26 +204,17 @@ def anneal(
             return done
         # Drawing the threshold first lets a hopeless round end early.
         before = tally.carried
-        threshold = _worth(chain, goal, before) + temperature * math.log(uniform(chain.rng))
-        _ruin(network, guide, worker)
-        count, hope = _line_up(network, worker)
+        threshold = _worth(chain, before) + temperature * math.log(uniform(chain.rng))
+        ruin(network, guide, worker)
+        count, hope = line_up(network, worker)
         for place in range(count):
-            if _worth(chain, goal, before) + hope < threshold or tally.carried + hope < goal.floor:
+            if _worth(chain, before) + hope < threshold:
                 break
             demand = worker.waiting[place].demand
             hope -= network.demands[demand].bandwidth
-            if find_route(
-                network,
-                chain.state,
-                guide,
-                router,
-                chain.rng,
-                demand,
-                as_bool(False),
-                as_int(_NOTHING),
-            ):
+            if fitting_route(network, guide, worker, demand, as_int(NOTHING)):
                 put(network, chain, demand, router.path)
-        if _worth(chain, goal, before) >= threshold and tally.carried >= goal.floor:
+        if _worth(chain, before) >= threshold:
             commit(chain)
         else:
             roll_back(network, chain)

@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..problem import routing_of
+from ..problem import Routing, routing_of
 from ..record import Record
 from ..run import Run
 from ..threads import in_parallel, new_team
 from .chain import MOST_TOUCHED, best_score, new_chain, overwrite
-from .moves import WAITING, Goal, Worker, anneal
+from .moves import WAITING, Worker, anneal
 from .routing import new_guide, new_router
 
 # Temperatures are in mean bandwidths. A small plan passes through its best state while still warm,
@@ -19,8 +19,6 @@ from .routing import new_guide, new_router
 _HOT, _COLDEST, _COOL_FOR_ONE_DEMAND = 0.55, 0.015, 100.0
 # A good plan survives this many times the last temperature.
 _WARM = 4.0
-# What a unit of bandwidth costs on each hop: short paths leave room for more.
-_LOAD_PRICE = 0.008
 _CULLS_PER_CHAIN = 2
 _STAGE_SECONDS = 0.02
 _STAGES = 200
@@ -53,7 +51,7 @@ class Population:
         if run.over or self.record.proven:
             return not run.over
         first = _HOT if melt else min(_WARM * self.cold, _HOT / 2)
-        workers = self._workers(chains)
+        workers = self.workers(chains, self.record.routing)
         began, span, done, culls = time.perf_counter(), run.remaining, 0, 0
         with new_team(run.threads) as pool:
             while not (run.over or self.record.proven or done == rounds):
@@ -78,20 +76,6 @@ class Population:
         self._report(workers, due=True)
         return rounds is not None and not run.over
 
-    def tidy(self, run: Run, rounds: int) -> None:
-        """Look for fewer links and hops at no less throughput."""
-        if run.over:
-            return
-        (worker,) = self._workers(1)
-        goal = Goal(per_link=0.5, per_hop=0.01, floor=best_score(worker.chain)[0])
-        never_enough = np.array([np.iinfo(np.int64).max])
-        network = self.record.problem.network
-        for temperature in (0.1, 0.03, 0.003):
-            anneal(
-                network, self.guide, worker, goal, temperature, rounds // 3, never_enough, run.halt
-            )
-        self.record.offer_routing(routing_of(worker.chain.best_paths))
-
     def _cull(self, workers: list[Worker]) -> None:
         worst, *others = sorted((worker.chain for worker in workers), key=best_score)
         if others:
@@ -106,13 +90,13 @@ class Population:
         rounds: int,
     ) -> None:
         network, enough = self.record.problem.network, self.record.enough
-        goal, queue, done = Goal(per_load=_LOAD_PRICE), iter(list(enumerate(workers))), []
+        queue, done = iter(list(enumerate(workers))), []
 
         def work() -> None:
             for number, worker in queue:
                 share = (rounds + number) // len(workers)
                 done.append(
-                    anneal(network, self.guide, worker, goal, temperature, share, enough, run.halt)
+                    anneal(network, self.guide, worker, temperature, share, enough, run.halt)
                 )
 
         threads, began = min(self.threads(), len(workers)), time.perf_counter()
@@ -128,8 +112,8 @@ class Population:
             self.record.offer_routing(routing_of(best.best_paths))
             self._next_report = began + (time.perf_counter() - began) / _REPORTING_SHARE
 
-    def _workers(self, chains: int) -> list[Worker]:
-        problem, paths = self.record.problem, self.record.path_table(self.record.routing)
+    def workers(self, chains: int, start: Routing) -> list[Worker]:
+        problem, paths = self.record.problem, self.record.path_table(start)
         workers = []
         for _ in range(chains):
             chain = new_chain(problem.network, problem.empty_state(), paths)

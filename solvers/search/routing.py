@@ -7,11 +7,11 @@ import numpy as np
 from ..kernel.heap import pop, push
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
-from ..kernel.state import Network, State, is_new, takes_last_interface
+from ..kernel.state import Network, State, has_room, is_new, takes_last_interface
 from ..problem import Problem
 
 # What an arc costs a path, before noise.
-_HOP, _NEW_LINK, _LACKING_CAPACITY, _LACKING_INTERFACE = 10, 7, 20, 20
+_HOP, NEW_LINK, _LACKING_CAPACITY, _LACKING_INTERFACE = 10, 7, 20, 20
 # Noise multiplies a cost by 1 to 2.2, counted in sixteenths. Now and then an arc is very dear
 # instead, so that every detour is tried in the end.
 _NOISE_UNIT, _NOISE_SPREAD, _DEAR, _DEAR_SHARE = 16, 1.2, 8, 0.02
@@ -28,6 +28,7 @@ class Guide(NamedTuple):
     """What all chains share. ``hops_to[row_of[d], v]`` is a lower bound from v to d's target.
 
     ``widest`` is what each arc offers in the empty network, and so the most it ever could.
+    ``tolls`` is what a path pays, by arc, for a link that it would have to form.
     """
 
     hops_to: Array
@@ -35,6 +36,7 @@ class Guide(NamedTuple):
     widest: Array
     fixed: Array
     noise: Array
+    tolls: Array
 
 
 class Router(NamedTuple):
@@ -57,7 +59,10 @@ def new_guide(problem: Problem, rng: np.random.Generator) -> Guide:
     _measure_hops(first_in, by_head, targets, hops_to, np.zeros(problem.nodes, np.uint32))
     noise = 1 + _NOISE_SPREAD * rng.random(_NOISE_SIZE)
     noise[rng.random(_NOISE_SIZE) < _DEAR_SHARE] = _DEAR
-    return Guide(hops_to, row_of, widest, problem.fixed, (_NOISE_UNIT * noise).astype(np.uint8))
+    tolls = np.full(len(network.arcs), NEW_LINK, np.uint8)
+    return Guide(
+        hops_to, row_of, widest, problem.fixed, (_NOISE_UNIT * noise).astype(np.uint8), tolls
+    )
 
 
 def new_router(problem: Problem, width: int) -> Router:
@@ -105,10 +110,10 @@ def find_route(
     pushy: bool,
     shunned: int,
 ) -> bool:
-    """Look for a simple path that avoids the arc ``shunned``. It fits unless ``pushy`` is set."""
+    """Look for a simple path that avoids the link ``shunned``. It fits unless ``pushy`` is set."""
     request, visits = network.demands[demand], router.visits
-    bandwidth, hops_to = request.bandwidth, guide.hops_to[guide.row_of[demand]]
-    if not (pushy or _can_enter(network, state, request.target, bandwidth)):
+    there, back, hops_to = request.there, request.back, guide.hops_to[guide.row_of[demand]]
+    if not (pushy or _can_enter(network, state, request.target, max(there, back))):
         return False
     hop_limit = min(as_int(request.max_hops), len(router.path) - 1)
     for visit in visits:
@@ -131,22 +136,22 @@ def find_route(
             continue
         stuck = here.hops > 0 and takes_last_interface(network, state, here.arc)
         for arc in range(network.first_arc[node], network.first_arc[node + 1]):
-            room, head = state.room[arc], network.arcs[arc].head
-            if (guide.widest[arc] if pushy else room) < bandwidth:
+            roomy, head = has_room(network, state.room, arc, there, back), network.arcs[arc].head
+            if not (guide.widest[arc] >= max(there, back) if pushy else roomy):
                 continue
             new = is_new(network, state, arc)
-            cost = _HOP + new * _NEW_LINK
+            cost = _HOP + new * guide.tolls[arc]
             if pushy:
                 link = network.links[network.arcs[arc].link]
                 lacking = (state.free[link.pool] == 0) + (state.free[link.far_pool] == 0) + stuck
                 cost += new * lacking * _LACKING_INTERFACE
-                cost += ((room < bandwidth) > new) * _LACKING_CAPACITY
+                cost += (not (roomy | new)) * _LACKING_CAPACITY
             elif stuck and new:
                 continue
             cost = so_far + cost * guide.noise[(offset + arc) & (_NOISE_SIZE - 1)]
             if (
                 cost < visits[head].cost
-                and arc != shunned
+                and network.arcs[arc].link != shunned
                 and here.hops + hops_to[head] < hop_limit
             ):
                 visits[head].cost, visits[head].arc, visits[head].hops = cost, arc, here.hops + 1

@@ -1,6 +1,5 @@
-"""How a search spends its time: on rollouts, on bounds, on annealing and on tidying up."""
+"""How a search spends its time: on rollouts, on bounds, on annealing and on cost."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -17,6 +16,7 @@ from ..record import Record
 from ..rollout import DEFAULT_K
 from ..rollout.engine import Rollout
 from ..run import Run
+from .economy import Economy
 from .population import Population
 
 # A rollout's time is about this, times arcs, times demands squared or (if it reorders) cubed.
@@ -30,10 +30,10 @@ _MOST_CHAINS = 64
 # With fewer rounds than this, melting a drafted plan loses more than it finds.
 _ROUNDS_TO_RECOVER = 5
 _SECONDS_A_ROUND_AND_NODE = 8e-8
-_TIDY_ROUNDS_A_DEMAND = 100
 # From this size on, the first plan comes from prices.
 _PATH_VARIABLES_TO_DRAFT = 60_000
 _MOST_DRAFTS = 8
+_MOST_TO_PROVE_COST = 5_000
 # What it takes to turn a routing into a checked plan, for each hop of the shortest paths.
 _SECONDS_TO_FINISH_A_HOP = 2.5e-6
 
@@ -50,6 +50,10 @@ _LINEAR_BOUND = _Share(1, 0.4)
 _BRANCHING, _BOTTLENECKS = _Share(1, 0.5), _Share(0.4, 0.2)
 _BOUND_FROM_PRICES = _Share(0.45, 0.2)
 _QUICK_PASS, _REFINING_A_START, _ROUGH_PRICES = 0.1, 0.4, 0.35
+# Kept for cost while throughput is unproven: as a rule, where it plainly matters, and where
+# throughput is traded for it.
+_FOR_COST, _FOR_STATED_COST, _FOR_TRADING = 0.04, 0.25, 0.4
+_REPAIRING = 0.15
 # For drafting and then for gentle annealing: where that is all, and where melting is to follow.
 _DRAFTS_DECIDE, _MELTING_FOLLOWS = (0.65, 1.0), (0.2, 0.2)
 
@@ -57,6 +61,7 @@ _DRAFTS_DECIDE, _MELTING_FOLLOWS = (0.65, 1.0), (0.2, 0.2)
 def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
     """Start from the best of a given plan, the heuristic and the rollouts that fit in the time."""
     problem = record.problem
+    record.offer_routing(record.wishes.salvaged())
     if start is not None:
         record.offer_routing(problem.routing(start))
     record.offer_routing(Rollout(problem, reorder=False, paths=1).solve(run))
@@ -68,7 +73,14 @@ def seed_with_rollouts(record: Record, run: Run, start: Plan | None) -> None:
             record.offer_routing(Rollout(problem, reorder=reorder, paths=paths).solve(part))
 
 
-def search_for_rounds(record: Record, run: Run, start: Plan | None, seed: int, rounds: int) -> bool:
+def search_for_rounds(
+    record: Record,
+    run: Run,
+    start: Plan | None,
+    seed: int,
+    rounds: int,
+    cost_time: float | None = None,
+) -> bool:
     """A search in which nothing depends on the clock. False if time ran out before its end."""
     seed_with_rollouts(record, run, start)
     if not record.worthwhile:
@@ -80,30 +92,56 @@ def search_for_rounds(record: Record, run: Run, start: Plan | None, seed: int, r
         gentle = rounds // 4 if _can_recover(record, rounds) else rounds
     ladder.solve_linear_relaxation(record, bounding := run.share(0.5), market)
     finished &= not bounding.over
-    population, main = Population(record, seed, lambda: run.threads), run.share(0.97)
+    population = Population(record, seed, lambda: run.threads)
+    economy, main = Economy(population), run.share(1 - cost_share(record, run, cost_time))
+    if record.wishes.replanning:
+        economy.repair(main, rounds // 4)
     if gentle:
         finished &= population.cool(main.share(gentle / rounds), 2, gentle, melt=False)
     if rest := rounds - gentle:
         finished &= population.cool(main, chains_for(record, rest, 2), rest)
-    tidy(population, run, rounds)
+    economy.tidy(run, rounds)
+    if cost_time != 0:
+        economy.save(saving := run.within(cost_time), rounds * cost_share(record, Run(), None))
+        finished &= not saving.over
     return finished and not run.over
 
 
-def search_until_the_deadline(record: Record, run: Run, start: Plan | None, seed: int) -> None:
+def search_until_the_deadline(
+    record: Record, run: Run, start: Plan | None, seed: int, cost_time: float | None
+) -> None:
     if not record.worthwhile:
         seed_with_rollouts(record, run, start)
         return
     finishing = _SECONDS_TO_FINISH_A_HOP * record.fewest_hops_in_all
     whole = run.share(max(0.5, 1 - finishing / run.budget))
-    with _Sideline(whole.share(0.99)) as side:
+    with _Sideline(whole.share(1)) as side:
         population = Population(record, seed, side.other_threads)
+        economy, main = Economy(population), whole.share(1 - cost_share(record, whole, cost_time))
+        if record.wishes.replanning:
+            record.offer_routing(record.wishes.salvaged())
+            economy.repair(main.share(_REPAIRING))
         if _is_large(record):
-            side.start(partial(seed_with_rollouts, record, start=start), _ALL)
-            _draft_and_anneal(population, side)
+            side.start(partial(seed_with_rollouts, record, start=start), _ALL, main)
+            _draft_and_anneal(population, side, main)
         else:
             seed_with_rollouts(record, run, start)
-            _anneal_and_branch(population, side, refine=start is not None)
-        tidy(population, whole)
+            refine = start is not None or record.wishes.replanning
+            _anneal_and_branch(population, side, main, refine=refine)
+        record.stage = "cost"
+        saving, wanted = whole.within(cost_time), cost_time or record.wishes.minds_cost
+        if wanted and cost_time != 0 and path_variables(record.problem) <= _MOST_TO_PROVE_COST:
+            economy.save_and_prove(saving, "auto", effort=0.7)
+        elif cost_time != 0:
+            economy.save(saving, effort=1 if wanted else 0.4)
+        economy.tidy(whole)
+
+
+def cost_share(record: Record, run: Run, cost_time: float | None) -> float:
+    """The share of the run that is kept for cost."""
+    wishes = record.wishes
+    share = _FOR_TRADING if wishes.trades else _FOR_STATED_COST if wishes.minds_cost else _FOR_COST
+    return share if cost_time is None else min(max(cost_time / run.budget, 0.01), 0.5)
 
 
 class _Sideline:
@@ -122,9 +160,9 @@ class _Sideline:
         for job in self._jobs:
             job.result()
 
-    def start(self, job: Callable[[Run], None], share: _Share) -> None:
+    def start(self, job: Callable[[Run], None], share: _Share, main: Run) -> None:
         if self.run.threads == 1:
-            job(self.run.share(share.in_turn))
+            job(main.share(share.in_turn))
         else:
             self._jobs.append(self._thread.submit(lambda: job(self.run.share(share.beside))))
 
@@ -132,25 +170,25 @@ class _Sideline:
         return self.run.threads - any(not job.done() for job in self._jobs)
 
 
-def _anneal_and_branch(population: Population, side: _Sideline, *, refine: bool) -> None:
+def _anneal_and_branch(population: Population, side: _Sideline, run: Run, *, refine: bool) -> None:
     """``refine`` says that the record's plan is a user's, and deserves time without melting."""
-    record, run = population.record, side.run
-    side.start(partial(ladder.solve_linear_relaxation, record), _LINEAR_BOUND)
+    record = population.record
+    side.start(partial(ladder.solve_linear_relaxation, record), _LINEAR_BOUND, run)
     # A quick pass settles easy instances, and gives branching a plan to prune with.
     quick = _QUICK_ROUNDS * len(record.worthwhile) ** 2
     population.cool(run.share(_QUICK_PASS), chains_for(record, quick, 2), quick, melt=not refine)
     share = _BRANCHING if ladder.worth_branching(record) else _BOTTLENECKS
-    side.start(partial(ladder.branch, record), share)
+    side.start(partial(ladder.branch, record), share, run)
     if refine:
         population.cool(run.share(_REFINING_A_START), run.threads, None, melt=False)
     population.cool(run, chains_for(record, _rounds_in(run, population), run.threads), None)
 
 
-def _draft_and_anneal(population: Population, side: _Sideline) -> None:
+def _draft_and_anneal(population: Population, side: _Sideline, run: Run) -> None:
     """Drafts differ by more than annealing gains, so the best of several is annealed."""
-    record, run = population.record, side.run
+    record = population.record
     market = ladder.open_market(record, run.share(_ROUGH_PRICES))
-    side.start(partial(ladder.bound_from_prices, market), _BOUND_FROM_PRICES)
+    side.start(partial(ladder.bound_from_prices, market), _BOUND_FROM_PRICES, run)
 
     seconds_a_round = _SECONDS_A_ROUND_AND_NODE * record.problem.nodes
     melt = _can_recover(record, run.remaining * run.threads / seconds_a_round)
@@ -169,16 +207,11 @@ def _draft_and_anneal(population: Population, side: _Sideline) -> None:
 
     own_seed, side_seed = population.rng.spawn(2)
     if run.threads > 1:
-        side.start(lambda _: draft(side_seed), _ALL)
+        side.start(lambda _: draft(side_seed), _ALL, run)
     draft(own_seed)
     population.cool(run.share(gentle), side.other_threads(), None, melt=False)
     if melt:
         population.cool(run, chains_for(record, _rounds_in(run, population), run.threads), None)
-
-
-def tidy(population: Population, run: Run, most_rounds: float = math.inf) -> None:
-    rounds = _TIDY_ROUNDS_A_DEMAND * len(population.record.worthwhile)
-    population.tidy(run, int(min(rounds, most_rounds)))
 
 
 def chains_for(record: Record, rounds: float, least: int) -> int:

@@ -6,7 +6,7 @@ import pytest
 
 import optopo
 from optopo import Instance, Link, Node
-from optopo.cli.import_options import _FLAGS
+from optopo.cli.import_options import FLAGS
 from optopo.formats.completing.options import Keywords, Options
 
 LINE = "name,x,y,range\nA,0,0,10\nB,3,4,1\nC,6,8,\n"
@@ -18,7 +18,7 @@ def pairs(instance):
 
 def test_flags_keywords_and_their_description_agree():
     names = [field.name for field in fields(Options)]
-    assert [flag.name for flag in _FLAGS] == names == list(Keywords.__annotations__)
+    assert [flag.name for flag in FLAGS] == names == list(Keywords.__annotations__)
     assert all(name in optopo.read.__doc__ for name in names)
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import optopo
 from optopo import Demand, InputError, Instance, Link, Node, Plan
 from optopo.online import AdmissionController
 
@@ -176,3 +177,19 @@ def test_decisions_follow_from_the_flows_in_progress(steps):
         flow = controller.admit(demand, float(rate))
         assert (flow and flow.borrowed) is expected
         live += [flow] if flow else []
+
+
+def test_a_two_way_flow_also_needs_room_on_its_way_back():
+    nodes, links = [optopo.Node("a"), optopo.Node("b")], [optopo.Link("a", "b", 10)]
+    demands = [optopo.Demand("a", "b", 2, return_bandwidth=6), optopo.Demand("b", "a", 1)]
+    instance = optopo.Instance(nodes, links, demands, link_model="duplex")
+    plan = optopo.Plan.from_paths(instance, {"d0": ["l0"], "d1": ["l0"]})
+    controller = optopo.AdmissionController(instance, plan)
+    assert not controller.admit("d0", 2).borrowed
+    assert (controller.available("d0"), controller.admit("d0", 1.1)) == (1, None)
+    borrowing = controller.admit("d0", 0.9)
+    assert controller.admit("d1", 1) and controller.available("d1") == 0.3
+    controller.release(borrowing)
+    assert controller.available("d1") == 3
+    there, back = optopo.simulate(instance, plan, load=0.1, duration=500, warmup=5).links
+    assert (there.utilisation, back.utilisation) == pytest.approx((0.02, 0.07), rel=0.05)

@@ -1,5 +1,4 @@
 from collections import Counter
-from fractions import Fraction
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -168,7 +167,7 @@ def test_causes_agree_with_checking_every_path(case):
         assert obstacle.explanation.startswith("No plan can") == (alone != "nothing")
         expected = cause_by_enumeration(instance, routes, demand) if alone == "nothing" else alone
         assert obstacle.cause == expected
-        assert all(arc.room < Fraction(str(demand.bandwidth)) for arc in obstacle.full_arcs)
+        assert all(arc.lacks_room_for(demand) for arc in obstacle.full_arcs)
         if expected == "nothing":
             path = [arc.link.id for arc in obstacle.path]
             assert optopo.check(instance, Plan.from_paths(instance, {**routes, demand.id: path}))

@@ -86,7 +86,7 @@ def test_an_invalid_plan_is_not_reported(cli, files):
         (["plan.json", "--demand", "d0"], "only in a plan's .png"),
         (["plan.json", "--capacity", "0"], "import options need an instance"),
         (["plan.json", "-o", "."], "it is a folder"),
-        (["network.json"], "report takes PLAN, INSTANCE PLAN or FOLDER"),
+        (["network.json"], "give PLAN, or INSTANCE PLAN"),
         (["missing.json"], "missing.json"),
         ([".", "-o", "x.geojson"], "cannot write a comparison as .geojson"),
         (["."], "not a folder that optopo compare --out has written"),

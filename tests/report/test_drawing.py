@@ -68,28 +68,27 @@ def test_a_map_keeps_its_shape_across_the_date_line():
 def test_lanes_show_direction_and_load():
     drawing = draw(*triangle())
     spots = drawing.layout.positions
-    shown = [(lane.curve.start, lane.curve.end, lane.load.label) for lane in drawing.lanes]
+    shown = [(lane.line.start, lane.line.end, lane.load.label) for lane in drawing.lanes]
     assert shown == [
         (spots["b"], spots["c"], "load up to 50%"),
         (spots["a"], spots["b"], "over 90%"),
     ]
-    assert (len(drawing.candidates), len(drawing.fixed)) == (1, 1)
+    assert (len(drawing.candidates), [layer.label for layer in drawing.layers]) == (1, ["fixed"])
     assert [site.state for site in drawing.sites][:2] == ["tx or rx used up", "interfaces free"]
 
 
-def test_a_duplex_link_shows_each_direction_on_its_own_half():
+def test_a_duplex_link_is_one_whole_line_with_the_load_of_its_fuller_way():
     drawing = draw(*triangle(link_model="duplex"))
-    back, there = (lane for lane in drawing.lanes if lane.arc.link.id == "l0")
-    assert (there.load.label, back.load.label) == ("over 90%", "idle")
-    assert there.curve.start == drawing.layout.positions["a"]
-    assert there.curve.end == pytest.approx(back.curve.end)
+    _, lane = drawing.lanes
+    assert lane.line.corners == [drawing.layout.positions[site] for site in "ab"]
+    assert (lane.load.label, lane.arrow_size) == ("over 90%", 0)
 
 
-def test_links_cover_neither_each_other_nor_a_site_on_their_way():
-    nodes = [Node(name, x=at, y=0) for at, name in enumerate("abc")]
-    instance = Instance(nodes, [Link(*ends, 1, fixed=True) for ends in ("ab", "ab", "ba", "ac")])
+def test_parallel_links_do_not_cover_each_other():
+    nodes = [Node(name, x=at, y=0) for at, name in enumerate("ab")]
+    instance = Instance(nodes, [Link(*ends, 1, fixed=True) for ends in ("ab", "ab", "ba")])
     drawing = draw(instance, Plan.from_paths(instance, {}))
-    middles = [lane.curve.at(0.5) for lane in drawing.lanes] + [drawing.layout.positions["b"]]
+    middles = [lane.line.at(0.5) for lane in drawing.lanes]
     assert all(math.dist(*pair) > drawing.radius for pair in combinations(middles, 2))
 
 

@@ -40,9 +40,10 @@ def pair(start, end):
 
 def test_links_have_load_length_and_azimuth(written):
     assert written("plan.csv", *samples.triangle()).splitlines() == [
-        "link,source,target,fixed,capacity,load,utilisation,demands,length,azimuth,reverse_azimuth",
-        "l0,a,b,True,10,9.5,0.95,2,5.0,36.87,216.87",
-        "l1,b,c,False,20,6.0,0.3,1,5.0,143.13,323.13",
+        "link,source,target,fixed,capacity,load,utilisation,demands,length,azimuth,reverse_azimuth"
+        ",cost",
+        "l0,a,b,True,10,9.5,0.95,2,5.0,36.87,216.87,0",
+        "l1,b,c,False,20,6.0,0.3,1,5.0,143.13,323.13,1.909090909",
     ]
 
 

@@ -31,7 +31,7 @@ def points(ax):
 
 def test_the_network_is_drawn_in_the_sites_own_coordinates(ax):
     assert plot.network(*samples.triangle(), ax=ax) is ax
-    assert {text.get_text(): tuple(text.xy) for text in ax.texts} == {
+    assert {text.get_text(): tuple(text.xy) for text in ax.texts[1:]} == {
         "a": pytest.approx((0, 0)),
         "b": pytest.approx((3, 4)),
         "c": pytest.approx((6, 0)),

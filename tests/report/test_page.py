@@ -1,4 +1,5 @@
 import io
+import math
 import shutil
 import sys
 from dataclasses import replace
@@ -97,9 +98,35 @@ def test_blocked_demands_say_and_show_what_stops_them(show):
 
 def test_interfaces_and_loads_are_listed(show):
     page = show(*samples.triangle())
-    assert page.each("#interfaces tbody tr:first-child td") == ["a", "1 of 1", "0 of 1"]
-    fullest = ["l0 (fixed)", "a → b", "9.5", "10", "95.00%"]
-    assert page.each("#links tbody tr:first-child td") == fullest
+    assert page.each("#sites tbody tr:first-child td") == ["a", "partly", "1 of 1", "0 of 1"]
+    assert page.each("#links tbody tr:first-child td") == [
+        *("l1", "install", "b", "c", "5.000", "143.1", "323.1", "6", "20", "30.00%")
+    ]
+
+
+def test_an_installer_sees_gateways_a_scale_and_each_link_once(show):
+    instance = optopo.read("rooftops-01")
+    plan = optopo.solve(instance, "heuristic")
+    page = show(instance, plan)
+    assert page.each(".site:has(.gateway)", "e.dataset.name") == ["r0", "r1"]
+    assert "Internet" not in page.each(".site", "e.dataset.name")
+    assert len(page.each(".lane")) == len(page.each("#links tbody tr")) == len(plan.links) - 2
+    assert "Load (Mbit/s)" in page.each("#links th")
+    unserved = page.each(".site:has(.unserved)", "e.dataset.name")
+    assert unserved == page.each("#sites tr:has(.failed) td:first-child") != []
+
+    assert page.each("#candidates", "getComputedStyle(e).display") == ["none"]
+    page.click("#show-candidates")
+    assert page.each("#candidates", "getComputedStyle(e).display") == ["inline"]
+    page.click("#demands tbody tr button")
+    assert page.each("#pick .site")
+
+    for _ in range(2):  # r0 and r1 are 1.661 km apart
+        (bar,), (first, second, *_) = page.boxes("#scale rect"), page.boxes("#network .dot")
+        length, unit = page.each("#scale text")[0].split()
+        apart = math.dist(first[:2], second[:2]) / (bar[2] - bar[0]) * float(length)
+        assert (apart, unit) == (pytest.approx(1.661, rel=0.01), "km")
+        page.click("#zoom-in")
 
 
 def test_the_list_is_filtered_by_site_text_and_status(show):

@@ -10,7 +10,7 @@ from optopo_solvers.provers.worker import Proof
 
 def outcome(job, start):
     """The plans and bounds that a prover reports, with no search and no other prover to help."""
-    reports = {"routing": [list(start.items())], "bound": [job.data.carried(job.data.demands)]}
+    reports = {"routing": [list(start.items())], "bound": [sum(job.aim.values.values())]}
     proof = Proof(job, lambda kind, value: reports[kind].append(value))
     proof.hear(News(start, reports["bound"][0]))
     proof.run()
@@ -21,7 +21,7 @@ if __name__ == "__main__":
     code, solver, cases = pickle.load(sys.stdin.buffer)
     with open(sys.argv[1], "wb") as results:  # noqa: PTH123
         jobs = (
-            (Job(data, code, solver, stepwise, stepwise, 1, time.time() + 60), start)
-            for data, start, stepwise in cases
+            (Job(*question, code, solver, stepwise, stepwise, 1, time.time() + 60), start)
+            for question, start, stepwise in cases
         )
         pickle.dump([outcome(job, start) for job, start in jobs], results)

@@ -4,7 +4,8 @@ import os
 import pickle
 import subprocess
 import sys
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import oracle
@@ -14,7 +15,9 @@ from random_instances import random_instance, with_any_numbers, with_long_decima
 
 import optopo
 from optopo_solvers.problem import Problem
-from optopo_solvers.provers.portfolio import backend_class, model_data
+from optopo_solvers.provers.contests import Contest
+from optopo_solvers.provers.data import Measure
+from optopo_solvers.provers.portfolio import backend_class
 from optopo_solvers.record import Record
 
 pytestmark = pytest.mark.slow
@@ -43,13 +46,46 @@ def case(record, number, stepwise):
     quick = record.problem.routing(optopo.solve(record.problem.instance, "heuristic"))
     routes = [(d, path) for d, path in quick.items() if d in record.worthwhile]
     start = dict(routes[: (0, 1, 99, 99, 1)[number % 5]])
-    return model_data(record.problem, record.worthwhile), start, stepwise
+    contest = Contest(record)
+    return (contest.data, contest.aim, []), start, stepwise
+
+
+@cache
+def lesser_cases():
+    """Each kind of wish under a floor of throughput, from the worst plan, with the best value."""
+    cases = []
+    for seed in range(EXAMPLES // 2):
+        record = Record(Problem(with_any_numbers(seed, nodes=5, demands=4, density=1.6)))
+        problem, contest = record.problem, Contest(record)
+        plans = (
+            optopo.Plan.from_paths(problem.instance, p.paths)
+            for p in oracle.every_plan(problem.instance)
+        )
+        routings = [r for r in map(problem.routing, plans) if r.keys() <= record.worthwhile]
+        data = replace(contest.data, old_paths=routings[len(routings) // 2])
+        links = {arc.link for arc in data.arcs.values()} - data.fixed_links
+        aim = [
+            Measure(
+                "unformed", {k: record.wishes.costs[k] for k in links if record.wishes.costs[k]}
+            ),
+            Measure("steady", dict.fromkeys(data.old_paths, 1)),
+        ][seed % 3 == 0]
+        floor = max(map(data.carried, routings)) * (7 + seed % 4) // 10
+        enough = sorted(
+            (r for r in routings if data.carried(r) >= floor), key=partial(data.value, aim)
+        )
+        if aim.values and record.worthwhile:
+            cases.append(
+                ((data, aim, [(contest.aim, floor)]), enough[0], data.value(aim, enough[-1]))
+            )
+    return cases
 
 
 @pytest.mark.parametrize("backend", ["cpsat", "cpsat stepwise", "cbc", "highs", *OTHERS])
 def test_each_back_end_equals_brute_force(backend, tmp_path):
     (name, *stepwise), known = backend.split(), solved_by_brute_force()
     cases = [case(record, number, bool(stepwise)) for number, (record, _) in enumerate(known)]
+    cases += [(question, start, bool(stepwise)) for question, start, _ in lesser_cases()]
     subprocess.run(
         [sys.executable, Path(__file__).with_name("backend_check.py"), tmp_path / "results"],
         input=pickle.dumps((backend_class(name), name, cases)),
@@ -57,10 +93,12 @@ def test_each_back_end_equals_brute_force(backend, tmp_path):
         check=True,
     )
     results = pickle.loads((tmp_path / "results").read_bytes())
-    for (record, optimum), (routing, bound) in zip(known, results, strict=True):
+    for (record, optimum), (routing, bound) in zip(known, results, strict=False):
         instance, plan = record.problem.instance, record.problem.plan(routing, bound=bound)
         assert optopo.check(instance, plan), instance.name
         assert (plan.status, plan.throughput) == ("optimal", optimum), instance.name
+    for ((data, aim, _), _, best), found in zip(lesser_cases(), results[len(known) :], strict=True):
+        assert (data.value(aim, found[0]), found[1]) == (best, best)
 
 
 @pytest.mark.parametrize("name", OTHERS)

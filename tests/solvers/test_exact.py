@@ -11,7 +11,8 @@ from reference import REFERENCE, suite
 import optopo
 from optopo_solvers.milp.model import Model
 from optopo_solvers.problem import Problem
-from optopo_solvers.provers.portfolio import Portfolio, model_data
+from optopo_solvers.provers.contests import Contest, model_data
+from optopo_solvers.provers.portfolio import Portfolio
 from optopo_solvers.record import Record
 from optopo_solvers.run import Run
 
@@ -23,27 +24,27 @@ BACKENDS = ["auto", "cbc", "highs", "cpsat"]
 @settings(max_examples=25)
 @given(instances())
 def test_exact_equals_brute_force(instance):
-    plan = optopo.solve(instance, "exact")
+    plan = optopo.solve(instance, "exact", cost_time=0)
     assert (plan.status, plan.throughput) == ("optimal", oracle.optimum(instance))
 
 
 @pytest.mark.parametrize("name", suite("tiny") + suite("duplex"))
 def test_cbc_proves_the_reference_optimum(name):
-    plan = optopo.solve(optopo.read(name), "exact", backend="cbc")
+    plan = optopo.solve(optopo.read(name), "exact", backend="cbc", cost_time=0)
     assert (plan.status, plan.cut_short) == ("optimal", False)
     assert plan.throughput == plan.upper_bound == REFERENCE[name]["optimum"]
 
 
 @pytest.mark.parametrize("name", suite("small"))
 def test_the_portfolio_proves_the_reference_optimum(name):
-    plan = optopo.solve(optopo.read(name), "exact")
+    plan = optopo.solve(optopo.read(name), "exact", cost_time=0)
     assert (plan.status, plan.options["backend"], plan.cut_short) == ("optimal", "auto", False)
     assert plan.throughput == plan.upper_bound == REFERENCE[name]["optimum"]
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("sixteen-06", 562.57), ("medium-05", 780.14)])
 def test_the_portfolio_reaches_16_and_20_nodes(name, optimum):
-    plan = optopo.solve(optopo.read(name), "exact")
+    plan = optopo.solve(optopo.read(name), "exact", cost_time=0)
     assert (plan.status, plan.throughput) == ("optimal", optimum)
 
 
@@ -57,7 +58,7 @@ def test_the_plan_says_what_proved_it(backend, cli):
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_more_threads_than_a_solver_takes_are_capped(backend):
     record = Record(Problem(optopo.read("tiny-08")))
-    with Portfolio(record, Run(60), backend, threads=20_000) as provers:
+    with Portfolio(Contest(record), Run(60), backend, threads=20_000) as provers:
         provers.prove(lambda: 20_000)
     assert record.plan(cut_short=False).upper_bound == 263.96
 
@@ -78,7 +79,7 @@ def test_a_child_process_improves_a_poor_plan_in_a_folder_with_spaces(
     folder.mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(folder))
     record = Record(Problem(optopo.read("tiny-08")))
-    with Portfolio(record, Run(60), backend, threads=2) as provers:
+    with Portfolio(Contest(record), Run(60), backend, threads=2) as provers:
         provers.prove(lambda: 2)
     plan = record.plan(cut_short=False)
     assert (plan.status, plan.throughput) == ("optimal", 263.96)

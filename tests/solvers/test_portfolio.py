@@ -15,7 +15,8 @@ import optopo
 from optopo_solvers.milp import cbc
 from optopo_solvers.problem import Problem
 from optopo_solvers.provers.backend import Answer, Job, News
-from optopo_solvers.provers.portfolio import Portfolio, backend_class, model_data
+from optopo_solvers.provers.contests import Contest
+from optopo_solvers.provers.portfolio import Portfolio, backend_class
 from optopo_solvers.provers.worker import Proof
 from optopo_solvers.record import Record
 from optopo_solvers.run import Run
@@ -62,7 +63,7 @@ def test_the_limit_holds_when_both_provers_ignore_it(sabotage):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_cbc_wins_the_race_when_cpsat_does_not(threads, sabotage):
     sabotage(cpsat=HUNG_CPSAT)
-    plan = optopo.solve(optopo.read("tiny-08"), "exact", threads=threads)
+    plan = optopo.solve(optopo.read("tiny-08"), "exact", threads=threads, cost_time=0)
     assert (plan.status, plan.proved_by) == ("optimal", "cbc")
 
 
@@ -71,7 +72,7 @@ def test_cbc_wins_the_race_when_cpsat_does_not(threads, sabotage):
 )
 def test_one_provers_crash_leaves_the_proof_to_the_other(crash, cause, sabotage, caplog):
     sabotage(cpsat=crash)
-    plan = optopo.solve(optopo.read("tiny-08"), "exact")
+    plan = optopo.solve(optopo.read("tiny-08"), "exact", cost_time=0)
     assert (plan.status, plan.proved_by) == ("optimal", "cbc")
     assert caplog.text.count("cpsat back end failed") == 1
     assert cause in caplog.text
@@ -112,9 +113,14 @@ def test_with_one_thread_the_provers_take_turns():
             run.stop()
         return 1
 
-    with Portfolio(record, run, "auto", threads=1) as provers:
+    with Portfolio(Contest(record), run, "auto", threads=1) as provers:
         provers.prove(one_thread)
     assert len({pid for running in seen if len(running) == 1 for pid in running}) == 3
+
+
+def for_throughput(problem):
+    contest = Contest(Record(problem))
+    return contest.data, contest.aim, contest.floors
 
 
 class Listening:
@@ -136,7 +142,7 @@ def test_a_better_plan_from_elsewhere_raises_a_provers_aim(monkeypatch):
     monkeypatch.setattr("pkgutil.resolve_name", lambda _: Listening)
     plans = [optopo.solve(instance, method) for method in ("heuristic", "integrated")]
     first, better = (News(problem.routing(plan), 30_000) for plan in plans)
-    job = Job(model_data(problem, range(12)), "", "", False, True, 1, time.time() + 600)
+    job = Job(*for_throughput(problem), "", "", False, True, 1, time.time() + 600)
     proof = Proof(job, lambda *report: reports.append(report))
     reports = []
     proof.hear(first)
@@ -160,12 +166,14 @@ def test_where_cbc_cannot_be_interrupted_it_stops_by_itself_first(monkeypatch, t
     monkeypatch.setattr(cbc, "_INTERRUPTIBLE", False)
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
     monkeypatch.setattr(subprocess, "Popen", spy)
-    data = model_data(problem, range(12))
-    proof = Proof(Job(data, backend_class("cbc"), "", False, True, 1, time.time() + 60), print)
+    proof = Proof(
+        Job(*for_throughput(problem), backend_class("cbc"), "", False, True, 1, time.time() + 60),
+        print,
+    )
     proof.hear(News({}, 30_000))
     proof.run()
     command, flags = commands[-1]
-    assert (proof.carried, flags) == (26_396, 512)
+    assert (proof.value, flags) == (26_396, 512)
     assert float(command[command.index("-seconds") + 1]) <= 59.5
 
 

@@ -81,7 +81,7 @@ def test_the_chains_cool_even_when_the_rounds_cannot_all_be_done(monkeypatch):
     temperatures, anneal = [], population.anneal
 
     def spy(*arguments):
-        temperatures.append(arguments[4])
+        temperatures.append(arguments[3])
         return anneal(*arguments)
 
     optopo.solve(optopo.read("tiny-07"))
@@ -169,7 +169,7 @@ def test_a_start_is_refined_before_it_is_melted(monkeypatch):
     temperatures, anneal = [], population.anneal
 
     def spy(*arguments):
-        temperatures.append(arguments[4])
+        temperatures.append(arguments[3])
         return anneal(*arguments)
 
     instance = optopo.read("paper-02")

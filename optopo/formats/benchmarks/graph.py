@@ -12,7 +12,7 @@ from optopo.formats.text import numerals, units
 from optopo.graphs import demands_of
 from optopo.model import Node, given_fields
 from optopo.support import limits
-from optopo.support.validation import finite, identifier
+from optopo.support.validation import boolean, finite, identifier
 
 Attributes = dict[str, Any]
 
@@ -74,18 +74,22 @@ def read(graph: Graph, network: Network) -> None:
     lines = _in_link_order(graph, network)
     ids = {str(line.data["id"]) for line in lines if line.data.get("id") not in (None, "")}
     given = [_first(line.data, _CAPACITY) for line in lines]
+    # In other tools' graphs a cost is a routing metric.
+    is_ours = any("first_end" in line.data for line in lines)
     in_bits = any(key == "linkspeedraw" for key, _ in given)
     rates = units.Column("rate", (value for _, value in given), "bit/s" if in_bits else "")
     network.units["capacity"] = rates.unit
     network.note_mixed_units(rates)
     for line, (key, value) in zip(lines, given, strict=True):
-        ends, fixed = (names[line.source], names[line.target]), line.data.get("fixed")
+        ends = names[line.source], names[line.target]
         with located(f"edge {ends[0]!r} to {ends[1]!r}"):
             capacity = None if value is None else rates.read(value, key, _number)
-            if fixed not in (True, False, None):
-                raise InputError(f"fixed must be true or false, not {fixed!r}")
+            fixed, wired = (
+                boolean(line.data.get(flag) or False, flag) for flag in ("fixed", "wired")
+            )
             link_id = identifier(str(line.data["id"]), "id") if len(ids) == len(lines) else ""
-            network.add_edge(Edge(*ends, capacity, not line.directed, link_id, bool(fixed)))
+            edge = Edge(*ends, capacity, not line.directed, link_id, fixed, wired=wired)
+            network.add_edge(edge._replace(cost=line.data.get("cost") if is_ours else None))
     _read_demands(graph.demands, names, network)
 
 

@@ -8,6 +8,7 @@ from optopo.errors import InputError, did_you_mean, located
 from optopo.formats.network import Edge, Network
 from optopo.formats.text.decoding import NotANetwork, numbered_lines
 from optopo.formats.text.numerals import is_missing, number
+from optopo.formats.text.units import AMPLE
 from optopo.model import Node
 from optopo.support import limits
 from optopo.support.decimals import decimal_product
@@ -27,7 +28,6 @@ _LINK = re.compile(rf"{_ENDS}{_WORD * 4}\s*+\(([^()]*+)\){_OPTIONS}")
 _DEMAND = re.compile(rf"{_ENDS}{_WORD * 3}{_OPTIONS}")
 _CLOSING = re.compile(rf"\){_OPTIONS}")
 # Far above any traffic, in any unit.
-_UNLIMITED_CAPACITY = 1e18
 _SHAPES = {
     _NODE: "id ( x y )",
     _LINK: "id ( source target ) capacity cost cost cost ( modules )",
@@ -150,8 +150,8 @@ def add_link(network: Network, edge: Edge, installed: str, modules: Sequence[str
 def _capacity(text: str, network: Network) -> float:
     if text.upper() != "UNLIMITED":
         return amount(number(text, "capacity"), "capacity")
-    network.note(f"UNLIMITED capacity taken as {_UNLIMITED_CAPACITY:g}")
-    return _UNLIMITED_CAPACITY
+    network.note(f"UNLIMITED capacity taken as {AMPLE:g}")
+    return AMPLE
 
 
 def finish_links(network: Network, *, has_paths: bool) -> None:

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from optopo.errors import InputError
-from optopo.formats.completing import candidates, installed, traffic
+from optopo.formats.completing import candidates, installed, internet, traffic
 from optopo.formats.completing.options import Options
 from optopo.formats.network import Network
 from optopo.formats.text import units
-from optopo.model import Instance, Node
-from optopo.support.decimals import decimal_product
+from optopo.model import Instance, Link, Node
 
 
 def assemble(network: Network, options: Options) -> Instance:
@@ -16,6 +15,7 @@ def assemble(network: Network, options: Options) -> Instance:
         raise InputError("the file has no nodes")
     network.duplex |= options.duplex
     _settle_coordinates(network, options)
+    _settle_length_unit(network, options.length_unit)
     _settle_interfaces(network, options.interfaces)
     if not (
         network.edges or network.installed or network.is_native or options.range or network.ranges
@@ -26,7 +26,11 @@ def assemble(network: Network, options: Options) -> Instance:
     _warn_of_no_choice(network, options)
     candidates.remove_obscured(network)
     candidates.apply_capacity(network, options)
+    if not options.traffic:
+        internet.add_demands(network)
+        internet.add_uplinks(network)
     links = candidates.links(network)
+    _warn_of_missing_costs(network, links)
     if options.traffic:
         traffic.draw(network, links, options)
     _agree_on_unit(network)
@@ -36,11 +40,28 @@ def assemble(network: Network, options: Options) -> Instance:
         network.demands,
         name=network.name,
         link_model="duplex" if network.duplex else "directed",
+        unit=network.shown_unit,
+        length_unit=units.length_symbol(network.units.get("x", "")),
     )
 
 
+def _settle_length_unit(network: Network, given: str | None) -> None:
+    stated = units.length_symbol(network.units.get("x", ""))
+    if given and stated not in (None, given):
+        raise InputError(f"--length-unit is {given}, but x and y are stated to be in {stated}")
+    network.units["x"] = given or network.units.get("x", "")
+
+
+def _warn_of_missing_costs(network: Network, links: list[Link]) -> None:
+    costs = [link.cost for link in links if not link.always_formed]
+    if 0 < (missing := costs.count(None)) < len(costs):
+        network.warn(
+            f"{missing:,} of {len(costs):,} candidate links have no cost, so they cost about 2 each"
+        )
+
+
 def _warn_of_no_choice(network: Network, options: Options) -> None:
-    if not (network.edges and all(edge.fixed for edge in network.edges)):
+    if not (network.edges and all(edge.always_formed for edge in network.edges)):
         return
     if network.links_are_a_table:
         network.warn(
@@ -114,16 +135,14 @@ def _agree_on_unit(network: Network) -> None:
     capacity_unit = network.units.get("capacity", "")
     demand_unit = network.units.get("bandwidth", "") if network.demands else ""
     scale = units.factor(demand_unit, capacity_unit)
+    if network.shown_unit and not capacity_unit and demand_unit:
+        capacity_unit = units.rate_symbol(network.shown_unit) or ""  # an instance file's own
+        scale = units.factor(demand_unit, capacity_unit)
+    if network.sites_are_a_table or network.links_are_a_table:
+        network.shown_unit = units.rate_symbol(capacity_unit or demand_unit) or network.shown_unit
     if scale != 1:
         network.note(f"demands converted from {demand_unit} to the links' {capacity_unit}")
-        network.demands = [
-            replace(
-                demand,
-                bandwidth=decimal_product(demand.bandwidth, scale),
-                bit_rate=demand.bit_rate and decimal_product(demand.bit_rate, scale),
-            )
-            for demand in network.demands
-        ]
+        network.demands = [internet.scaled(demand, scale) for demand in network.demands]
     elif capacity_unit or demand_unit:
         doubtful = (
             network.unit_is_from_values and network.demands and not (capacity_unit and demand_unit)

@@ -18,7 +18,7 @@ def apply_range(network: Network, common: float | None) -> None:
         return
     geographic = any(node.lat is not None for node in network.nodes.values())
     points = _points(network, geographic)
-    ranges = _ranges(network, common, geographic)
+    ranges = {name: r for name, r in _ranges(network, common, geographic).items() if name in points}
     if network.links_are_a_table:
         network.edges = _listed_in_range(network, points, ranges, geographic)
         return
@@ -32,25 +32,41 @@ def apply_range(network: Network, common: float | None) -> None:
         mutual=network.duplex,
         limit=limits.ITEMS["links"],
     )
-    fixed = [edge for edge in network.edges if edge.fixed]
+    fixed = [edge for edge in network.edges if edge.always_formed]
     installed = {(e.source, e.target) for e in fixed}
     installed |= {(e.target, e.source) for e in fixed if e.two_way or network.duplex}
-    network.edges = [edge for edge in network.edges if not edge.fixed]
+    network.edges = [edge for edge in network.edges if not edge.always_formed]
+    costs = {(e.target, e.source): e.cost for e in network.edges}
+    costs |= {(e.source, e.target): e.cost for e in network.edges}
     network.forget("link")
     ends = ((names[i], names[j]) for i, j in pairs)
-    network.edges = fixed + [Edge(*e, two_way=network.duplex) for e in ends if e not in installed]
+    network.edges = fixed + [
+        Edge(*pair, two_way=network.duplex, cost=costs.get(pair))
+        for pair in ends
+        if pair not in installed
+    ]
     if not network.edges:
         network.note("no two sites are in range")
 
 
 def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
     places = {n.id: geometry.position(n, geographic=geographic) for n in network.nodes.values()}
-    if unplaced := [name for name, place in places.items() if place is None]:
+    hubs = _hubs(network)
+    if unplaced := [name for name, place in places.items() if place is None and name not in hubs]:
         problem = f"a range needs coordinates, but {_some(unplaced, 'node')} none"
         if network.sites_are_a_table:
             problem += ": give them in columns 'lat' and 'lon', or 'x' and 'y'"
         raise InputError(problem)
     return {name: place for name, place in places.items() if place}
+
+
+def _hubs(network: Network) -> set[str]:
+    """The nodes that have wired links alone, and so need no place."""
+    wired, optical = (
+        {end for e in network.edges if e.wired is kind for end in (e.source, e.target)}
+        for kind in (True, False)
+    )
+    return wired - optical
 
 
 def _ranges(network: Network, common: float | None, geographic: bool) -> dict[str, float]:
@@ -74,6 +90,9 @@ def _listed_in_range(
 ) -> list[Edge]:
     kept = []
     for edge in network.edges:
+        if edge.wired:
+            kept.append(edge)
+            continue
         length = geometry.distance(points[edge.source], points[edge.target], geographic=geographic)
         out, back = (length <= ranges[end] * (1 + 1e-9) for end in (edge.source, edge.target))
         if edge.fixed or (out and (back or not (edge.two_way or network.duplex))):
@@ -93,7 +112,7 @@ def remove_obscured(network: Network) -> None:
     kept, used = [], set()
     for edge in network.edges:
         pair = frozenset((edge.source, edge.target))
-        if pair not in network.obscured:
+        if pair not in network.obscured or edge.wired:
             kept.append(edge)
         elif edge.fixed:
             raise _error_at(
@@ -110,9 +129,17 @@ def apply_capacity(network: Network, options: Options) -> None:
     edges = network.edges
     missing = sum(edge.capacity is None for edge in edges)
     if options.capacity is not None:
-        network.edges = [edge._replace(capacity=options.capacity) for edge in edges]
-        replaced = f", in place of the file's on {len(edges) - missing:,}" * (missing < len(edges))
-        network.note(f"capacity {format_amount(options.capacity)} on every link{replaced}")
+        kept = [edge.wired and edge.capacity is not None for edge in edges]
+        network.edges = [
+            edge if keeps else edge._replace(capacity=options.capacity)
+            for edge, keeps in zip(edges, kept, strict=True)
+        ]
+        own = len(edges) - missing - sum(kept)
+        replaced = f", in place of the file's on {own:,}" * bool(own)
+        which = "optical link" if any(kept) else "link"
+        network.note(f"capacity {format_amount(options.capacity)} on every {which}{replaced}")
+        if any(kept):
+            return  # the wired links' unit stays the one for all
         network.units.pop("capacity", None)
         for key in [key for key in network.tally if "capacity" in key[1]]:
             del network.tally[key]
@@ -137,7 +164,12 @@ def apply_capacity(network: Network, options: Options) -> None:
 def links(network: Network) -> list[Link]:
     edges = _as_duplex(network) if network.duplex else _as_directed(network)
     limits.check_count("links", len(edges))
-    return [Link(e.source, e.target, e.capacity or 0, id=e.id, fixed=e.fixed) for e in edges]
+    return [
+        Link(
+            e.source, e.target, e.capacity or 0, id=e.id, fixed=e.fixed, wired=e.wired, cost=e.cost
+        )
+        for e in edges
+    ]
 
 
 def _as_directed(network: Network) -> list[Edge]:
@@ -164,7 +196,9 @@ def _as_duplex(network: Network) -> list[Edge]:
             "duplex link", "with the smaller of two capacities", out.capacity != back.capacity
         )
         capacity = min(out.capacity or 0, back.capacity or 0)
-        edges[one_way[earlier]] = out._replace(capacity=capacity, fixed=out.fixed or back.fixed)
+        cost = max((e.cost for e in (out, back) if e.cost is not None), default=None)
+        fixed = out.fixed or back.fixed
+        edges[one_way[earlier]] = out._replace(capacity=capacity, fixed=fixed, cost=cost)
     network.count("duplex link", "made of a link each way", len(pairs))
     network.count("duplex link", "made of a link with no opposite", len(one_way) - 2 * len(pairs))
     return list(edges.values())

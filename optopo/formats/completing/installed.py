@@ -47,10 +47,13 @@ class _Candidates:
         positions = self._between[frozenset(ends)]
         for position in sorted(positions, key=lambda position: not self.edges[position].fixed):
             old = self.edges[position]
-            if old.two_way == two_way and (two_way or (old.source, old.target) == ends):
+            alike = old.two_way == two_way and (link.wired or not old.wired)
+            if alike and (two_way or (old.source, old.target) == ends):
                 positions.remove(position)
                 capacity = old.capacity if link.capacity is None else link.capacity
-                self.edges[position] = old._replace(capacity=capacity, fixed=True, place=link.place)
+                self.edges[position] = old._replace(
+                    capacity=capacity, fixed=True, wired=link.wired, place=link.place
+                )
                 return True
         return False
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 from optopo.errors import InputError, did_you_mean
 from optopo.support.files import StrPath
 from optopo.support.frames import GivenFrame, is_frame
+from optopo.support.geometry import KILOMETRES
 from optopo.support.validation import amount, count, positive
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ FILE_OPTIONS = ("demands", "links", "installed", "obscured")
 _CHOICES = {
     "traffic": ("gravity", "uniform"),
     "coordinates": ("geographic", "planar"),
+    "length_unit": tuple(KILOMETRES),
     "decimal": ("point", "comma"),
 }
 
@@ -35,6 +37,7 @@ class Keywords(TypedDict, total=False):
     interfaces: int | None
     range: float | None
     duplex: bool
+    length_unit: Literal["m", "km", "ft", "mi"] | None
     traffic: Literal["gravity", "uniform"] | None
     traffic_seed: int | None
     traffic_pairs: int | None
@@ -55,6 +58,7 @@ class Options:
     interfaces: int | None = None
     range: float | None = None
     duplex: bool = False
+    length_unit: str | None = None
     traffic: str | None = None
     traffic_seed: int | None = None
     traffic_pairs: int | None = None

@@ -48,7 +48,7 @@ def _pairs(nodes: int, wanted: int | None, random: Random) -> list[tuple[int, in
 
 def _default_total(links: Sequence[Link], nodes: int, pairs: int) -> float:
     """Half a link for each node, unless a demand would then average over a quarter of a link."""
-    capacities = [link.capacity for link in links if link.capacity]
+    capacities = [link.capacity for link in links if link.capacity and not link.wired]
     if not capacities:
         raise InputError("there is no link to scale the traffic to: add --traffic-total")
     return _rounded(statistics.median(capacities) * min(nodes / 2, pairs / 4), digits=6)

@@ -8,7 +8,10 @@ from optopo.formats.saved.suite_file import Entry, entries
 
 ROOT = Path(str(files("optopo_instances")))
 EXAMPLE = ROOT / "example"
-SUITES = ("tiny", "duplex", "small", "sixteen", "medium", "paper", "large", "sndlib")
+SUITES = (
+    *("tiny", "duplex", "small", "sixteen", "medium", "paper", "large", "sndlib"),
+    *("rooftops", "rooftops-later"),
+)
 
 
 @cache

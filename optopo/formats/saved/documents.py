@@ -1,38 +1,66 @@
 """optopo's own instance and plan documents, to and from plain dictionaries."""
 
 import math
+import os
 import reprlib
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from contextlib import suppress
+from dataclasses import MISSING, asdict, fields
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, TypeVar
 
 from optopo.errors import InputError, located
-from optopo.model import Instance, Link, Node, demand_from_dict, field_names, given_fields
-from optopo.plan import Plan, Route
+from optopo.formats.completing.options import FILE_OPTIONS, Keywords
+from optopo.model import Demand, Instance, Link, Node, demand_from_dict, field_names, given_fields
+from optopo.plan import Changes, Placed, Plan, Route
 from optopo.support import limits
 from optopo.support.validation import array, finite, identifier, record
 
 INSTANCE_FORMAT = "optopo-instance"
 PLAN_FORMAT = "optopo-plan"
 VERSION = 1
+_NEWEST = {INSTANCE_FORMAT: 2}
 
 _T = TypeVar("_T")
 
-_INSTANCE_KEYS = ("format", "version", "name", "link_model", "nodes", "links", "demands")
+_UNITS = ("unit", "length_unit")
+_INSTANCE_KEYS = ("format", "version", "name", "link_model", *_UNITS, "nodes", "links", "demands")
 _NEEDED_IN_LINK = ("source", "target", "capacity")
 _PLAN_KEYS = ("format", "version", *(field.name for field in fields(Plan)))
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
-_TEXTS_IN_PLAN = {"instance", "method", "status", "proved_by", "optopo_version", "instance_hash"}
+_TEXTS_IN_PLAN = {
+    "instance",
+    "method",
+    "status",
+    "proved_by",
+    "optopo_version",
+    "instance_hash",
+    *_UNITS,
+}
+_NUMBERS_IN_PLAN = {
+    *("throughput", "offered", "upper_bound", "seconds"),
+    *("cost", "cost_bound", "total_length", "longest_link"),
+}
+# Of the keys that may be absent, these are written even if they say nothing.
+_ALWAYS_IN_PLAN = ("upper_bound", "seconds", "cut_short", "optopo_version", "instance_hash")
 _ROUTE_KEYS = ("demand", "path", "links")
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """As version 1 unless it needs more, so that earlier releases can read it."""
+    units = {key: getattr(instance, key) for key in _UNITS if getattr(instance, key)}
+    needs_more = (
+        units
+        or any(link.wired or link.cost is not None for link in instance.links)
+        or any(demand.return_bandwidth is not None for demand in instance.demands)
+    )
     return {
         "format": INSTANCE_FORMAT,
-        "version": VERSION,
+        "version": _NEWEST[INSTANCE_FORMAT] if needs_more else VERSION,
         "name": instance.name,
         "link_model": instance.link_model,
+        **units,
         "nodes": [given_fields(node) for node in instance.nodes],
         "links": [given_fields(link) for link in instance.links],
         "demands": [given_fields(demand) for demand in instance.demands],
@@ -49,17 +77,30 @@ def instance_from_dict(document: Any, *, default_name: str = "instance") -> Inst
         _each(
             given, "links", lambda item: Link(**record(item, field_names(Link), _NEEDED_IN_LINK))
         ),
-        _each(given, "demands", demand_from_dict),
+        demands_from_dict(given),
         name=given.get("name", default_name),
         link_model=given.get("link_model", "directed"),
+        **{key: given.get(key) for key in _UNITS},
     )
 
 
-def plan_to_dict(plan: Plan) -> dict[str, Any]:
+def demands_from_dict(document: Mapping[str, Any]) -> list[Demand]:
+    return _each({"demands": document.get("demands") or []}, "demands", demand_from_dict)
+
+
+def plan_to_dict(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
+    """The files of its source are named from ``folder``, so that they can move together."""
     document: dict[str, Any] = {"format": PLAN_FORMAT, "version": VERSION}
-    document |= {field.name: getattr(plan, field.name) for field in fields(Plan)}
-    if plan.proved_by is None:
-        del document["proved_by"]
+    for field in fields(Plan):
+        value = getattr(plan, field.name)
+        if field.default is MISSING or value != field.default or field.name in _ALWAYS_IN_PLAN:
+            document[field.name] = value
+    if plan.source:
+        document["source"] = _with_paths(plan.source, lambda path: _from_folder(path, folder))
+    if plan.changes:
+        document["changes"] = _plain(asdict(plan.changes))
+    for key in document.keys() & {"removed_links", "idle_links"}:
+        document[key] = [link._asdict() for link in document[key]]
     return document | {
         "options": _plain(plan.options),
         "links": list(plan.links),
@@ -71,7 +112,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     }
 
 
-def plan_from_dict(document: Any) -> Plan:
+def plan_from_dict(document: Any, folder: Path = Path()) -> Plan:
     """Only the shape is checked here. Whether the plan is right is for the checker to say."""
     check_header(document, PLAN_FORMAT)
     given = record(document, _PLAN_KEYS, ("format", "version", *_NEEDED_IN_PLAN))
@@ -79,7 +120,7 @@ def plan_from_dict(document: Any) -> Plan:
     given = {"instance": "instance", "method": "custom"} | given
     for key in given.keys() & _TEXTS_IN_PLAN:
         given[key] = identifier(given[key], key)
-    for key in given.keys() & {"throughput", "offered", "upper_bound", "seconds"}:
+    for key in given.keys() & _NUMBERS_IN_PLAN:
         given[key] = finite(given[key], key)
     if not isinstance(given.get("cut_short", False), bool):
         raise InputError("cut_short must be true or false")
@@ -87,7 +128,36 @@ def plan_from_dict(document: Any) -> Plan:
         raise InputError("options must be an object")
     given["links"], given["blocked"] = _ids(given, "links"), _ids(given, "blocked")
     given["routes"] = tuple(_each(given, "routes", _route))
+    for key in given.keys() & {"removed_links", "idle_links"}:
+        given[key] = tuple(_each(given, key, _placed))
+    if "changes" in given:
+        with located("changes"):
+            lists = record(given["changes"], [field.name for field in fields(Changes)])
+            given["changes"] = Changes(**{key: _ids(lists, key) for key in lists})
+    if "source" in given:
+        with located("source"):
+            source = record(given["source"], ("file", "name", *Keywords.__annotations__))
+            given["source"] = _with_paths(source, lambda path: os.path.abspath(folder / path))  # noqa: PTH100
     return Plan(**given)
+
+
+def _with_paths(source: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    return {
+        key: change(identifier(value, key)) if key in ("file", *FILE_OPTIONS) else value
+        for key, value in source.items()
+    }
+
+
+def _from_folder(path: str, folder: Path | None) -> str:
+    with suppress(ValueError):  # on another drive
+        if folder is not None:
+            return Path(os.path.relpath(path, folder)).as_posix()
+    return path
+
+
+def _placed(item: Any) -> Placed:
+    given = record(item, Placed._fields, Placed._fields)
+    return Placed(**{key: identifier(value, key) for key, value in given.items()})
 
 
 def check_header(document: Any, expected: str) -> None:
@@ -101,9 +171,9 @@ def check_header(document: Any, expected: str) -> None:
         return
     if type(version) not in (int, float) or not version >= 1:
         raise InputError(f"version must be the number {VERSION}, not {reprlib.repr(version)}")
-    if version > VERSION:
+    if version > (newest := _NEWEST.get(expected, VERSION)):
         raise InputError(
-            f"format version {version} is newer than this optopo reads ({VERSION}); upgrade optopo"
+            f"format version {version} is newer than this optopo reads ({newest}); upgrade optopo"
         )
 
 

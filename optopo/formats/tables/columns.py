@@ -64,6 +64,9 @@ SITES = {
     "tx": "tx transmitters | " + _counted("transmitter"),
     "rx": "rx receivers | " + _counted("receiver"),
     "range": "range maxrange | reach radius | ranges",
+    "gateway": "gateway | isgateway gatewaycapacity uplinkcapacity | gateways",
+    "download": "download | downloadspeed downloadrate downstream | downloads",
+    "upload": "upload | uploadspeed uploadrate upstream | uploads",
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
 PLACE = ("lat", "lon", "x", "y", "wkt")
@@ -73,6 +76,8 @@ LINKS = {
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
     "| throughput datarate bitrate linkspeed maxthroughput bandwidths",
     "fixed": "fixed | installed existing",
+    "wired": "wired | | fibre fiber",
+    "cost": "| | cost linkcost price",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
     "two_way": "twoway bidirectional",
@@ -96,6 +101,7 @@ DEMANDS = {
     "id": "id demandid",
     "bandwidth": "bandwidth bw | demand traffic volume demandvalue value amount rate load "
     "requiredbandwidth bandwidthrequired requiredcapacity trafficdemand throughput",
+    "return_bandwidth": "returnbandwidth | reversebandwidth returntraffic | return",
     "arrival_rate": "arrivalrate",
     "holding_time": "holdingtime",
     "bit_rate": "bitrate",
@@ -133,6 +139,7 @@ _WORDS_OF_THEIR_OWN = frozenset(
         "direction",
         "directional",
         "divisible",
+        "downloaded",
         "easing",
         "eating",
         "erasing",
@@ -140,6 +147,7 @@ _WORDS_OF_THEIR_OWN = frozenset(
         "fasting",
         "feasting",
         "flocked",
+        "getaway",
         "grange",
         "heating",
         "incapacity",
@@ -182,9 +190,14 @@ _WORDS_OF_THEIR_OWN = frozenset(
         "transmitter",
         "unblocked",
         "unobstructed",
+        "unload",
+        "unwired",
+        "uploaded",
         "vesting",
         "visibly",
         "wasting",
+        "wire",
+        "wires",
     ]
 )
 # A table that has one of the latter does not lack the former.
@@ -194,7 +207,7 @@ _STANDS_IN = {
     **dict.fromkeys(("tx", "rx"), ("interfaces",)),
     "interfaces": ("tx", "rx"),
 }
-_RATES = ("capacity", "bandwidth", "bit_rate")
+RATES = ("capacity", "bandwidth", "bit_rate", "return_bandwidth", "gateway", "download", "upload")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)[\s_,-]+(?:in )?([^\s_,-]+)")
@@ -244,7 +257,7 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
             found = [i for i, (name, _) in enumerate(headings) if name in wanted and i not in taken]
             if field in header.columns:
                 continue
-            if field in _RATES:
+            if field in RATES:
                 found = _rates_among(found, headings, header)
             is_a_name = field in ("id", "name") or (rank == 2 and field in _ENDS)
             if len(found) > 1 and not (lenient or (rank and is_a_name)):

@@ -26,15 +26,15 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
             "or the sites' names along the top and down the left side"
         )
     table = Records(sheet, listed, columns.DEMANDS, network, decimal, "demands")
-    network.units["bandwidth"] = table.unit(
-        "bandwidth" if "bandwidth" in table.columns else "bit_rate"
-    )
+    unit = table.unit("bandwidth" if "bandwidth" in table.columns else "bit_rate")
+    network.units["bandwidth"] = unit
     for row in table.rows:
         with sheet.at(row):
             details: dict[str, Any] = {field: table.number(row, field) for field in _FLOW_FIELDS}
             details |= {
                 "id": table.optional_name(row, "id"),
                 "max_hops": table.limit(row, "max_hops"),
+                "return_bandwidth": table.rate(row, "return_bandwidth", unit) or None,
             }
             ends = table.name(row, "source"), table.name(row, "target")
             network.add_demand(*ends, table.number(row, "bandwidth"), **details)

@@ -102,11 +102,12 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
                 one_way = direction == "directed"
             capacity, fixed = table.number(row, "capacity"), bool(table.flag(row, "fixed"))
             both, name = not one_way and two_way is not False, table.optional_name(row, "id")
+            wired, cost = bool(table.flag(row, "wired")), table.number(row, "cost")
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
         place = network.place_of(table.grid.name(row)) if capacity is None or fixed else ""
         rows.append(row)
-        edges.append(Edge(source, target, capacity, both, name, fixed, place))
+        edges.append(Edge(source, target, capacity, both, name, fixed, place, wired, cost))
     # A to B and then B to A is one line of sight, not two.
     for pair in opposites([edges[position] for position in unstated]).items():
         network.count("link", "listed in both directions, and not doubled")

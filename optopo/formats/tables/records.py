@@ -18,14 +18,18 @@ from optopo.formats.tables.grid import (
 )
 from optopo.formats.text import numerals, units
 from optopo.support import limits
+from optopo.support.decimals import decimal_product
+from optopo.support.validation import amount
 
 TOTAL = re.compile(r"((grand |sub)?totals?|sum)\b[:.]?", re.IGNORECASE)
 
 _ANY_SPLIT = re.compile(r"-?\d++,\d[\d.]*+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d++)?")
 _TEXT_FIELDS = {"id", "name", "source", "target", "wkt"}
-_QUANTITIES = {"capacity": "rate", "bandwidth": "rate", "bit_rate": "rate", "range": "length"}
+_QUANTITIES = dict.fromkeys(columns.RATES, "rate") | {"range": "length"}
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
+_PRICE = re.compile(r"[$€£¥]? ?\d[\d., '’]*(e[+-]?\d+)? ?[$€£¥]?", re.IGNORECASE)  # noqa: RUF001
+_CURRENCY = "$€£¥ "
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _NO_LIMIT = ("unlimited", "inf", "none")
@@ -53,6 +57,10 @@ def _is_comment(row: Row) -> bool:
     if alone and first.startswith(("#", "```")):
         return not first[1:].isdigit()  # "#1" is a name
     return first.startswith("# ")
+
+
+def _bare(cell: object) -> object:
+    return cell.strip(_CURRENCY) if isinstance(cell, str) else cell
 
 
 def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> numerals.NumberStyle:
@@ -98,7 +106,7 @@ class Records:
         for quantity in self._quantities.values():
             network.note_mixed_units(quantity)
         cells = (
-            self._quantities[field].bare(cell) if field in self._quantities else cell
+            self._quantities[field].bare(cell) if field in self._quantities else _bare(cell)
             for field, column in self.columns.items()
             if field not in _TEXT_FIELDS
             for cell in self._cells(column)
@@ -156,6 +164,10 @@ class Records:
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
         if field == "direction":
             return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
+        if field == "wired":
+            return self.holds_flags(field)
+        if field == "cost":
+            return all(_PRICE.fullmatch(text) for text in texts)
         if field == "interfaces":
             if units.is_unit(self.header.units[field]):  # their height or gain
                 return False
@@ -176,7 +188,18 @@ class Records:
             return self._quantities[field].read(cell, field, self._style.read)
         if (axis := field.rpartition("_")[2]) in ("lat", "lon"):
             return numerals.degrees(cell, axis)
-        return self._style.read(cell, field)
+        return self._style.read(_bare(cell) if field == "cost" else cell, field)
+
+    def rate(self, row: Row, field: str, unit: str) -> float | None:
+        """In ``unit``, where both that and the column's are known."""
+        if (value := self.number(row, field)) is None:
+            return None
+        scale = units.factor(self.unit(field), unit)
+        return amount(value if scale == 1 else decimal_product(value, scale), field)
+
+    def is_word_for_a_flag(self, row: Row, field: str) -> bool:
+        text = text_of(row(self.columns.get(field))).lower()
+        return text in _YES + _NO and not text.isdigit()
 
     def limit(self, row: Row, field: str) -> float | None:
         unlimited = text_of(row(self.columns.get(field))).lower() in _NO_LIMIT
@@ -207,7 +230,7 @@ class Records:
             if spills or len(row.cells) > max(len(headings), shortest):
                 split = self._split_number(row, _ANY_SPLIT, self.columns.keys() - _TEXT_FIELDS)
             elif len(row.cells) > shortest:  # the spare cell may have landed in an optional column
-                split = self._split_number(row, _THOUSANDS, ("bandwidth", "capacity"))
+                split = self._split_number(row, _THOUSANDS, (*columns.RATES, "cost"))
             else:
                 continue
             with self.grid.at(row):

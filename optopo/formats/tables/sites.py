@@ -5,7 +5,7 @@ from typing import Any
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
-from optopo.formats.tables import columns
+from optopo.formats.tables import columns, service
 from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid, Row, text_of
 from optopo.formats.tables.headers import find_header, pairs_header
@@ -64,6 +64,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     naming = next((field for field in ("id", "name") if field in table.columns), None)
     if naming is None:
         network.note("the sites have no names, so they are numbered from 1")
+    rows = {}
     for row in table.rows:
         with sheet.at(row):
             shape = text_of(row(table.columns["wkt"])) if has_wkt else ""
@@ -75,6 +76,9 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
             network.add_node(Node(name, **_fields(table, row) | _point(shape)), alias)
             if (reach := table.number(row, "range")) is not None:
                 network.ranges[name] = amount(reach, "range")
+            rows[name] = row
+    if table.columns.keys() & {"gateway", "download", "upload"}:
+        network.service = service.read(table, rows, network)
 
 
 def _fields(table: Records, row: Row) -> dict[str, Any]:

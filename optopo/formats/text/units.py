@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from optopo.errors import InputError
 from optopo.support.decimals import decimal_product
 
+AMPLE = 1e18  # the capacity of a link that never limits
+
 _RATE = re.compile(r"([kmgt]?)(?:bps|bits?(?:/?s|persec)?|b/s)", re.IGNORECASE)
 _BYTE_RATE = re.compile(r"[kKMGT]?B(?:ps|/s)")
 _SHORT_RATE = re.compile("[KMGT]")  # as in 10G
@@ -26,6 +28,18 @@ def is_unit(word: str) -> bool:
 
 def is_rate(unit: str) -> bool:
     return bool(_RATE.fullmatch(unit))
+
+
+def length_symbol(unit: str) -> str | None:
+    """The short name of a unit of length: m for metres."""
+    return next((name for name in _METRES if _METRES[name] == _METRES.get(unit.lower())), None)
+
+
+def rate_symbol(unit: str) -> str | None:
+    """A bit rate's unit as it was typed, unless that was a program's word, such as MBITPERSEC."""
+    if not (rate := _RATE.fullmatch(unit)):
+        return None
+    return f"{rate[1].upper().replace('K', 'k')}bit/s" if "persec" in unit.lower() else unit
 
 
 def rules_out_a_rate(unit: str) -> bool:

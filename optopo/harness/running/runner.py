@@ -1,7 +1,7 @@
 """Getting the outcomes of tasks: from the store where it has them, else by running them."""
 
 import queue
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -70,6 +70,9 @@ class Runner:
                 missing[task.key] = task
         self._run(list(missing.values()), stage, len(tasks))
         return [self._outcomes[task.key] for task in tasks]
+
+    def stored_like(self, task: Task) -> Iterable[tuple[Task, Outcome]]:
+        return self._store.earlier(task) if self._store else ()
 
     def _run(self, tasks: list[Task], stage: str, total: int) -> None:
         events: queue.SimpleQueue[tuple[Task, Any]] = queue.SimpleQueue()

@@ -25,7 +25,7 @@ from optopo.harness.tasks import Task
 from optopo.methods import Solver, find_method
 from optopo.model import Instance
 from optopo.plan import Plan
-from optopo.solving import solve, upper_bound
+from optopo.solving import described, solve, upper_bound
 from optopo.support.progress import Progress
 from optopo.version import __version__
 
@@ -103,7 +103,7 @@ def _without_claims(instance: Instance, plan: Plan) -> Plan:
     """The links and routes alone: the checker cannot verify a bound, so it is not passed on."""
     bare = Plan.from_paths(instance, {route.demand: route.links for route in plan.routes})
     kept = {"seconds": plan.seconds, "options": plan.options, "cut_short": bool(plan.cut_short)}
-    return replace(bare, links=tuple(plan.links), **kept)  # type: ignore[arg-type]
+    return described(replace(bare, links=tuple(plan.links), **kept), instance)  # type: ignore[arg-type]
 
 
 def _reason(error: BaseException, entrant: Entrant) -> str:

@@ -53,6 +53,11 @@ class Dot:
     bar_from: Point | None = None
     whisker: tuple[float, float] | None = None
     cut_short: bool = False
+    failures: bool = False
+
+    @property
+    def sign(self) -> str:
+        return "*" * self.cut_short + "†" * self.failures
 
     @property
     def strokes(self) -> list[tuple[Point, Point, float]]:
@@ -103,8 +108,10 @@ class Chart:
         }
 
     @property
-    def cut_short(self) -> bool:
-        return any(dot.cut_short for _, dot in self.dots)
+    def signs(self) -> list[str]:
+        """What the signs beside its markers mean."""
+        used = "".join(dot.sign for _, dot in self.dots)
+        return [key for key in ("* cut short", "† without failed runs") if key[0] in used]
 
 
 def gaps(comparison: Comparison) -> Chart:

@@ -84,9 +84,9 @@ def paint_chart(ax: Axes, chart: Chart, *, legend: bool = True) -> None:
                 ax.plot(
                     *zip(start, end, strict=True), color=series.colour, alpha=dot.opacity, **look
                 )
-            if dot.cut_short:
+            if dot.sign:
                 ax.annotate(
-                    "*", (dot.x, dot.y), (3, 0), textcoords="offset points", size=FONT_SIZE + 2
+                    dot.sign, (dot.x, dot.y), (3, 0), textcoords="offset points", size=FONT_SIZE + 2
                 )
     runs = groupby(chart.dots, lambda pair: (pair[0], pair[1].kind, pair[1].size, pair[1].opacity))
     for (series, kind, size, opacity), pairs in runs:
@@ -102,8 +102,8 @@ def _add_legend(ax: Axes, charts: list[Chart], drop: float) -> None:
     marks = [
         _key(label, style.METHOD_SHAPES[0], style.MUTED, kind) for kind, label in kinds.items()
     ]
-    if any(chart.cut_short for chart in charts):
-        marks.append(("* cut short", Line2D([], [], linestyle="")))
+    signs = dict.fromkeys(sign for chart in charts for sign in chart.signs)
+    marks += [(sign, Line2D([], [], linestyle="")) for sign in signs]
     add_legend(ax, methods, marks, drop=drop)
 
 

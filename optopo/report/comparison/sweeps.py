@@ -24,7 +24,10 @@ MEASURES = {
     "share": ("share carried", "share", "share"),
     "time": ("time", "seconds", "seconds"),
 }
-_CAPTION = "Markers are means over the networks, and thin lines their 95% confidence intervals."
+_CAPTION = (
+    "Markers are means over the networks, and thin lines their 95% confidence intervals. "
+    "Where every run failed there is no marker."
+)
 _NARROWEST_PANEL = 260  # pixels, in which the labels of the x axis must not touch
 
 
@@ -46,6 +49,7 @@ def panels(comparison: Comparison, part: str) -> list[Chart]:
     y = _measure_axis(part, [dot for p in grouped.values() for dots in p.values() for dot in dots])
 
     def chart(title: str, dots: dict[str, list[Dot]]) -> Chart:
+        dots = {method: [_inside(dot, y) for dot in own] for method, own in dots.items()}
         lines = {method: sorted((dot.x, dot.y) for dot in own) for method, own in dots.items()}
         series = [replace(s, line_width=1.6) for s in series_of(comparison, dots, lines)]
         return Chart(shortened(title, 40), _CAPTION, x, y, series, 220, marks_gaps=part == "gaps")
@@ -63,8 +67,7 @@ def _dot(point: Point, part: str, x: float) -> Dot:
     ]
     if part == "time":
         text = duration_text(high.mean)
-        # An interval that reaches zero has no end on a logarithmic axis.
-        ends = [max(end, high.mean / 5, SHORTEST_SECONDS) for end in ends]
+        ends[1:] = (max(end, SHORTEST_SECONDS) for end in ends[1:])
     else:
         text = gap_range_text(low.mean, high.mean) if part == "gaps" else percent(high.mean)
         ends = [100 * min(max(end, 0), 1) for end in ends]
@@ -79,13 +82,21 @@ def _dot(point: Point, part: str, x: float) -> Dot:
         bar_from=(x, ends[1]) if bounded else None,
         whisker=(ends[0], ends[3]),
         cut_short=point.cut_short > 0,
+        failures=point.failed > 0,
     )
+
+
+def _inside(dot: Dot, axis: Axis) -> Dot:
+    """An interval of time may reach below any logarithmic axis, and then runs to its edge."""
+    return replace(dot, whisker=dot.whisker and (max(dot.whisker[0], axis.start), dot.whisker[1]))
 
 
 def _measure_axis(part: str, dots: list[Dot]) -> Axis:
     ends = [end for dot in dots for end in dot.whisker or ()]
     if part == "time":
-        return seconds_axis(ends)
+        return seconds_axis(
+            [dot.y for dot in dots] + [dot.whisker[1] for dot in dots if dot.whisker]
+        )
     least = min(ends, default=0) / 100 if part == "share" else 0
     return percent_axis(MEASURES[part][0], (end / 100 for end in ends), least)
 

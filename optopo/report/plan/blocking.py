@@ -100,8 +100,7 @@ class _Diagnosis:
 
     def _shown_on(self, path: ArcPath, demand: Demand, cause: str, text: str) -> Obstacle:
         usage = self._usage
-        bandwidth = exact(demand.bandwidth)
-        full_arcs = tuple(arc for arc in path if arc.room < bandwidth)
+        full_arcs = tuple(arc for arc in path if arc.lacks_room_for(demand))
         needs = Counter(
             end
             for arc in path
@@ -114,9 +113,11 @@ class _Diagnosis:
 
         examples = []
         if full_arcs:
-            arc = min(full_arcs, key=lambda arc: arc.room)
-            room, needed = _told_apart(float(arc.room), demand.bandwidth)
-            examples.append(f"{arc.tail} → {arc.head} has room for {room} of the {needed} needed")
+            ways = [(a.room, demand.bandwidth, a.tail, a.head) for a in full_arcs]
+            ways += [(a.room_back, demand.return_bandwidth or 0, a.head, a.tail) for a in full_arcs]
+            left, wanted, tail, head = min(ways, key=lambda way: way[0] - exact(way[1]))
+            room, needed = _told_apart(float(left), wanted)
+            examples.append(f"{tail} → {head} has room for {room} of the {needed} needed")
         if short:
             site, kind = short[0]
             free = usage.pools[site][kind].free

@@ -9,10 +9,10 @@ from typing import Any
 
 import networkx as nx
 
+from optopo.costs import is_geographic, link_costs
 from optopo.errors import InputError
 from optopo.model import Node
 from optopo.report.plan.blocking import obstacles
-from optopo.report.plan.layout import is_geographic
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible
 from optopo.support import geometry
@@ -38,10 +38,16 @@ def routes_sheet(usage: Usage) -> Sheet:
             obstacle = stopped[demand.id]
             record |= {"stopped_by": obstacle.cause, "explanation": obstacle.explanation}
         records.append(record)
-    return Sheet([*_ROUTE_COLUMNS, "stopped_by", "explanation"], records)
+    returns = ["return_bandwidth"] * any(d.return_bandwidth for d in usage.instance.demands)
+    return Sheet([*_ROUTE_COLUMNS, "stopped_by", "explanation", *returns], records)
 
 
-SHEETS = {"links": links_sheet, "routes": routes_sheet}
+def sites_sheet(usage: Usage) -> Sheet:
+    records = [site_record(usage, n) for n in usage.instance.nodes if n.id not in usage.hubs]
+    return Sheet(list(dict.fromkeys(["id", *(key for r in records for key in r)])), records)
+
+
+SHEETS = {"links": links_sheet, "routes": routes_sheet, "sites": sites_sheet}
 
 
 def graphml(usage: Usage) -> str:
@@ -93,7 +99,9 @@ def places_on_earth(usage: Usage, wanted_for: str) -> dict[str, Point]:
 def site_record(usage: Usage, node: Node) -> Record:
     names = {"transmitter": "tx_used", "receiver": "rx_used", "interface": "interfaces_used"}
     given = {key: value for key, value in asdict(node).items() if value is not None}
-    return given | {names[kind]: pool.used for kind, pool in usage.pools[node.id].items()}
+    given |= {names[kind]: pool.used for kind, pool in usage.pools[node.id].items()}
+    given |= {"gateway": node.id in usage.gateways} if usage.gateways else {}
+    return given | ({"served": usage.service[node.id]} if node.id in usage.service else {})
 
 
 def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
@@ -106,6 +114,9 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
     columns = ["link", "source", "target", "fixed", "capacity"]
     columns += [side + name for side in sides for name in ("load", "utilisation")] + ["demands"]
     columns += [length, "azimuth", "reverse_azimuth"] if any(places.values()) else []
+    costs, changes = link_costs(usage.instance, usage.formed), usage.plan.changes
+    added = set(changes.added if changes else ())
+    later = ["cost"] + ["wired"] * any(k.wired for k in usage.formed) + ["added"] * bool(changes)
 
     users = Counter(link_id for route in usage.plan.routes for link_id in route.links)
     records = []
@@ -113,9 +124,11 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
         values: list[object] = [link.id, link.source, link.target, link.fixed, link.capacity]
         for arc in usage.arcs_of(link):
             values += [float(arc.load), round(arc.utilisation, 6)]
-        values += [users[link.id], *_aim(places[link.source], places[link.target], geographic)]
-        records.append(dict(zip(columns, values, strict=False)))
-    return columns, records
+        values.append(users[link.id])
+        values += [] if link.wired else _aim(places[link.source], places[link.target], geographic)
+        more = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
+        records.append(dict(zip(columns, values, strict=False)) | {key: more[key] for key in later})
+    return columns + later, records
 
 
 def _aim(start: Point | None, end: Point | None, geographic: bool) -> list[float]:

@@ -13,21 +13,24 @@ from optopo.model import Demand
 from optopo.report import style
 from optopo.report.mpl import FONT_SIZE, LITERAL, POINTS, add_legend, size_in_points
 from optopo.report.plan.blocking import obstacles
-from optopo.report.plan.curves import Curve
+from optopo.report.plan.lines import Line
 from optopo.report.plan.shapes import Drawing, Key, Pick, Site
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import format_amount
 
 _FADED = 0.25
-_MARKERS = {"line": "", "circle": "o", "square": "s"}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "ring": "o"}
 
 
 def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
     width, height = size_in_points(ax)
     drawing = Drawing(usage, width / POINTS, height / POINTS)
     painter = _Painter(ax, drawing)
-    links = [(key.label, _handle(key)) for key in drawing.link_keys()]
+    links = [
+        (key.label, _handle(key))
+        for key in drawing.link_keys(with_candidates=drawing.shows_candidates)
+    ]
     sites = [(key.label, _handle(key)) for key in drawing.site_keys()]
     plan = usage.plan
     carried = f"carries {format_amount(plan.throughput)} of {format_amount(plan.offered)}"
@@ -57,9 +60,11 @@ def _find_demand(usage: Usage, demand_id: str) -> Demand:
 
 
 def _handle(key: Key) -> Line2D:
-    width = key.size * POINTS if key.shape == "line" else 0
-    marker = _MARKERS[key.shape]
-    return Line2D([], [], color=key.colour, lw=width, marker=marker, mec=style.INK, mew=0.8, ms=5.5)
+    if key.shape not in _MARKERS:
+        dashes = "--" if key.shape == "dashes" else "-"
+        return Line2D([], [], color=key.colour, lw=key.size * POINTS, ls=dashes)
+    face, edge = (style.PAPER, key.colour) if key.shape == "ring" else (key.colour, style.INK)
+    return Line2D([], [], lw=0, marker=_MARKERS[key.shape], mfc=face, mec=edge, mew=0.8, ms=5.5)
 
 
 class _Painter:
@@ -79,53 +84,68 @@ class _Painter:
 
     def network(self, alpha: float, apart_from: Iterable[str] = ()) -> None:
         drawing = self._drawing
-        self._curves(drawing.candidates, style.CANDIDATE, 0.8, alpha)
-        self._curves(drawing.fixed, style.FIXED, 3.2 * drawing.line_width, alpha)
+        if drawing.shows_candidates:
+            self._lines(drawing.candidates, style.CANDIDATE, 0.8, alpha)
+        for layer in drawing.layers:
+            self._lines(layer.lines, layer.colour, layer.width, alpha, layer.dashed)
         for load in style.LOAD_CLASSES:
             lanes = [lane for lane in drawing.lanes if lane.load is load]
             width = drawing.line_width * load.weight
-            self._curves([lane.curve for lane in lanes], load.colour, width, alpha)
-            self._arrows([(lane.curve, lane.arrow_size) for lane in lanes], load.colour, alpha)
+            self._lines([lane.line for lane in lanes], load.colour, width, alpha)
+            arrows = [(lane.line, lane.arrow_size) for lane in lanes if lane.arrow_size]
+            self._arrows(arrows, load.colour, alpha)
+        gateways = [site.position for site in drawing.sites if site.gateway]
+        self._dots(gateways, 1.4 * drawing.radius + 1, "D", facecolors=style.GATEWAY, alpha=alpha)
+        unserved = [site.position for site in drawing.sites if site.unserved]
+        ring = {"facecolors": "none", "edgecolors": style.PICKED, "linewidths": 1.2, "alpha": alpha}
+        self._dots(unserved, 1.3 * drawing.radius + 1.5, "o", **ring)
+        self._scale_bar()
         sites = [site for site in drawing.sites if site.id not in apart_from]
         self._sites(sites, style.INK, 1.2, alpha)
         self._labels([site for site in sites if site.label.zoom == 1], "normal", alpha)
 
     def pick(self, pick: Pick) -> None:
         drawing = self._drawing
-        self._curves(pick.hops, style.PICKED, drawing.pick_width, 1.0, dashed=pick.blocked)
+        self._lines(pick.hops, style.PICKED, drawing.pick_width, 1.0, dashed=pick.blocked)
         self._arrows([(hop, drawing.pick_arrow_size) for hop in pick.hops], style.PICKED, 1.0)
         by_id = {site.id: site for site in drawing.sites}
-        source, *between, target = sites = [by_id[site] for site in pick.sites]
-        self._sites(between, style.INK, 1.2, 1.0)
-        self._sites([source, target], style.PICKED, 3.5, 1.0)
+        sites = [by_id[site] for site in pick.sites]
+        self._sites(sites[1:-1], style.INK, 1.2, 1.0)
+        self._sites(sites[:1] + sites[1:][-1:], style.PICKED, 3.5, 1.0)
         stops = [pick.hops[at].arrow()[:2] for at in pick.full_hops]
         stops += [by_id[site].position for site in pick.full_sites]
         self._dots(stops, 8, "o", facecolors=style.PAPER, edgecolors=style.INK, linewidths=1)
         self._dots(stops, 4, "x", color=style.INK, linewidths=1.4)
         self._labels(sites, "bold", 1.0)
 
+    def _scale_bar(self) -> None:
+        if bar := self._drawing.scale_bar():
+            left, y = 6, self._drawing.layout.height - 3
+            self._lines([Line((left, y), (left + bar[0], y))], style.INK, 1.5, 1.0)
+            x, y = self._to_data.transform((left + bar[0] + 5, y))
+            self._ax.annotate(bar[1], (x, y), fontsize=FONT_SIZE - 1, va="center", color=style.INK)
+
     def _next_layer(self) -> float:
         self._layer += 0.01
         return self._layer
 
-    def _curves(
-        self, curves: list[Curve], colour: str, width: float, alpha: float, dashed: bool = False
+    def _lines(
+        self, lines: list[Line], colour: str, width: float, alpha: float, dashed: bool = False
     ) -> None:
-        codes = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
-        lines = PathCollection(
-            [Path([curve.start, curve.control, curve.end], codes) for curve in curves],
+        paths = PathCollection(
+            [Path(line.corners) for line in lines],
             facecolors="none",
             edgecolors=colour,
             linewidths=width * POINTS,
             linestyles=[(0, (2, 1))] if dashed else "solid",
         )
-        lines.set(transform=self._canvas, alpha=alpha, zorder=self._next_layer())
-        self._ax.add_collection(lines, autolim=False)
+        paths.set(transform=self._canvas, alpha=alpha, zorder=self._next_layer())
+        self._ax.add_collection(paths, autolim=False)
 
-    def _arrows(self, arrows: list[tuple[Curve, float]], colour: str, alpha: float) -> None:
+    def _arrows(self, arrows: list[tuple[Line, float]], colour: str, alpha: float) -> None:
         outlines = []
-        for curve, size in arrows:
-            x, y, heading = curve.arrow()
+        for line, size in arrows:
+            x, y, heading = line.arrow()
             placed = Affine2D().scale(size).rotate_deg(heading).translate(x, y)
             outlines.append(placed.transform(style.ARROWHEAD))
         heads = PolyCollection(outlines, facecolors=colour, linewidths=0)

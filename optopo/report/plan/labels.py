@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from optopo.report.plan.curves import Curve
 from optopo.report.plan.layout import Layout
+from optopo.report.plan.lines import Line
 from optopo.report.style import Point, shortened, text_width
 
 ZOOMS = (1, 2, 4, 8, 16)
@@ -37,7 +37,7 @@ def _sign(number: float) -> int:
 
 
 def place_labels(
-    layout: Layout, busiest_first: list[str], lines: list[Curve], size: float
+    layout: Layout, busiest_first: list[str], lines: list[Line], size: float
 ) -> dict[str, Label]:
     """Give each name the free side of its site that covers the least of ``lines``."""
     ink = _Space(layout.width, layout.height)

@@ -10,8 +10,10 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
+from optopo.costs import is_geographic, length_unit
 from optopo.model import Instance
 from optopo.report.style import Point
+from optopo.support.geometry import EARTH_RADIUS_KM
 
 _PIVOTS = 40
 _MOST_NODES_TO_REFINE = 300
@@ -20,7 +22,10 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 @dataclass(frozen=True)
 class Layout:
-    """Canvas positions. A canvas point is ``origin + units * point`` in the sites' coordinates."""
+    """Canvas positions. A canvas point is ``origin + units * point`` in the sites' coordinates.
+
+    A pixel is ``scale`` of the ``length_unit``, or 0 if the layout is no map.
+    """
 
     positions: dict[str, Point]
     width: float
@@ -30,6 +35,8 @@ class Layout:
     units: Point
     estimated: frozenset[str]
     note: str
+    scale: float
+    length_unit: str
 
 
 def lay_out(instance: Instance, most_width: float, most_height: float) -> Layout:
@@ -67,13 +74,9 @@ def lay_out(instance: Instance, most_width: float, most_height: float) -> Layout
         units=units,
         estimated=frozenset(graph) - frozenset(known),
         note=note,
+        scale=is_map * unit * (math.radians(EARTH_RADIUS_KM) if is_geographic(instance) else 1),
+        length_unit=length_unit(instance) or "",
     )
-
-
-def is_geographic(instance: Instance) -> bool:
-    """Whether to go by latitude and longitude: unless more sites have x and y."""
-    places = sum(node.lat is not None for node in instance.nodes)
-    return places > 0 and places >= sum(node.x is not None for node in instance.nodes)
 
 
 def _coordinates(instance: Instance) -> tuple[dict[str, Point], float, str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from optopo.errors import InputError
 from optopo.formats import lookup
@@ -19,28 +20,41 @@ def own_instance(plan: Plan) -> Instance:
     return instance_of(plan) or find_instance(plan).instance
 
 
+def remembered(plan: Plan) -> tuple[str, dict[str, Any]]:
+    """The file or name that the plan's instance was read from, or nothing, and the options."""
+    options = dict(plan.source or {})
+    return str(options.pop("file", None) or options.pop("name", "")), options
+
+
 def find_instance(plan: Plan, plan_file: Path | None = None) -> lookup.Imported:
-    """The instance with the plan's hash, beside its file or bundled.
+    """The instance with the plan's hash: from its source, or else beside its file or bundled.
 
     A plan that records no hash is matched by its instance's name.
     """
-    found_other = False
+    origin, options = remembered(plan)
+    problem = "is not bundled" if plan_file is None else "is neither bundled nor beside it"
+    advice = "give INSTANCE PLAN, with the import options that solve was given"
+    if origin:
+        try:
+            found = lookup.load(origin, options, local="file" in (plan.source or {}))
+        except InputError as error:
+            problem = f"cannot be read again ({error})"
+        else:
+            if found.instance.hash == plan.instance_hash:
+                return found
+            problem = f"has changed in {origin} since the plan was made"
+            advice = f"re-plan with optopo solve --from {plan_file}"
     for source in _sources(plan, plan_file):
         with suppress(InputError):
             found = lookup.load(source, {}, local=isinstance(source, Path))
             same_name = found.instance.name == plan.instance
             if found.instance.hash == plan.instance_hash or (same_name and not plan.instance_hash):
                 return found
-            found_other |= same_name
-    problem = "is not bundled" if plan_file is None else "is neither bundled nor beside it"
-    if found_other:
-        problem = "was found, but differs from the one that the plan was made for"
+            if same_name and not origin:
+                problem = "was found, but differs from the one that the plan was made for"
     if plan_file is None:
         raise InputError(f"the plan's instance {plan.instance!r} {problem}: pass it as instance=")
-    raise InputError(
-        f"{plan_file}: its instance {plan.instance!r} {problem}: "
-        "run optopo report INSTANCE PLAN, with the import options that solve was given"
-    )
+    raise InputError(f"{plan_file}: its instance {plan.instance!r} {problem}: {advice}")
 
 
 def _sources(plan: Plan, plan_file: Path | None) -> Iterator[Path | str]:

@@ -5,7 +5,7 @@ from typing import Any
 from optopo.report import html, style
 from optopo.report.plan import tables
 from optopo.report.plan.blocking import Obstacle, obstacles
-from optopo.report.plan.curves import Curve
+from optopo.report.plan.lines import Line
 from optopo.report.plan.shapes import Drawing
 from optopo.report.plan.usage import Usage
 
@@ -21,6 +21,7 @@ def plan_page(usage: Usage) -> str:
         obstacles=stopped,
         facts=tables.plan_facts(usage),
         causes=tables.causes(usage, stopped),
+        tables=tables,
         picks=_picks(drawing, stopped),
     )
 
@@ -28,13 +29,13 @@ def plan_page(usage: Usage) -> str:
 def _picks(drawing: Drawing, stopped: dict[str, Obstacle]) -> dict[str, Any]:
     """What the script shows for each demand. Hops and sites go by position, to keep it small."""
     sites = {site.id: position for position, site in enumerate(drawing.sites)}
-    hops: dict[Curve, int] = {}
+    hops: dict[Line, int] = {}
     demands = []
     for demand in drawing.usage.instance.demands:
         pick = drawing.pick(demand, stopped.get(demand.id))
         demands.append(
             {
-                "hops": [hops.setdefault(curve, len(hops)) for curve in pick.hops],
+                "hops": [hops.setdefault(line, len(hops)) for line in pick.hops],
                 "full": pick.full_hops,
                 "sites": [sites[site] for site in pick.sites],
                 "short": [sites[site] for site in pick.full_sites],
@@ -43,5 +44,5 @@ def _picks(drawing: Drawing, stopped: dict[str, Obstacle]) -> dict[str, Any]:
         )
     return {
         "demands": demands,
-        "hops": [[html.path(curve), html.placed(curve.arrow())] for curve in hops],
+        "hops": [[html.path(line), html.placed(line.arrow())] for line in hops],
     }

@@ -43,15 +43,16 @@ class PathFinder:
         for position, (start, end, _) in enumerate(moves):
             self._between[start, end].append(position)
         # Ranks stand in for the exact amounts, which NumPy cannot compare.
-        rooms = [arc.room for arc in self._arcs]
-        self._rooms = sorted(set(rooms))
+        ways = [[arc.room for arc in self._arcs], [arc.room_back for arc in self._arcs]]
+        self._rooms = sorted({room for way in ways for room in way})
         rank = {room: position for position, room in enumerate(self._rooms)}
-        self._room_rank = np.array([rank[room] for room in rooms], dtype=np.int32)
+        self._room_rank = np.array([[rank[room] for room in way] for way in ways], dtype=np.int32)
 
     def shortest(self, demand: Demand, *, mind_capacity: bool) -> ArcPath | None:
         """A simple path of fewest hops, whatever the demand's hop limit."""
-        least = bisect_left(self._rooms, exact(demand.bandwidth)) if mind_capacity else 0
-        branches = [self._room_rank >= least]
+        needs = (demand.bandwidth, demand.return_bandwidth or 0) if mind_capacity else (0, 0)
+        there, back = (bisect_left(self._rooms, exact(need)) for need in needs)
+        branches = [(self._room_rank[0] >= there) & (self._room_rank[1] >= back)]
         walks: list[tuple[int, int, ArcPath, Mask]] = []
         order = count()
         for _ in range(MOST_BRANCHES):

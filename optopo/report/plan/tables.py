@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from optopo.support.decimals import decimal_sum, format_amount, format_gap
-from optopo.support.tables import Table
-from optopo.support.wording import percent, seconds_text
+from optopo.costs import has_costs, length_unit
+from optopo.formats.text.units import AMPLE
+from optopo.model import total_of
+from optopo.plan import cost_remark
+from optopo.report.plan.exports import link_records
+from optopo.support.decimals import format_amount, format_gap
+from optopo.support.tables import Styled, Table
+from optopo.support.wording import duration_text, length_text, percent, with_unit
 
 if TYPE_CHECKING:
     from optopo.report.plan.blocking import Obstacle
@@ -25,16 +30,30 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
     else:
         bound = format_amount(plan.upper_bound)
         gap = (f"≤ {format_gap(plan.gap, bounded=True)}", f"to the upper bound, {bound}")
-    fixed = sum(link.fixed for link in instance.links)
-    links = f"of {len(instance.links)} candidates" + (f", {fixed} fixed" if fixed else "")
-    stopped = ", cut short" if plan.cut_short else ""
-    return [
-        ("Throughput", format_amount(plan.throughput), f"of {format_amount(plan.offered)}{share}"),
+    wired = sum(link.wired for link in instance.links)
+    fixed = sum(link.fixed and not link.wired for link in instance.links)
+    links = f"of {len(instance.links) - wired} candidates" + f", {fixed} fixed" * bool(fixed)
+    offered = with_unit(plan.offered, instance.unit)
+    facts = [
+        ("Throughput", format_amount(plan.throughput), f"of {offered}{share}"),
         ("Gap", *gap),
         ("Demands carried", str(len(plan.routes)), f"of {len(instance.demands)}"),
-        ("Links formed", str(len(plan.links)), links),
-        ("Time", f"{seconds_text(plan.seconds)} s", f"{plan.method}{stopped}"),
+        (
+            "Links formed",
+            str(len(plan.links) - wired),
+            links + f", and {wired} wired" * bool(wired),
+        ),
     ]
+    if plan.cost is not None:
+        basis = "of the new links" if has_costs(instance) else "by number and length of links"
+        facts.append(("Cost", format_amount(plan.cost), cost_remark(plan) or basis))
+    if plan.total_length is not None and plan.longest_link is not None:
+        total, longest = (
+            length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
+        )
+        facts.append(("Length", total, f"the longest link is {longest}"))
+    stopped = ", cut short" if plan.cut_short else ""
+    return [*facts, ("Time", duration_text(plan.seconds), f"{plan.method}{stopped}")]
 
 
 def plan_summary(usage: Usage) -> Table:
@@ -46,9 +65,93 @@ def causes(usage: Usage, obstacles: dict[str, Obstacle]) -> Table:
     lost = defaultdict(list)
     for demand in usage.instance.demands:
         if demand.id in obstacles:
-            lost[obstacles[demand.id].cause].append(demand.bandwidth)
+            lost[obstacles[demand.id].cause].append(demand)
     rows = [
-        [cause, str(len(bandwidths)), format_amount(decimal_sum(bandwidths))]
-        for cause, bandwidths in sorted(lost.items(), key=lambda item: -sum(item[1]))
+        [cause, str(len(demands)), format_amount(total_of(demands))]
+        for cause, demands in sorted(lost.items(), key=lambda item: -total_of(item[1]))
     ]
     return Table("Blocked traffic", ["Stopped by", "Demands", "Bandwidth"], rows)
+
+
+def install_list(usage: Usage) -> Table:
+    """Each optical link once. Those that are still to be put up come first."""
+    instance, replanned = usage.instance, usage.plan.changes is not None
+    rate, length = (f" ({unit})" if unit else "" for unit in (instance.unit, length_unit(instance)))
+
+    def line(link: dict[str, Any]) -> dict[str, str]:
+        work = (
+            "fixed" if link["fixed"] else "keep" if replanned and not link["added"] else "install"
+        )
+        ways = [way for way in ("", "reverse_") if f"{way}load" in link]
+        cells = {"Link": link["link"], "Work": work, "From": link["source"], "To": link["target"]}
+        cells |= zip(
+            (f"Length{length}", "Azimuth at From", "Azimuth at To"), _aim(link), strict=True
+        )
+        return cells | {
+            f"Load{rate}": " / ".join(format_amount(link[f"{way}load"]) for way in ways),
+            f"Capacity{rate}": _capacity(link["capacity"]),
+            "Use": percent(max(link[f"{way}utilisation"] for way in ways)),
+            "Cost": format_amount(link["cost"]) if has_costs(instance) else "",
+        }
+
+    lines = [line(link) for link in link_records(usage)[1] if not link.get("wired")]
+    lines.sort(key=lambda cells: cells["Work"] != "install")
+    note = "Azimuths are degrees clockwise from true north, or from the y axis." * any(
+        cells["Azimuth at To"] for cells in lines
+    )
+    note += " A load is from From to To, then back." * instance.duplex
+    return Table.of("Install list", lines, 4, note.strip())
+
+
+def sites(usage: Usage) -> Table:
+    kinds = {"interface": "Transceivers", "transmitter": "Transmitters", "receiver": "Receivers"}
+    uplinks = {}
+    for arc in usage.arcs.values():
+        if arc.tail in usage.hubs:
+            loads = (format_amount(float(load)) for load in (arc.load, arc.load_back))
+            uplinks[arc.head] = f"{' / '.join(loads)} of {_capacity(arc.link.capacity)}"
+    lines = [
+        {
+            "Site": site,
+            "Served": Styled(served, "red")
+            if (served := usage.service.get(site, "")) == "no"
+            else served,
+            **{f"{kinds[kind]} used": str(pool) for kind, pool in pools.items()},
+            "Gateway's uplink, down / up": uplinks.get(site, ""),
+        }
+        for site, pools in usage.pools.items()
+        if site not in usage.hubs
+    ]
+    note = "A site is served if all the demands that start or end there are carried."
+    return Table.of("Sites", lines, 1, note)
+
+
+def changes(usage: Usage) -> Table:
+    plan, table = usage.plan, Table("Changes", ["Change", "What", "Detail"], text_columns=3)
+    if plan.changes is None:
+        return table
+    joiner = " - " if usage.instance.duplex else " > "
+    for link in (link for link in link_records(usage)[1] if link["added"]):
+        length, there, back = _aim(link)
+        aim = f"{length} {plan.length_unit or 'long'}, azimuths {there} and {back}" if there else ""
+        table.rows.append(["install", joiner.join((link["source"], link["target"])), aim])
+    table.rows.extend(["remove", joiner.join(old[1:]), ""] for old in plan.removed_links)
+    for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
+        paths = (usage.routes[demand] for demand in demands if demand in usage.routes)
+        table.rows.extend([change, route.demand, " > ".join(route.path)] for route in paths)
+    table.rows.extend([Styled("drop", "red"), demand, ""] for demand in plan.changes.dropped)
+    return table
+
+
+def _aim(link: dict[str, Any]) -> list[str]:
+    """The length and the two azimuths, where they are known."""
+    length = link.get("length_km", link.get("length"))
+    azimuths = (link.get(key) for key in ("azimuth", "reverse_azimuth"))
+    return [
+        "" if length is None else f"{length:.3f}" if 0.01 <= length < 100 else f"{length:.4g}",
+        *("" if azimuth is None else f"{round(azimuth, 1) % 360:.1f}" for azimuth in azimuths),
+    ]
+
+
+def _capacity(capacity: float) -> str:
+    return "ample" if capacity == AMPLE else format_amount(capacity)

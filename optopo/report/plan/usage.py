@@ -1,13 +1,16 @@
 """What a plan uses: the load on each link in each direction, and the interfaces at each site."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
-from optopo.checker import check
+from optopo.checker import check_use
 from optopo.errors import InputError, SolverError
-from optopo.model import Instance, Link
+from optopo.formats.network import INTERNET
+from optopo.model import Demand, Instance, Link
 from optopo.plan import Plan, Route
+from optopo.solving import described
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,10 +22,19 @@ class Arc:
     head: str
     formed: bool
     load: Fraction
+    load_back: Fraction
 
     @property
     def room(self) -> Fraction:
         return exact(self.link.capacity) - self.load
+
+    @property
+    def room_back(self) -> Fraction:
+        return exact(self.link.capacity) - self.load_back
+
+    def lacks_room_for(self, demand: Demand) -> bool:
+        there, back = exact(demand.bandwidth), exact(demand.return_bandwidth or 0)
+        return self.room < there or self.room_back < back
 
     @property
     def utilisation(self) -> float:
@@ -45,7 +57,7 @@ class Pool:
 
 
 class Usage:
-    """A valid plan laid over its instance. Without a plan, only the fixed links are formed."""
+    """A valid plan laid over its instance. Without one, it has what is always formed."""
 
     def __init__(self, instance: Instance, plan: Plan | None = None) -> None:
         if not isinstance(instance, Instance):
@@ -61,11 +73,40 @@ class Usage:
         self.formed = [link for link in instance.links if link.id in formed]
         loads = self._loads()
         self.arcs = {
-            (link.id, tail): Arc(link, tail, head, link.id in formed, loads[link.id, tail])
+            (link.id, tail): Arc(
+                link, tail, head, link.id in formed, loads[link.id, tail], loads[link.id, head]
+            )
             for link in instance.links
             for tail, head in self._directions(link)
         }
         self.pools = self._pools()
+
+    @cached_property
+    def hubs(self) -> set[str]:
+        """The nodes that are no sites, such as Internet: they have no place, and only fibre."""
+        nodes = self.instance.nodes
+        unplaced = {n.id for n in nodes if n.x is None and n.lat is None}
+        if len(unplaced) == len(nodes):
+            unplaced &= {INTERNET}
+        wired, optical = (
+            {end for k in self.instance.links if k.wired is kind for end in (k.source, k.target)}
+            for kind in (True, False)
+        )
+        return (unplaced & wired) - optical
+
+    @cached_property
+    def gateways(self) -> set[str]:
+        uplinks = ({k.source, k.target} for k in self.formed if {k.source, k.target} & self.hubs)
+        return {site for ends in uplinks for site in ends} - self.hubs
+
+    @cached_property
+    def service(self) -> dict[str, str]:
+        """For each site with demands of its own, whether they are carried: yes, partly or no."""
+        outcomes = defaultdict(set)
+        for demand in self.instance.demands:
+            for site in (demand.source, demand.target):
+                outcomes[site].add("yes" if demand.id in self.routes else "no")
+        return {site: min(said) if len(said) == 1 else "partly" for site, said in outcomes.items()}
 
     def arcs_of(self, link: Link) -> list[Arc]:
         """The link from source to target and, if it is duplex, back."""
@@ -85,11 +126,16 @@ class Usage:
                 bandwidth = exact(demand.bandwidth)
                 for hop in zip(route.links, route.path, strict=False):
                     loads[hop] += bandwidth
+                for hop in (
+                    zip(route.links, route.path[1:], strict=True) if demand.return_bandwidth else ()
+                ):
+                    loads[hop] += exact(demand.return_bandwidth or 0)
         return loads
 
     def _pools(self) -> dict[str, dict[str, Pool]]:
-        used = Counter((link.source, self.leaving) for link in self.formed)
-        used.update((link.target, self.entering) for link in self.formed)
+        optical = [link for link in self.formed if not link.wired]
+        used = Counter((link.source, self.leaving) for link in optical)
+        used.update((link.target, self.entering) for link in optical)
         pools = {}
         for node in self.instance.nodes:
             limits = {"transmitter": node.tx, "receiver": node.rx, "interface": node.interfaces}
@@ -105,7 +151,8 @@ def exact(number: float) -> Fraction:
 def _checked(instance: Instance, plan: Plan) -> Plan:
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, not {type(plan).__name__}: see optopo.read_plan")
-    if violations := check(instance, plan).violations:
+    if violations := check_use(instance, plan).violations:
         more = f" (and {len(violations) - 1} more: see optopo check)" if violations[1:] else ""
         raise SolverError(f"the plan is not valid for {instance.name!r}: {violations[0]}{more}")
-    return plan
+    today = described(plan, instance)  # costs and places may have changed, and the hash not
+    return today if today.cost == plan.cost else replace(today, cost_bound=None)

@@ -127,6 +127,19 @@ function inView(site) {
 function moveTo(x, y) {
   box.x = clamp(x, 0, whole.width - box.width);
   box.y = clamp(y, 0, whole.height - box.height);
+  byId("scale")?.setAttribute("transform", `translate(${box.x} ${box.y + box.height}) scale(${1 / zoom})`);
+}
+
+function drawScale() {
+  if (!byId("scale")) return;
+  const { pixel, unit } = byId("scale").dataset;
+  const most = (pixel * box.width) / 5;
+  const decade = 10 ** Math.floor(Math.log10(most));
+  const length = Number((decade * ([5, 2].find((times) => times * decade <= most) ?? 1)).toPrecision(1));
+  const [bar, label] = byId("scale").children;
+  bar.setAttribute("width", (length / pixel) * zoom);
+  label.setAttribute("x", (length / pixel) * zoom + 12);
+  label.textContent = `${length} ${unit}`.trim();
 }
 
 function zoomBy(factor, centre = middle()) {
@@ -139,9 +152,13 @@ function zoomBy(factor, centre = middle()) {
   const parted = zoom ** 0.75;
   map.style.setProperty("--zoom", parted);
   map.classList.toggle("zoomed", zoom > 1);
-  for (const label of map.querySelectorAll("text")) label.classList.toggle("crowded", label.dataset.zoom > parted);
+  drawScale();
+  for (const label of map.querySelectorAll(".site text")) label.classList.toggle("crowded", label.dataset.zoom > parted);
 }
 
+byId("show-candidates")?.addEventListener("change", (event) => {
+  byId("candidates").setAttribute("display", event.target.checked ? "inline" : "none");
+});
 byId("zoom-in").addEventListener("click", () => zoomBy(2));
 byId("zoom-out").addEventListener("click", () => zoomBy(1 / 2));
 byId("zoom-fit").addEventListener("click", () => zoomBy(0));

@@ -1,0 +1,68 @@
+"""The node Internet, with a wired link to each gateway and a demand for each site."""
+
+from dataclasses import replace
+
+from optopo.errors import InputError
+from optopo.formats.network import INTERNET, Edge, Network
+from optopo.formats.text import units
+from optopo.model import Demand, Node
+from optopo.support.decimals import decimal_product
+from optopo.support.wording import counted
+
+
+def add_demands(network: Network) -> None:
+    """They come before those of a table of demands, and in its unit."""
+    if not (service := network.service) or not service.wanted:
+        return
+    if not service.uplinks or not service.uplinks():
+        problem = "sites have a download or an upload, but none is a gateway"
+        if not network.demands:
+            raise InputError(
+                f"{problem}: add a column 'gateway', with yes or the uplink's capacity"
+            )
+        network.warn(f"{problem}, so those columns were ignored")
+        return
+    if not network.duplex and any(upload for _, upload in service.wanted.values()):
+        raise InputError("an upload runs back along the download's path, so add --duplex")
+    unit = network.units["bandwidth"] = network.units.get("bandwidth") or service.unit
+    scale = units.factor(service.unit, unit)
+    own = (
+        Demand(INTERNET, site, download, id=f"to-{site}", return_bandwidth=upload or None)
+        for site, (download, upload) in service.wanted.items()
+    )
+    network.demands[:0] = (scaled(demand, scale) for demand in own)
+
+
+def add_uplinks(network: Network) -> None:
+    service = network.service
+    needed = any(INTERNET in (demand.source, demand.target) for demand in network.demands)
+    if not service or not service.uplinks:
+        return
+    if not (service.wanted or needed):
+        network.note("no demand needs the gateways")
+        return
+    if network.find(INTERNET):
+        raise InputError(
+            f"a site is called {INTERNET!r}, like the node behind the gateways: rename it"
+        )
+    if not (uplinks := service.uplinks()):
+        if needed:
+            raise InputError(f"demands name {INTERNET!r}, but no site is a gateway")
+        return
+    unit = network.units.get("capacity") or network.units.get("bandwidth", "")
+    scale = units.factor(service.unit, unit)
+    network.add_node(Node(INTERNET))
+    for site, capacity in uplinks.items():
+        if scale != 1 and capacity != units.AMPLE:
+            capacity = decimal_product(capacity, scale)
+        network.edges.append(Edge(INTERNET, site, capacity, id=f"uplink-{site}", wired=True))
+    network.note(f"{counted(len(uplinks), 'gateway')} wired to a node {INTERNET!r}")
+
+
+def scaled(demand: Demand, scale: float) -> Demand:
+    """In another unit."""
+    if scale == 1:
+        return demand
+    rates = {name: getattr(demand, name) for name in ("bandwidth", "return_bandwidth", "bit_rate")}
+    changed = {name: decimal_product(rate, scale) for name, rate in rates.items() if rate}
+    return replace(demand, **changed)  # type: ignore[arg-type]
