@@ -1,12 +1,13 @@
-"""Least cost and re-planning on the rooftops suite, and a sheet of 500 sites and 10 gateways.
+"""Least cost and re-planning on rooftops, a sheet of 500 sites, and the speed of stress tests.
 
-python benchmarks/planning.py [rooftops] [sheet]
+python benchmarks/planning.py [rooftops] [sheet] [stress]
 """
 
 import math
 import random
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import fmean
 
@@ -62,6 +63,36 @@ def sheet():
         )
 
 
+def stress():
+    """Each is timed beside the heuristic on the same instance."""
+    rng, large, small = random.Random(0), optopo.read("large-01", length_unit="m"), town(200, 4)
+    plans = {instance: optopo.solve(instance, time_limit=5) for instance in (large, small)}
+    with tempfile.TemporaryDirectory() as folder:
+        records = {}
+        for years in (1, 10):
+            metres = (round(rng.lognormvariate(8, 2)) for _ in range(8760 * years))
+            records[years] = Path(folder, f"{years}.csv")
+            lines = (f"{hour},{min(value, 50_000)}\n" for hour, value in enumerate(metres))
+            records[years].write_text("hour,visibility (m)\n" + "".join(lines))
+        for label, instance, options in (
+            ("each link", large, {}),
+            ("each link, re-aimed", large, {"reaim": True}),
+            ("each site", large, {"fail": "sites"}),
+            ("a year", large, {"weather": records[1]}),
+            ("a year", small, {"weather": records[1]}),
+            ("a year, re-aimed", small, {"weather": records[1], "reaim": True}),
+            ("ten years", small, {"weather": records[10]}),
+        ):
+            began = time.perf_counter()
+            result = optopo.stress(instance, plans[instance], **options)
+            seconds, unit = time.perf_counter() - began, optopo.solve(instance, "heuristic").seconds
+            print(
+                f"{instance.name}, {label}: {len(result.scenarios)} scenarios in {seconds:.2f} s, "
+                f"as long as {seconds / unit:.0f} runs of the heuristic"
+            )
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["rooftops", "sheet"]:
-        {"rooftops": rooftops, "sheet": sheet}[name]()
+    parts = {"rooftops": rooftops, "sheet": sheet, "stress": stress}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -24,15 +24,21 @@ if TYPE_CHECKING:
     from optopo.harness import Comparison
     from optopo.harness.results_folder import read_comparison
     from optopo.online import AdmissionController, Flow, Simulation, simulate
+    from optopo.planning.advising import advise
+    from optopo.planning.results import Advice, Stress
+    from optopo.planning.stressing import stress
     from optopo.report import write_report
     from optopo_solvers.editable import milp
 
 # Imported on first use, so that `import optopo` and `optopo --help` stay quick.
 _LAZY = {
     "AdmissionController": "optopo.online",
+    "Advice": "optopo.planning.results",
     "Comparison": "optopo.harness",
     "Flow": "optopo.online",
     "Simulation": "optopo.online",
+    "Stress": "optopo.planning.results",
+    "advise": "optopo.planning.advising",
     "compare": "optopo.comparing",
     "generate": "optopo.generator",
     "milp": "optopo_solvers.editable",
@@ -41,6 +47,7 @@ _LAZY = {
     "read_comparison": "optopo.harness.results_folder",
     "read_plan": "optopo.formats.read",
     "simulate": "optopo.online",
+    "stress": "optopo.planning.stressing",
     "sweep": "optopo.comparing",
     "write": "optopo.formats.write",
     "write_report": "optopo.report",
@@ -48,6 +55,7 @@ _LAZY = {
 
 __all__ = [
     "AdmissionController",
+    "Advice",
     "CheckResult",
     "Comparison",
     "Demand",
@@ -63,8 +71,10 @@ __all__ = [
     "Route",
     "Simulation",
     "SolverError",
+    "Stress",
     "Violation",
     "__version__",
+    "advise",
     "check",
     "compare",
     "generate",
@@ -75,6 +85,7 @@ __all__ = [
     "read_plan",
     "simulate",
     "solve",
+    "stress",
     "sweep",
     "upper_bound",
     "write",

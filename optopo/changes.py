@@ -1,5 +1,6 @@
 """An earlier plan seen in today's instance, and what a new plan changes in it."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -44,11 +45,13 @@ class Predecessor:
 
     def succeeded_by(self, plan: Plan) -> Plan:
         """The plan with its changes. Earlier spare links stay up if their interfaces are free."""
-        spares = [self.links[link] for link in self._idle if link in self.links]
-        formed, kept = (
-            with_links_that_fit(self.instance, plan.links, spares),
-            set(self.links.values()),
-        )
+        spares = {self.links[link] for link in self._idle if link in self.links}
+        formed, kept = set(plan.links), set(self.links.values())
+        free = FreeInterfaces(self.instance, formed)
+        for link in self.instance.links:
+            if link.id in spares and link.id not in formed and free.fit(link):
+                formed.add(link.id)
+                free.take(link)
         earlier = (*self._in_use.values(), *self._idle.values())
         removed = tuple(old for old in earlier if self.links.get(old.link) not in formed)
         links = [link for link in self.instance.links if link.id in formed]
@@ -64,21 +67,26 @@ class Predecessor:
         return replace(plan, links=ids, changes=changes, removed_links=removed)
 
 
-def with_links_that_fit(instance: Instance, formed: Iterable[str], more: Iterable[str]) -> set[str]:
-    """``formed``, and in turn each of ``more`` for which both ends have an interface."""
-    kinds = ("interfaces", "interfaces") if instance.duplex else ("tx", "rx")
-    nodes, links = {n.id: n for n in instance.nodes}, {k.id: k for k in instance.links}
+class FreeInterfaces:
+    """What some formed links leave. A pool is a site and a kind of interface."""
 
-    def pools(link: Link) -> list[tuple[str, str]]:
-        return [] if link.wired else list(zip((link.source, link.target), kinds, strict=True))
+    def __init__(self, instance: Instance, formed: Iterable[str]) -> None:
+        self._kinds = ("interfaces", "interfaces") if instance.duplex else ("tx", "rx")
+        self._nodes, formed = {node.id: node for node in instance.nodes}, set(formed)
+        self.used = Counter(p for k in instance.links if k.id in formed for p in self.pools(k))
 
-    chosen = set(formed)
-    used = Counter(pool for link in chosen for pool in pools(links[link]))
-    for link in (links[name] for name in more if name not in chosen):
-        if all(used[site, kind] != getattr(nodes[site], kind) for site, kind in pools(link)):
-            chosen.add(link.id)
-            used.update(pools(link))
-    return chosen
+    def pools(self, link: Link) -> list[tuple[str, str]]:
+        return [] if link.wired else list(zip((link.source, link.target), self._kinds, strict=True))
+
+    def limit(self, pool: tuple[str, str]) -> float:
+        count: int | None = getattr(self._nodes[pool[0]], pool[1])
+        return math.inf if count is None else count
+
+    def fit(self, link: Link) -> bool:
+        return all(self.used[pool] < self.limit(pool) for pool in self.pools(link))
+
+    def take(self, link: Link) -> None:
+        self.used.update(self.pools(link))
 
 
 def _idle_links(instance: Instance, plan: Plan) -> Iterable[Placed]:

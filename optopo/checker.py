@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Context, Decimal, Inexact, localcontext
 
+from optopo.costs import cost_hash, has_costs
 from optopo.model import Demand, Instance, Link
 from optopo.plan import Plan, Route
 
@@ -64,7 +65,7 @@ def check(instance: Instance, plan: Plan) -> CheckResult:
     with localcontext(_UNROUNDED):
         violations += _capacities(routed, links)
         violations += _claims(instance, plan, [demand for demand, _ in routed])
-        violations += _cost(plan, [link for link in instance.links if link.id in formed])
+        violations += _cost(instance, plan, [link for link in instance.links if link.id in formed])
     return CheckResult(tuple(violations))
 
 
@@ -194,12 +195,14 @@ def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[V
         yield Violation("status", "the plan says optimal, but has no upper bound that it meets")
 
 
-def _cost(plan: Plan, formed: list[Link]) -> Iterator[Violation]:
+def _cost(instance: Instance, plan: Plan, formed: list[Link]) -> Iterator[Violation]:
     """Default costs follow the coordinates, which are no part of the problem, so they pass."""
     costs = [link.cost for link in formed if not (link.fixed or link.wired)]
     stated = sum((_typed(cost) for cost in costs if cost is not None), Decimal(0))
     if plan.cost is not None and costs and None not in costs and not _agrees(plan.cost, stated):
         yield Violation("cost", f"the plan says {plan.cost}, but the sum is {float(stated)}")
+    if plan.cost_hash and has_costs(instance) and plan.cost_hash != cost_hash(instance):
+        yield Violation("cost", "the cost bound was proven for other costs")
     if plan.cost_bound is not None and (plan.cost is None or plan.cost_bound > plan.cost):
         yield Violation("cost", f"the plan has no cost of at least its bound, {plan.cost_bound}")
 

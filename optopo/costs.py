@@ -1,34 +1,14 @@
-"""How long an instance's links are, and what it costs to form them."""
+"""What it costs to form an instance's links."""
 
+import hashlib
 from collections.abc import Iterable
 from statistics import median
 
 from optopo.model import Instance, Link
-from optopo.support import geometry
+from optopo.places import link_lengths
 
 # Default costs are decimals of this length, so that their sums are exact and can be proven least.
 _DECIMALS = 9
-
-
-def is_geographic(instance: Instance) -> bool:
-    """Whether to go by latitude and longitude: unless more sites have x and y."""
-    places = sum(node.lat is not None for node in instance.nodes)
-    return places > 0 and places >= sum(node.x is not None for node in instance.nodes)
-
-
-def length_unit(instance: Instance) -> str | None:
-    return "km" if is_geographic(instance) else instance.length_unit
-
-
-def link_lengths(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
-    """By id, for the optical ones whose ends both have coordinates."""
-    geographic = is_geographic(instance)
-    places = {node.id: geometry.position(node, geographic=geographic) for node in instance.nodes}
-    return {
-        link.id: geometry.distance(start, end, geographic=geographic)
-        for link in links
-        if not link.wired and (start := places[link.source]) and (end := places[link.target])
-    }
 
 
 def has_costs(instance: Instance) -> bool:
@@ -48,3 +28,9 @@ def link_costs(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
         return round(1 + lengths.get(link.id, 0) / usual, _DECIMALS) if usual else 1
 
     return {link.id: cost(link) for link in links}
+
+
+def cost_hash(instance: Instance) -> str:
+    """The instance's own hash leaves the costs out, and a bound on cost holds only for these."""
+    costs = link_costs(instance, instance.links).values()
+    return hashlib.sha256(repr(list(map(float, costs))).encode()).hexdigest()[:16]

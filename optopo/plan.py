@@ -95,8 +95,9 @@ class Plan(_WithOrigin):
     would otherwise have run to its own end.
 
     ``cost`` is that of the links that are not there already, and no plan that carries as much
-    costs less than ``cost_bound``. The lengths are those of the formed optical links. A re-plan
-    has ``changes``. ``source`` is the file or name, and the import options, of the instance.
+    costs less than ``cost_bound``, at the costs whose digest is ``cost_hash``. The lengths are
+    those of the formed optical links. A re-plan has ``changes``. ``source`` is the file or name,
+    and the import options, of the instance.
     """
 
     instance: str
@@ -109,6 +110,7 @@ class Plan(_WithOrigin):
     unit: str | None = None
     cost: float | None = None
     cost_bound: float | None = None
+    cost_hash: str | None = None
     total_length: float | None = None
     longest_link: float | None = None
     length_unit: str | None = None

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from optopo.errors import InputError
+from optopo.planning.results import Stress
 from optopo.report import mpl
 from optopo.report.plan.usage import Usage
 from optopo.support.frames import chosen_part
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from optopo.model import Instance
     from optopo.plan import Plan
 
-__all__ = ["gap_against_time", "gaps", "network", "performance_profile", "sweep"]
+__all__ = ["gap_against_time", "gaps", "network", "performance_profile", "stress", "sweep"]
 
 
 def network(
@@ -55,6 +56,24 @@ def network(
     usage = Usage(instance, plan)
     ax = ax or mpl.new_figure(mpl.network_size(instance)).add_subplot()
     paint_network(ax, usage, demand)
+    return ax
+
+
+def stress(result: Stress, *, ax: Axes | None = None) -> Axes:
+    """Draw the traffic in the worst scenarios or, for a record of weather, each site's hours down.
+
+    >>> import optopo, optopo.plot
+    >>> instance = optopo.read("tiny-01")
+    >>> optopo.plot.stress(optopo.stress(instance, optopo.solve(instance, "route"))).get_title()
+    'Traffic when one of the links fails'
+    """
+    mpl.require_matplotlib()
+    from optopo.report.plan.stress_figure import paint_stress, stress_size
+
+    if not isinstance(result, Stress):
+        raise InputError(f"expected what optopo.stress returns, not {type(result).__name__}")
+    ax = ax or mpl.new_figure(stress_size(result)).add_subplot()
+    paint_stress(ax, result)
     return ax
 
 

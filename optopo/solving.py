@@ -8,10 +8,11 @@ from typing import Any
 
 from optopo.changes import Predecessor
 from optopo.checker import check, check_use
-from optopo.costs import length_unit, link_costs, link_lengths
+from optopo.costs import cost_hash, link_costs
 from optopo.errors import InputError, Interrupted, SolverError
 from optopo.methods import BUILT_IN, Solver, find_method
 from optopo.model import Instance, source_of
+from optopo.places import length_unit, link_lengths
 from optopo.plan import Placed, Plan, with_instance
 from optopo.support.decimals import decimal_sum
 from optopo.support.progress import ProgressCallback, ignore_progress
@@ -97,8 +98,12 @@ def described(plan: Plan, instance: Instance) -> Plan:
     links = [link for link in instance.links if link.id in formed]
     lengths = [float(f"{length:.7g}") for length in link_lengths(instance, links).values()]
     idle = (k for k in links if k.id not in in_use and not k.always_formed)
+    digest = cost_hash(instance) if plan.cost_bound else None
+    holds = plan.cost_hash in (None, digest)
     plan = replace(
         plan,
+        cost_bound=plan.cost_bound if holds else None,
+        cost_hash=digest if holds else None,
         unit=instance.unit,
         cost=decimal_sum(link_costs(instance, links).values()),
         total_length=decimal_sum(lengths) if lengths else None,
@@ -120,8 +125,14 @@ def _require_valid_start(instance: Instance, start: object) -> None:
         raise InputError(f"start must be a Plan, not {type(start).__name__}: see optopo.read_plan")
     # Only its routes are used, so a bound that was proven before the instance changed is no matter.
     if not (verdict := check_use(instance, replace(start, status="feasible", upper_bound=None))):
+        stale = start.instance_hash not in (None, instance.hash)
+        cause = (
+            f"it was made for another instance ({verdict.violations[0]})"
+            if stale
+            else verdict.violations[0]
+        )
         raise InputError(
-            f"the starting plan is not valid here: {verdict.violations[0]}. "
+            f"the starting plan is not valid here: {cause}. "
             "If the instance has changed, re-plan with --from (previous= in Python)"
         )
 

@@ -159,10 +159,11 @@ class Problem:
         return spare
 
 
-def routing_of(paths: Array) -> Routing:
-    """The rows of a kernel path table that hold a path."""
-    hops = paths[:, 0].tolist()
-    return {d: paths[d, 1 : count + 1].tolist() for d, count in enumerate(hops) if count}
+def routing_of(paths: Array, demands: list[int] | None = None) -> Routing:
+    """The rows of a kernel path table that hold a path, among those of ``demands`` if given."""
+    rows = list(range(len(paths))) if demands is None else demands
+    hops = zip(rows, paths[rows, 0].tolist(), strict=True)
+    return {d: paths[d, 1 : count + 1].tolist() for d, count in hops if count}
 
 
 def _grouped(keys: Array, groups: int) -> tuple[Array, Array]:

@@ -48,7 +48,7 @@ class Record:
         self.enough = np.zeros(1, np.int64)
         self._bounds = {"offered traffic": problem.carried(self.worthwhile)}
         self._discredited: set[str] = set()
-        self._best_rank = self.chosen_rank = _Rank(Bill(0, 0, len(self.wishes.old_paths), 0), 0, 0)
+        self._best_rank = self.chosen_rank = _Rank(self.wishes.bill({}), 0, 0)
         self._lock = threading.Lock()
         self.offer_bound(cheap_bound(problem, hops), "cheap bound")
 

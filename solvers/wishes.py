@@ -19,11 +19,11 @@ from .problem import Problem, Routing, whole_multiples
 
 
 class Bill(NamedTuple):
-    """The less the better, in this order."""
+    """The less the better, in this order. Of rerouted and dropped demands, one is the graver."""
 
     added: int
-    rerouted: int
-    dropped: int
+    graver: int
+    lighter: int
     cost: int
 
 
@@ -51,6 +51,11 @@ class Wishes:
         return self.replanning or self.kept_share < 1
 
     @property
+    def drops_are_graver(self) -> bool:
+        """With throughput to spare, a customer would else be cut off to save a rerouting."""
+        return self.kept_share < 1
+
+    @property
     def minds_cost(self) -> bool:
         """Whether there is any sign that cost matters to the user."""
         instance = self.problem.instance
@@ -71,13 +76,11 @@ class Wishes:
     def bill(self, routing: Routing) -> Bill:
         arcs = np.fromiter(chain.from_iterable(routing.values()), np.intp)
         formed = np.unique(self.problem.network.arcs["link"][arcs])
-        costs, old = self.costs, self.old_paths
-        return Bill(
-            added=int(self.novel[formed].sum()),
-            rerouted=sum(routing.get(demand, path) != path for demand, path in old.items()),
-            dropped=len(old.keys() - routing.keys()),
-            cost=sum(costs[link] for link in formed.tolist()),
-        )
+        costs, old = self.costs if routing else [], self.old_paths
+        rerouted = sum(routing.get(demand, path) != path for demand, path in old.items())
+        dropped = len(old.keys() - routing.keys())
+        upset = (dropped, rerouted) if self.drops_are_graver else (rerouted, dropped)
+        return Bill(int(self.novel[formed].sum()), *upset, sum(costs[k] for k in formed.tolist()))
 
     def salvaged(self) -> Routing:
         """As much of the earlier plan as still fits, the largest demands first."""

@@ -70,6 +70,18 @@ def test_an_obscured_pair_is_removed_by_its_ends_and_shown(cli, planned):
     assert "<td>remove</td><td>hub - north</td>" in page
 
 
+def test_the_earlier_options_fill_in_and_none_is_lost_without_a_word(cli, planned):
+    Path("v2.csv").write_text(SHEET)
+    for options in ((), ("--range", 1.6)):
+        outcome = cli("solve", "v2.csv", "--from", "work/plan.json", *options, *QUICK)
+        assert "changes     none" in outcome.out and "As for the earlier plan" in outcome.err
+    assert "valid, carries" in cli("check", "v2.csv", "work/plan.json").out
+    Path("trees.csv").write_text("from,to\nfar,north\n")
+    cli("solve", "v2.csv", *OPTIONS, "--obscured", "trees.csv", *QUICK, "-o", "plan.json")
+    outcome = cli("solve", "v2.csv", *OPTIONS, "--from", "plan.json", *QUICK)
+    assert "warning: the earlier plan was read with --obscured too" in outcome.err
+
+
 def test_demands_go_by_a_given_id_and_else_by_their_ends():
     old_instance = network("a-b b-c", [("a", "b", 1)])
     old_instance = replace(

@@ -18,15 +18,17 @@ from optopo.version import __version__
 
 COMMANDS = (
     "solve",
+    "report",
+    "check",
+    "stress",
+    "advise",
+    "simulate",
     "compare",
     "sweep",
-    "check",
+    "paper",
     "convert",
     "generate",
     "list",
-    "simulate",
-    "paper",
-    "report",
 )
 
 app = typer.Typer(

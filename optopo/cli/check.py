@@ -9,7 +9,7 @@ from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.support.console import EXIT_FAILED, show, show_json
 from optopo.support.decimals import format_amount
-from optopo.support.wording import printable
+from optopo.support.wording import printable, with_unit
 
 
 @with_import_options
@@ -26,7 +26,7 @@ def command(
     if as_json:
         show_json({"ok": verdict.ok, "violations": list(map(asdict, verdict.violations))})
     elif verdict.ok:
-        carried = f"{format_amount(plan.throughput)} of {format_amount(plan.offered)}"
+        carried = f"{format_amount(plan.throughput)} of {with_unit(plan.offered, instance.unit)}"
         show(printable(f"{plan_file}: valid, carries {carried}"))
     else:
         show(printable(f"{plan_file}: invalid"))

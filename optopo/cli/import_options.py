@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +14,7 @@ import typer
 
 from optopo.cli.options import with_flags
 from optopo.errors import InputError
-from optopo.model import Instance
+from optopo.model import Instance, source_of, with_source
 from optopo.plan import Plan
 from optopo.support.console import tell
 from optopo.support.files import StrPath
@@ -44,6 +46,9 @@ FLAGS = (
     _flag("range", float, "R", "Link the sites within this distance: km, or the unit of x and y."),
     _flag("duplex", bool, None, "Make two-way links that take one interface at each end."),
     _flag("length_unit", str, "UNIT", "The unit of x and y: m, km, ft or mi."),
+    _flag("visibility", float, "KM", "Keep only the candidate links that work in this fog."),
+    _flag("margin", float, "DB", "A terminal's fade margin at 1 km. Default: 30."),
+    _flag("wavelength", float, "NM", "Of the beams. Default: 1550."),
     _flag("traffic", str, "MODEL", "Draw the demands at random: gravity or uniform."),
     _flag("traffic_seed", int, "N", "Seed of --traffic. Default: 0."),
     _flag("traffic_pairs", int, "N", "Demands to draw. Default: every pair, up to 1000."),
@@ -76,23 +81,64 @@ class ImportOptions:
         self, first: str, second: StrPath | None, *, need_demands: bool = True
     ) -> tuple[Instance, Plan]:
         """From the arguments INSTANCE PLAN, or PLAN alone."""
+        from optopo.formats.lookup import adjust, load
         from optopo.formats.read import read_plan
         from optopo.report.plan.own_instance import find_instance
 
         if second is not None:
-            instance, plan = self.read(first, need_demands=need_demands), read_plan(second)
+            plan = read_plan(second)
+            with suppress(InputError):  # the plan's own options, if they give its instance
+                if (
+                    plan.source
+                    and (found := load(first, self._over(plan))).instance.hash == plan.instance_hash
+                ):
+                    return self._announced(found, need_demands), plan
+            instance = self.read(first, need_demands=need_demands)
             if plan.instance_hash not in (None, instance.hash):
                 tell(
                     f"warning: {second} was made for another instance, or with other import options"
                 )
             return instance, plan
-        if self.given:
+        if self.given.keys() - {"length_unit"}:
             raise InputError("import options need an instance: give INSTANCE PLAN")
         try:
             plan = read_plan(first)
         except InputError as error:
             raise InputError(f"{error} (give PLAN, or INSTANCE PLAN)") from error
-        return find_instance(plan, Path(first)).instance, plan
+        instance = find_instance(plan, Path(first)).instance
+        if unit := self.given.get("length_unit"):  # it changes no hash
+            source = {**(source_of(instance) or {}), "length_unit": unit}
+            instance = with_source(adjust(instance, self.given).instance, source)
+        return instance, plan
+
+    def read_again(self, source: str | None, earlier: Plan) -> Instance:
+        """For a re-plan. The earlier options fill in, unless those given do on their own."""
+        from optopo.formats.completing.options import flag
+        from optopo.formats.lookup import load
+        from optopo.report.plan.own_instance import remembered
+
+        origin, _ = remembered(earlier)
+        if source is None and not origin:
+            raise InputError("name an instance, since that plan does not say where its own is")
+        left_out = ", ".join(flag(name) for name in self._over(earlier) if name not in self.given)
+        if source is not None and left_out:
+            with suppress(InputError):
+                (found := load(source, self.values)).require_demands()
+                is_another = found.is_native and origin not in (source, os.path.realpath(source))
+                if self.given or is_another:
+                    if not is_another:
+                        self.tell(f"warning: the earlier plan was read with {left_out} too")
+                    return self._announced(found, need_demands=True)
+        if left_out:
+            self.tell(f"As for the earlier plan: {left_out}")
+        return replace(self, values=self._over(earlier)).read(source or origin)
+
+    def _over(self, plan: Plan) -> dict[str, Any]:
+        """These options on top of those that the plan remembers."""
+        from optopo.formats.saved.suite_file import overlaid
+        from optopo.report.plan.own_instance import remembered
+
+        return overlaid(remembered(plan)[1], self.given)
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True

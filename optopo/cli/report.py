@@ -64,7 +64,7 @@ def command(
     is_plan = plan_file is not None or not Path(source).is_dir()
     given = Path(plan_file or source)
     output = output or (given.parent / f"{given.stem}.html" if is_plan else given / PAGE)
-    _, part = choose_output(output, part, is_plan=is_plan)
+    _, part = choose_output(output, part, "a plan" if is_plan else "a comparison")
     result: Plan | Comparison
     if is_plan:
         instance, result = imports.read_planned(source, plan_file, need_demands=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +11,7 @@ import typer
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
-from optopo.model import Instance, source_of
+from optopo.model import source_of
 from optopo.plan import Changes, Plan, instance_of
 from optopo.solving import solve
 from optopo.support.console import (
@@ -78,7 +77,9 @@ def command(
     from optopo.formats.read import read_plan
 
     previous = read_plan(earlier) if earlier else None
-    instance = _instance(source, imports, previous)
+    if source is None and previous is None:
+        raise InputError("name an instance: a file, or a bundled one such as tiny-01")
+    instance = imports.read_again(source, previous) if previous else imports.read(str(source))
     if output:
         require_writable(output)
         read_from = source_of(instance) or {"file": source}
@@ -106,20 +107,6 @@ def command(
         _deliver(stop.plan, output, as_json)
         raise typer.Exit(EXIT_INTERRUPTED) from None
     _deliver(plan, output, as_json)
-
-
-def _instance(source: str | None, imports: ImportOptions, previous: Plan | None) -> Instance:
-    """A re-plan reads the same source in the same way, unless it is told otherwise."""
-    from optopo.formats.saved.suite_file import overlaid
-    from optopo.report.plan.own_instance import remembered
-
-    origin, remembered_options = remembered(previous) if previous else ("", {})
-    if source is None and not origin:
-        why = ", since that plan does not say where its own is" if previous else ", such as tiny-01"
-        raise InputError(f"name an instance{why}")
-    if source is None or (origin in (source, os.path.realpath(source)) and not imports.given):
-        imports = ImportOptions(overlaid(remembered_options, imports.given))
-    return imports.read(source or origin)
 
 
 def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:

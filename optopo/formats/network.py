@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from optopo.errors import InputError, did_you_mean
 from optopo.formats.text.units import Column, factor
 from optopo.model import Demand, Instance, Node
+from optopo.places import INTERNET
 from optopo.support import limits
 from optopo.support.validation import amount
 from optopo.support.wording import counted
 
-INTERNET = "Internet"
 _MOST_SUGGESTIONS_SEARCHED = 5000
 
 

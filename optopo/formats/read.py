@@ -47,6 +47,9 @@ def read(source: StrPath | DataFrame, **import_options: Unpack[Keywords]) -> Ins
         Make two-way links that take one interface at each end.
     length_unit
         The unit of x and y: ``m``, ``km``, ``ft`` or ``mi``.
+    visibility, margin, wavelength
+        Keep only the candidate links that work at this visibility in km, for terminals with this
+        fade margin in dB at 1 km (30) and this wavelength in nm (1550).
     traffic, traffic_seed, traffic_pairs, traffic_total
         Draw ``gravity`` or ``uniform`` demands: the seed, their number, and their sum.
     coordinates, decimal, encoding

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from optopo.model import Instance
 from optopo.plan import NOTEBOOK, Plan
+from optopo.support.console import plain_text
 from optopo.support.decimals import format_gap, relative_gap
 from optopo.support.frames import chosen_part
 from optopo.support.stats import Estimate, mean_interval
@@ -208,9 +209,9 @@ class Comparison:
         return chosen_part(part, SHEETS)(self).to_frame()
 
     def __str__(self) -> str:
-        from optopo.harness.screen import plain_text
+        from optopo.harness.screen import render
 
-        return plain_text(self)
+        return plain_text(render(self))
 
     def _repr_html_(self) -> str:
         return str(import_module(NOTEBOOK).comparison_html(self))

@@ -1,17 +1,15 @@
 """A comparison for a terminal of 80 columns. The summary is last, and stays on the screen."""
 
-import io
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
-from rich.console import Console
 from rich.text import Text
 
 from optopo.harness import tables
 from optopo.harness.results import Comparison
-from optopo.support.console import Showable, renderable
+from optopo.support.console import Showable, width_of
 from optopo.support.tables import Table
 from optopo.support.wording import counted, printable
 
@@ -44,22 +42,8 @@ def render(
     return [item for block in blocks for item in [*block, Text()]][:-1]
 
 
-def plain_text(comparison: Comparison) -> str:
-    text = io.StringIO()
-    console = _plain_console(text)
-    for item in render(comparison):
-        console.print(renderable(item))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
-
-
-def _plain_console(file: io.StringIO) -> Console:
-    return Console(
-        file=file, width=10_000, markup=False, emoji=False, color_system=None, force_jupyter=False
-    )
-
-
 def _fits(table: Table) -> bool:
-    return _plain_console(io.StringIO()).measure(renderable(table)).maximum <= _WIDTH
+    return width_of(table) <= _WIDTH
 
 
 def _instances(comparison: Comparison, look: tables.Look, dash: str) -> list[Showable]:

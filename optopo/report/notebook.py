@@ -1,13 +1,16 @@
-"""Plans and comparisons in a notebook: as a picture with a table, and as data frames."""
+"""Results in a notebook: as a picture with a table, and as data frames."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from optopo.errors import OptopoError
 from optopo.harness import Comparison, tables
 from optopo.model import Instance
 from optopo.plan import Plan, summary_lines
+from optopo.planning.results import Stress
+from optopo.planning.tables import every_table, headline
 from optopo.report import html
 from optopo.report.comparison import charts, sweeps
 from optopo.report.plan.exports import SHEETS
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 _MAP_SIZE = (560, 420)
 # Beyond these a cell's picture is slow, and too dense to read.
 _MOST_SITES = 500
-_MOST_INSTANCES = 12
+_MOST_INSTANCES = _MOST_ROWS = 12
 
 
 def plan_frame(plan: Plan, part: str, instance: Instance | None) -> DataFrame:
@@ -55,3 +58,9 @@ def comparison_html(comparison: Comparison) -> str:
         panels = [charts.gap_against_time(comparison)]
     shown = (tables.summary(comparison), tables.failures(comparison), tables.warnings(comparison))
     return html.render("notebook.html", drawing=None, panels=panels, tables=shown)
+
+
+def stress_html(result: Stress) -> str:
+    shown = [replace(table, rows=table.rows[:_MOST_ROWS]) for table in every_table(result)[:2]]
+    lead = Table(repr(result), [], [[line] for line in headline(result)])
+    return html.render("notebook.html", drawing=None, panels=[], tables=[lead, *shown])

@@ -9,6 +9,7 @@ from optopo.errors import InputError
 from optopo.formats.text.safe_csv import sheet_text
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.planning.results import Stress
 from optopo.report import markup, mpl
 from optopo.report.plan.own_instance import own_instance
 from optopo.report.plan.usage import Usage
@@ -31,22 +32,27 @@ _COMPARISON_PARTS = {
     **dict.fromkeys(_MARKUPS, ("all", "summary", "sweep", "gaps", "differences")),
     ".csv": ("summary", "runs"),
 }
+_STRESS_PARTS = {
+    **dict.fromkeys((".html", *PICTURES, *_MARKUPS), ()),
+    ".csv": ("scenarios", "links", "demands", "sites"),
+}
+_PARTS = {"a plan": _PLAN_PARTS, "a comparison": _COMPARISON_PARTS, "a stress test": _STRESS_PARTS}
 
 
 def write_report(
-    result: Plan | Comparison,
+    result: Plan | Comparison | Stress,
     path: StrPath,
     *,
     instance: Instance | None = None,
     part: str | None = None,
     demand: str | None = None,
 ) -> None:
-    """Write a plan or a comparison as a page, a figure, a table or data for other tools.
+    """Write a plan, a comparison or a stress test as a page, a figure, a table or data.
 
     Parameters
     ----------
     result
-        A plan, which is checked first, or a comparison.
+        A plan, which is checked first, a comparison, or what `optopo.stress` returned.
     path
         Its suffix picks the format: .html, .png, .svg, .pdf, .md, .tex or .csv, and for a plan
         also .graphml, .geojson or .kml. Figures need the optional extra ``plot``.
@@ -56,6 +62,7 @@ def write_report(
         Of a plan's CSV, ``links``, ``routes`` or ``sites``. Of a comparison's figure, ``all``,
         ``gaps``, ``share`` (sweeps only), ``time`` or ``profile``; of its tables, ``all``,
         ``summary``, ``sweep``, ``gaps`` or ``differences``; of its CSV, ``summary`` or ``runs``.
+        Of a stress test's CSV, ``scenarios``, ``links``, ``demands`` or ``sites``.
         The default is the part that the file's name ends with, or else the first of these.
     demand
         The id of a demand to pick out in a plan's figure.
@@ -69,7 +76,10 @@ def write_report(
     | Throughput | 256.91 | of 311.47 (82.48%) |
     """
     is_plan = isinstance(result, Plan)
-    suffix, part = choose_output(path, part, is_plan=is_plan)
+    subject = (
+        "a plan" if is_plan else "a stress test" if isinstance(result, Stress) else "a comparison"
+    )
+    suffix, part = choose_output(path, part, subject)
     if demand is not None and not (is_plan and suffix in PICTURES):
         raise InputError(f"a demand can be picked out only in a plan's {', '.join(PICTURES)}")
     require_writable(path)
@@ -77,6 +87,8 @@ def write_report(
         mpl.require_matplotlib()
     if isinstance(result, Plan):
         _write_plan(Usage(instance or own_instance(result), result), path, suffix, part, demand)
+    elif isinstance(result, Stress):
+        _write_stress(result, path, suffix, part)
     else:
         _write_comparison(result, path, suffix, part)
 
@@ -88,10 +100,9 @@ def write_comparison_page(comparison: Comparison, path: StrPath) -> None:
     write_text(path, comparison_page(comparison))
 
 
-def choose_output(path: StrPath, part: str | None, *, is_plan: bool) -> tuple[str, str | None]:
+def choose_output(path: StrPath, part: str | None, subject: str) -> tuple[str, str | None]:
     """The format's suffix, and the part to write where the format has parts."""
-    offered = _PLAN_PARTS if is_plan else _COMPARISON_PARTS
-    subject = "a plan" if is_plan else "a comparison"
+    offered = _PARTS[subject]
     suffix = Path(path).suffix.lower()
     suffix = ".html" if suffix in ("", ".htm") else suffix
     if suffix not in offered:
@@ -128,6 +139,24 @@ def _write_plan(
             ".kml": kml.kml,
         }
         write_text(path, writers[suffix](usage))
+
+
+def _write_stress(result: Stress, path: StrPath, suffix: str, part: str | None) -> None:
+    from optopo.planning import export, tables
+    from optopo.report.plan import page
+
+    if suffix in PICTURES:
+        from optopo.report.plan.stress_figure import paint_stress, stress_size
+
+        mpl.save(
+            path, stress_size(result), lambda figure: paint_stress(figure.add_subplot(), result)
+        )
+    elif suffix in _MARKUPS:
+        write_text(path, _MARKUPS[suffix](tables.every_table(result)))
+    elif suffix == ".csv":
+        write_text(path, sheet_text(export.STRESS_SHEETS[str(part)](result)))
+    else:
+        write_text(path, page.plan_page(Usage(result.instance, result.plan), result))
 
 
 def _write_comparison(comparison: Comparison, path: StrPath, suffix: str, part: str | None) -> None:

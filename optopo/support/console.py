@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import json
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from optopo.support.decimals import format_amount
 from optopo.support.progress import COMPILING, Progress, ProgressCallback
@@ -39,6 +40,25 @@ def show(*parts: Showable) -> None:
     console = _console(stderr=False)
     for part in parts:
         console.print(renderable(part), soft_wrap=isinstance(part, str))
+
+
+def plain_text(parts: Iterable[Showable]) -> str:
+    """What `show` would print to a file."""
+    console = _plain_console(text := io.StringIO())
+    for part in parts:
+        console.print(renderable(part))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def width_of(table: Table) -> int:
+    return _plain_console(io.StringIO()).measure(renderable(table)).maximum
+
+
+def _plain_console(file: io.StringIO) -> Console:
+    from rich.console import Console
+
+    plain: dict[str, Any] = {"markup": False, "emoji": False, "color_system": None}
+    return Console(file=file, width=_UNWRAPPED_WIDTH, force_jupyter=False, **plain)
 
 
 def show_json(value: object) -> None:

@@ -72,10 +72,10 @@ def lesser_contests(record: Record) -> Iterator[Contest]:
     contest, wishes = _Lesser(record), record.wishes
     links = {arc.link for arc in contest.data.arcs.values()} - contest.data.fixed_links
     earlier = dict.fromkeys(contest.data.old_paths, 1)
+    upsets = [Measure("steady", earlier), Measure("carried", earlier)]
     for aim in (
         Measure("unformed", {link: 1 for link in links if wishes.novel[link]}),
-        Measure("steady", earlier),
-        Measure("carried", earlier),
+        *(reversed(upsets) if wishes.drops_are_graver else upsets),
         Measure("unformed", {link: wishes.costs[link] for link in links if wishes.costs[link]}),
     ):
         if aim.values:

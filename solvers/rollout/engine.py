@@ -9,7 +9,7 @@ from optopo.support.progress import Progress
 
 from ..kernel.labels import PathTooLong
 from ..kernel.paths import new_finder
-from ..kernel.state import cloned
+from ..kernel.state import State, cloned
 from ..problem import Problem, Routing, routing_of
 from ..run import Run
 from ..threads import in_parallel, new_team
@@ -20,10 +20,24 @@ _DEMANDS_PER_THREAD = 12
 
 
 class Rollout:
-    """Tries ``paths`` paths of every undecided demand, or without ``reorder`` of the next one."""
+    """Tries ``paths`` paths of every undecided demand, or without ``reorder`` of the next one.
 
-    def __init__(self, problem: Problem, *, reorder: bool, paths: int) -> None:
+    ``task`` is a state and the demands to route in it, largest first. By default it is all of them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        reorder: bool,
+        paths: int,
+        task: tuple[State, list[int]] | None = None,
+    ) -> None:
         self.problem, self.reorder, self.paths = problem, reorder, paths
+        self._root, self._demands = task or (
+            problem.empty_state(),
+            problem.by_decreasing_bandwidth(),
+        )
         self.finished = False
         self._reset()
 
@@ -32,7 +46,7 @@ class Rollout:
         while True:
             try:
                 self._roll_out(run)
-                return routing_of(self.incumbent.paths)
+                return routing_of(self.incumbent.paths, sorted(self._demands))
             except PathTooLong:
                 self.problem.width *= 2
                 self._reset()
@@ -45,9 +59,9 @@ class Rollout:
         return Progress(stage, 1 - left**2, problem.amount(carried))
 
     def _reset(self) -> None:
-        pending = np.array(self.problem.by_decreasing_bandwidth(), np.uint32)
+        pending = np.array(self._demands, np.uint32)
         gains = np.zeros(len(pending) + 1, np.int64)
-        root = self.problem.empty_state()
+        root = cloned(self._root)
         self.incumbent = Incumbent(root, pending, self.problem.path_table(), gains)
 
     def _roll_out(self, run: Run) -> None:

@@ -8,7 +8,7 @@ from optopo.plan import Plan
 from optopo.support.progress import ProgressCallback, ignore_progress
 
 from .. import rollout
-from ..bounds.ladder import branch, solve_linear_relaxation, worth_branching
+from ..bounds.ladder import branch, open_market, solve_linear_relaxation, worth_branching
 from ..bounds.prices import Market
 from ..draft.routes import route_by_price
 from ..preparation import prepared_by
@@ -16,6 +16,8 @@ from ..problem import Problem
 from ..record import Record
 from ..run import DEFAULT_SECONDS, Run
 from ..wishes import Wishes
+from .economy import Economy
+from .population import Population
 from .schedule import search_for_rounds, search_until_the_deadline
 
 # The plan only helps branching to prune, so it gets a small part of the time.
@@ -26,7 +28,9 @@ def exercise(problem: Problem) -> None:
     market = Market(Record(problem))
     market.trade(Run(), (1, 1), rounds=1, prove=False)
     route_by_price(market, Run())
-    search_for_rounds(Record(problem), Run(threads=1), None, seed=0, rounds=10)
+    population = Population(Record(problem), 0, lambda: 1)
+    population.cool(Run(threads=1), chains=1, rounds=10)
+    Economy(population).tidy(Run(threads=1), most_rounds=10)
 
 
 @prepared_by(rollout.exercise, exercise)
@@ -64,6 +68,20 @@ def search(
 
     finished = run.watch(work, lambda: record.status(run))
     return run.conclude(record.plan(cut_short=not finished))
+
+
+@prepared_by(rollout.exercise, exercise)
+def interface_prices(instance: Instance, time_limit: float) -> dict[str, float]:
+    """By site, about what one more interface would add to the linear bound."""
+    run, record = Run(time_limit, 1), Record(Problem(instance))
+    if not record.worthwhile:
+        return {}
+    market = open_market(record, run)
+    by_node = (market.mean_prices.pool * market.widest).reshape(-1, len(instance.nodes)).sum(axis=0)
+    unit = record.problem.amount(record.problem.coarseness)
+    return {
+        node.id: unit * price for node, price in zip(instance.nodes, by_node.tolist(), strict=True)
+    }
 
 
 @prepared_by(rollout.exercise, exercise)

@@ -53,7 +53,7 @@ class Economy:
         tags["cost"], tags["novel"] = [cost // step for cost in wishes.costs], wishes.novel
         was_carried = np.isin(np.arange(len(problem.bandwidth)), list(wishes.old_paths))
         old_paths = self.record.path_table(wishes.old_paths)
-        self._tariff = Tariff(tags, old_paths, was_carried)
+        self._tariff = Tariff(tags, old_paths, was_carried, wishes.drops_are_graver)
         priced = tags["cost"][tags["cost"] > 0]
         self._usual_cost = float(np.median(priced)) if len(priced) else 1.0
         tolls = _TOLL * tags["cost"] / self._usual_cost
@@ -99,17 +99,21 @@ class Economy:
                 most_rounds -= count * rounds
                 fruitless = fruitless + count if record.chosen_rank[:2] == before[:2] else 0
 
-    def save_and_prove(self, run: Run, backend: str, effort: float) -> None:
-        """The provers get what annealing leaves, once throughput is proven."""
-        self.save(run.share(_BEFORE_PROVING if self.record.proven else 1), effort=effort)
-        if not self.record.proven or self._is_perfect:
-            return
-        proving = run.share(0.98)
+    def save_and_prove(self, run: Run, backend: str, effort: float, proving: float) -> None:
+        """Once throughput is proven, provers get that share of what annealing leaves."""
+        if self.record.proven:
+            self.save(run.share(_BEFORE_PROVING), effort=effort)
+            if self._is_perfect or self._prove(run.share(proving), backend):
+                return
+        self.save(run, effort=1.0 if proving < 1 else effort)
+
+    def _prove(self, run: Run, backend: str) -> bool:
         for contest in lesser_contests(self.record):
-            with Portfolio(contest, proving, backend, run.threads) as provers:
+            with Portfolio(contest, run, backend, run.threads) as provers:
                 provers.prove(lambda: run.threads)
             if not contest.proven:
-                return
+                return False
+        return True
 
     @property
     def _is_perfect(self) -> bool:
@@ -180,7 +184,5 @@ class Economy:
         if not self.record.wishes.replanning:
             return Weights(0.0, 0.0, 0.0, cost, _HOP, usual, kind.pressure)
         # No one weight keeps the order of the wishes and also lets the lesser ones count.
-        rerouted = 10 ** self.population.rng.uniform(-1.8, -0.5)
-        return Weights(
-            1.0, rerouted, rerouted, cost * rerouted / 4, _HOP * rerouted, usual, kind.pressure
-        )
+        upset = 10 ** self.population.rng.uniform(-1.8, -0.5)
+        return Weights(1.0, upset, upset / 2, cost * upset / 4, _HOP * upset, usual, kind.pressure)

@@ -39,9 +39,9 @@ def search_and_prove(record: Record, run: Run, backend: str, cost_time: float | 
     if cost_time != 0:
         saving = run.within(cost_time)
         if cost_time or record.wishes.minds_cost:
-            economy.save_and_prove(saving, backend, effort=0.5)
+            economy.save_and_prove(saving, backend, effort=0.5, proving=0.85)
         elif path_variables(record.problem) <= _QUICK_COST_PROOF:
-            economy.save_and_prove(saving.within(_QUICK_SECONDS), backend, effort=0.2)
+            economy.save_and_prove(saving.within(_QUICK_SECONDS), backend, effort=0.2, proving=1)
         else:
             economy.save(saving, effort=0.15)
     economy.tidy(run)

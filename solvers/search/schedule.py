@@ -131,7 +131,7 @@ def search_until_the_deadline(
         record.stage = "cost"
         saving, wanted = whole.within(cost_time), cost_time or record.wishes.minds_cost
         if wanted and cost_time != 0 and path_variables(record.problem) <= _MOST_TO_PROVE_COST:
-            economy.save_and_prove(saving, "auto", effort=0.7)
+            economy.save_and_prove(saving, "auto", effort=0.7, proving=0.6)
         elif cost_time != 0:
             economy.save(saving, effort=1 if wanted else 0.4)
         economy.tidy(whole)

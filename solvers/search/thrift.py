@@ -22,7 +22,7 @@ _LOYALTY = 0.9
 _PRESSURE_STEP, _LEAST_PRESSURE, _MOST_PRESSURE = 1.0005, 0.1, 1000.0
 
 TAG = np.dtype([("cost", "i8"), ("novel", "i8")], align=True)
-_ITEMS = ("added", "rerouted", "dropped", "cost")
+_ITEMS = ("added", "graver", "lighter", "cost")
 BILL = np.dtype([(name, "i8") for name in (*_ITEMS, *(f"best_{item}" for item in _ITEMS))])
 
 
@@ -32,6 +32,7 @@ class Tariff(NamedTuple):
     tags: Array
     old_paths: Array
     was_carried: Array
+    drops_are_graver: bool
 
 
 class Weights(NamedTuple):
@@ -41,8 +42,8 @@ class Weights(NamedTuple):
     """
 
     added: float
-    rerouted: float
-    dropped: float
+    graver: float
+    lighter: float
     cost: float
     hop: float
     usual: float
@@ -68,10 +69,14 @@ def _is_old_path(tariff: Tariff, demand: int, path: Array) -> bool:
 
 @inlined
 def _upset(tariff: Tariff, demand: int, path: Array) -> tuple[int, int]:
-    """Whether the demand is rerouted, and whether it is dropped."""
+    """Whether it is rerouted and whether it is dropped, with the graver first."""
     if not tariff.was_carried[demand]:
         return 0, 0
-    return as_int(path[0] > 0 and not _is_old_path(tariff, demand, path)), as_int(path[0] == 0)
+    moved, gone = (
+        as_int(path[0] > 0 and not _is_old_path(tariff, demand, path)),
+        as_int(path[0] == 0),
+    )
+    return (gone, moved) if tariff.drops_are_graver else (moved, gone)
 
 
 @inner
@@ -79,12 +84,12 @@ def _changes(
     network: Network, tariff: Tariff, chain: Chain, account: Account
 ) -> tuple[int, int, int, int]:
     """What the round adds to each item of the bill. It marks the links whose state has changed."""
-    added = rerouted = dropped = cost = 0
+    added = graver = lighter = cost = 0
     for place in range(chain.tally[0].touched):
         demand = as_int(chain.ledger[place].touched)
         for sign, path in ((-1, chain.saved_paths[place]), (1, chain.paths[demand])):
-            is_rerouted, is_dropped = _upset(tariff, demand, path)
-            rerouted, dropped = rerouted + sign * is_rerouted, dropped + sign * is_dropped
+            is_graver, is_lighter = _upset(tariff, demand, path)
+            graver, lighter = graver + sign * is_graver, lighter + sign * is_lighter
             for hop in range(1, path[0] + 1):
                 link = network.arcs[path[hop]].link
                 step = as_int(chain.state.users[link] > 0) - as_int(account.paid[link])
@@ -92,7 +97,7 @@ def _changes(
                     account.seen[link] = True
                     added += step * tariff.tags[link].novel
                     cost += step * tariff.tags[link].cost
-    return added, rerouted, dropped, cost
+    return added, graver, lighter, cost
 
 
 @inner
@@ -177,8 +182,8 @@ def economise(
             return done
         carried, hops = tally.carried, tally.hops
         _reinsert(network, guide, tariff, worker, _disturb(network, guide, tariff, worker))
-        added, rerouted, dropped, cost = _changes(network, tariff, chain, account)
-        rise = weights.added * added + weights.rerouted * rerouted + weights.dropped * dropped
+        added, graver, lighter, cost = _changes(network, tariff, chain, account)
+        rise = weights.added * added + weights.graver * graver + weights.lighter * lighter
         rise += weights.cost * cost + weights.hop * (tally.hops - hops)
         sinking = _shortfall(tally.carried, floor, weights.usual)
         if sinking := sinking - _shortfall(carried, floor, weights.usual):
@@ -187,8 +192,8 @@ def economise(
         _unmark(network, chain, account, accepted)
         if accepted:
             keep(chain)
-            bill.added, bill.rerouted = bill.added + added, bill.rerouted + rerouted
-            bill.dropped, bill.cost = bill.dropped + dropped, bill.cost + cost
+            bill.added, bill.graver = bill.added + added, bill.graver + graver
+            bill.lighter, bill.cost = bill.lighter + lighter, bill.cost + cost
             _remember_if_best(chain, account, floor)
         else:
             roll_back(network, chain)
@@ -202,13 +207,13 @@ def economise(
 @inlined
 def _remember_if_best(chain: Chain, account: Account, floor: int) -> None:
     bill, tally = account.bill[0], chain.tally[0]
-    now = (bill.added, bill.rerouted, bill.dropped, bill.cost, -tally.carried, tally.hops)
-    best = (bill.best_added, bill.best_rerouted, bill.best_dropped, bill.best_cost)
+    now = (bill.added, bill.graver, bill.lighter, bill.cost, -tally.carried, tally.hops)
+    best = (bill.best_added, bill.best_graver, bill.best_lighter, bill.best_cost)
     enough, best_enough = min(tally.carried, floor), min(tally.best_carried, floor)
     if enough > best_enough or (
         enough == best_enough
         and now < (best[0], best[1], best[2], best[3], -tally.best_carried, tally.best_hops)
     ):
-        bill.best_added, bill.best_rerouted = bill.added, bill.rerouted
-        bill.best_dropped, bill.best_cost = bill.dropped, bill.cost
+        bill.best_added, bill.best_graver = bill.added, bill.graver
+        bill.best_lighter, bill.best_cost = bill.lighter, bill.cost
         remember(chain)

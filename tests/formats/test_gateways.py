@@ -57,6 +57,8 @@ def test_gateways_that_no_demand_needs_change_nothing(read):
     demands = "from,to,bandwidth\na,b,4\n"
     plain = read("name,x,y\na,0,0\nb,1,0\n", demands=demands)
     assert read("name,x,y,gateway\na,0,0,10.0.0.1\nb,1,0,\n", demands=demands) == plain
+    other = "name,x,y,gateway,download,upstream\na,0,0,10.0.0.1,a.pdf,\nb,1,0,10.0.0.1,b.pdf,a\n"
+    assert read(other, demands=demands) == plain
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_gateways_that_no_demand_needs_change_nothing(read):
     [
         ("a,0,0,yes,,\nb,1,0,,3,1", {"duplex": False}, "add --duplex"),
         ("a,0,0,,,\nb,1,0,,3,1", {}, "none is a gateway"),
-        ("a,0,0,maybe,,\nb,1,0,,3,1", {}, "line 2: gateway must be a number, not 'maybe'"),
+        ("a,0,0,maybe,,\nb,1,0,no,3,1", {}, "line 2: gateway must be a number, not 'maybe'"),
         ("a,0,0,1,,\nb,1,0,,0.3,0.1", {}, "line 2: a gateway of 1 is ambiguous"),
         ("a,0,0,yes,,\nb,1,0,,-3,1", {}, "line 3: download must not be negative"),
         ("Internet,0,0,yes,,\nb,1,0,,3,1", {}, "rename it"),
@@ -76,12 +78,23 @@ def test_a_faulty_sheet_is_refused(read, rows, options, cause):
 
 
 def test_links_may_be_wired_and_have_costs(read, caplog):
-    links = "from,to,capacity,wired,cost\na,b,900,yes,\nb,c,5,,€ 12.5\na,c,5,,\n"
+    links = "from,to,capacity,wired,cost\na,b,900,yes,\nb,c,5,,€ 12.5\na,c,5,,TBD\n"
     instance = read("name,x,y\na,0,0\nb,9,0\nc,9,1\n", links=links, range=9.5)
     assert [(k.capacity, k.wired, k.cost) for k in instance.links] == [
         *((900, True, None), (100, False, 12.5), (100, False, None))
     ]
     assert "1 of 2 candidate links have no cost" in caplog.text
+    assert "line 4: cost must be a number, not 'TBD'" in caplog.text
+
+
+def test_the_capacity_option_is_in_the_unit_of_the_sheet(read, caplog):
+    sites = "name,x,y,gateway,download (Mbps)\na,0,0,yes,\nb,1,0,,30\nc,2,0,,\n"
+    links = "from,to,capacity (Gbps),wired\na,b,2,yes\nb,c,1,\n"
+    instance = read(sites, links=links, demands="from,to,bandwidth (Gbps)\na,c,0.5\n")
+    assert [link.capacity for link in instance.links[:2]] == [2000, 100]
+    assert (instance.unit, [d.bandwidth for d in instance.demands]) == ("Mbps", [30, 500])
+    read("name,x,y,gateway (Gbps),download\na,0,0,1,\nb,1,0,,30\n")
+    assert "download taken to be in Gbps" in caplog.text
 
 
 def test_options_leave_fibre_alone_and_keep_costs():

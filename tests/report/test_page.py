@@ -129,6 +129,22 @@ def test_an_installer_sees_gateways_a_scale_and_each_link_once(show):
         page.click("#zoom-in")
 
 
+def test_a_failure_or_a_visibility_is_picked_and_shows_what_goes_dark(show):
+    instance = optopo.read("rooftops-01")
+    plan = optopo.solve(instance, "heuristic")
+    page = show(instance, plan)
+    assert page.each("#outage optgroup", "e.label") == ["A link fails", "Visibility"]
+    failures = optopo.stress(instance, plan)
+    worst = min(failures.scenarios, key=lambda scenario: (scenario.restored, scenario.kept))
+    page.click("#stress-links tbody tr")
+    assert page.each("#pick .dark", "e.dataset.name") == failures.dark_sites(worst)
+    page.click("#stress-visibility tbody tr:last-child")
+    assert len(page.each("#pick .down")) == len(plan.links) - 2
+    assert "0 carried after rerouting" in page.each("#detail")[0]
+    page.click("#demands tbody tr button")
+    assert page.each("#pick .down") == [] and page.each("#outage", "e.value") == [""]
+
+
 def test_the_list_is_filtered_by_site_text_and_status(show):
     page = show(*samples.triangle())
     for expected in (["d0", "d1"], ["d0", "d1", "d2", "d3"]):
@@ -182,7 +198,7 @@ def test_names_stay_text(show):
     page.click(row(6))
     assert "from </script> to <b>x</b>" in detail(page)
     assert "x" not in page.each("b")
-    assert len(page.each("script")) == 2
+    assert len(page.each("script")) == 3
 
 
 @pytest.mark.parametrize(

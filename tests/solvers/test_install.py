@@ -44,3 +44,17 @@ def test_a_cache_that_cannot_be_written_or_is_damaged_is_done_without_and_rebuil
     assert solve_in_a_new_process(tmp_path) == "loaded"
     index.write_bytes(index.read_bytes()[:40])
     assert solve_in_a_new_process(tmp_path) == "compiled"
+
+
+def test_preparing_search_leaves_nothing_to_compile_on_the_clock():
+    program = """
+import sys
+from optopo_solvers.search import search
+search.prepare(lambda progress: None)
+modules = [module for name, module in sys.modules.items() if name.startswith("optopo_solvers")]
+compiled = [f for module in modules for f in vars(module).values() if hasattr(f, "py_func")]
+entries = [f for f in compiled if "Forgiving" in type(f._cache).__name__]
+print(len(entries) > 10, [f.__name__ for f in entries if not f.signatures])
+"""
+    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert printed.stdout == "True []\n", printed.stderr

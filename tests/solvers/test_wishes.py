@@ -14,6 +14,7 @@ import optopo
 from optopo import Demand, Link, Node
 from optopo.costs import link_costs
 from optopo.plan import Changes
+from optopo.report.plan.usage import Usage
 
 SMALL = {"nodes": 5, "demands": 5, "density": 1.7}
 
@@ -104,6 +105,18 @@ def test_giving_up_spares_changes():
     assert (frugal.changes, frugal.status, frugal.upper_bound) == (Changes(), "feasible", 11)
 
 
+def test_giving_up_reroutes_a_customer_rather_than_drop_it():
+    instance = network(
+        "a-b b-c a-c", [("a", "c", 10), ("a", "c", 0.1)], fixed="a-b b-c a-c", capacity=11
+    )
+    old = optopo.solve(instance, "heuristic")
+    later = replace(
+        instance, demands=[replace(instance.demands[0], bandwidth=11), instance.demands[1]]
+    )
+    plan = optopo.solve(later, previous=old, give_up=5, iterations=2000)
+    assert (len(plan.changes.rerouted), plan.changes.dropped) == (1, ())
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -124,6 +137,11 @@ def test_exact_proves_the_least_cost():
     plan = optopo.solve(optopo.read("rooftops-03"), "exact")
     assert (plan.status, plan.throughput, plan.cost, plan.cost_bound) == ("optimal", 5570, 241, 241)
     assert "cost        241, proven least" in str(plan)
+    instance = optopo.read("rooftops-03")
+    links = [k if k.id in plan.links else replace(k, cost=1) for k in instance.links]
+    cheaper = replace(instance, links=links)
+    assert "other costs" in str(optopo.check(cheaper, plan))
+    assert Usage(cheaper, plan).plan.cost_bound is None
 
 
 @pytest.mark.slow

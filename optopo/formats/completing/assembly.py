@@ -8,6 +8,7 @@ from optopo.formats.completing.options import Options
 from optopo.formats.network import Network
 from optopo.formats.text import units
 from optopo.model import Instance, Link, Node
+from optopo.support.fog import Optics
 
 
 def assemble(network: Network, options: Options) -> Instance:
@@ -34,7 +35,7 @@ def assemble(network: Network, options: Options) -> Instance:
     if options.traffic:
         traffic.draw(network, links, options)
     _agree_on_unit(network)
-    return Instance(
+    instance = Instance(
         list(network.nodes.values()),
         links,
         network.demands,
@@ -42,6 +43,11 @@ def assemble(network: Network, options: Options) -> Instance:
         link_model="duplex" if network.duplex else "directed",
         unit=network.shown_unit,
         length_unit=units.length_symbol(network.units.get("x", "")),
+    )
+    if options.visibility is None:
+        return instance
+    return candidates.without_the_fogbound(
+        instance, network, options.visibility, Optics.of(options.margin, options.wavelength)
     )
 
 

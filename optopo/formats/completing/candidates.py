@@ -1,14 +1,17 @@
 """From a file's edges, or the sites' ranges, to the candidate links of an instance."""
 
 import math
+from dataclasses import replace
 
 from optopo.errors import InputError, PlacedError
 from optopo.formats.completing.options import Options
 from optopo.formats.network import Edge, Network, opposites
 from optopo.formats.text import units
-from optopo.model import Link
+from optopo.model import Instance, Link
+from optopo.places import kilometres
 from optopo.support import geometry, limits
 from optopo.support.decimals import decimal_product, format_amount
+from optopo.support.fog import Optics
 from optopo.support.wording import counted
 
 
@@ -130,16 +133,21 @@ def apply_capacity(network: Network, options: Options) -> None:
     missing = sum(edge.capacity is None for edge in edges)
     if options.capacity is not None:
         kept = [edge.wired and edge.capacity is not None for edge in edges]
+        # The option is in the demands' unit, so that is the one that wired links take on.
+        wanted = (network.service and network.service.unit) or network.units.get("bandwidth", "")
+        scale = units.factor(network.units.get("capacity", ""), wanted) if any(kept) else 1
         network.edges = [
-            edge if keeps else edge._replace(capacity=options.capacity)
+            edge._replace(
+                capacity=decimal_product(edge.capacity or 0, scale) if keeps else options.capacity
+            )
             for edge, keeps in zip(edges, kept, strict=True)
         ]
         own = len(edges) - missing - sum(kept)
         replaced = f", in place of the file's on {own:,}" * bool(own)
         which = "optical link" if any(kept) else "link"
         network.note(f"capacity {format_amount(options.capacity)} on every {which}{replaced}")
-        if any(kept):
-            return  # the wired links' unit stays the one for all
+        if any(kept) and not wanted:
+            return
         network.units.pop("capacity", None)
         for key in [key for key in network.tally if "capacity" in key[1]]:
             del network.tally[key]
@@ -170,6 +178,22 @@ def links(network: Network) -> list[Link]:
         )
         for e in edges
     ]
+
+
+def without_the_fogbound(
+    instance: Instance, network: Network, visibility: float, optics: Optics
+) -> Instance:
+    """The other links keep their ids. Fixed ones stay too, since they are there."""
+    loss, lengths = optics.loss(visibility), kilometres(instance, instance.links)
+    down = {link for link, km in lengths.items() if loss > optics.tolerance(km)}
+    kept = [link for link in instance.links if link.fixed or link.id not in down]
+    fog = f"at a visibility of {visibility:g} km"
+    network.note(
+        f"{counted(len(instance.links) - len(kept), 'link')} dropped that would fail {fog}"
+    )
+    if failing := sum(link.id in down for link in kept):
+        network.warn(f"{counted(failing, 'fixed link')} would fail {fog}: see optopo stress")
+    return replace(instance, links=kept)
 
 
 def _as_directed(network: Network) -> list[Edge]:

@@ -3,15 +3,16 @@
 from dataclasses import replace
 
 from optopo.errors import InputError
-from optopo.formats.network import INTERNET, Edge, Network
+from optopo.formats.network import Edge, Network
 from optopo.formats.text import units
 from optopo.model import Demand, Node
+from optopo.places import INTERNET
 from optopo.support.decimals import decimal_product
 from optopo.support.wording import counted
 
 
 def add_demands(network: Network) -> None:
-    """They come before those of a table of demands, and in its unit."""
+    """They come before those of a table of demands, which take on their unit."""
     if not (service := network.service) or not service.wanted:
         return
     if not service.uplinks or not service.uplinks():
@@ -24,13 +25,17 @@ def add_demands(network: Network) -> None:
         return
     if not network.duplex and any(upload for _, upload in service.wanted.values()):
         raise InputError("an upload runs back along the download's path, so add --duplex")
-    unit = network.units["bandwidth"] = network.units.get("bandwidth") or service.unit
-    scale = units.factor(service.unit, unit)
-    own = (
-        Demand(INTERNET, site, download, id=f"to-{site}", return_bandwidth=upload or None)
-        for site, (download, upload) in service.wanted.items()
-    )
-    network.demands[:0] = (scaled(demand, scale) for demand in own)
+    listed_unit = network.units.get("bandwidth", "")
+    if (scale := units.factor(listed_unit, service.unit)) != 1:
+        network.note(f"demands converted from {listed_unit} to the sites' {service.unit}")
+    network.units["bandwidth"] = service.unit or listed_unit
+    network.demands = [
+        *(
+            Demand(INTERNET, site, download, id=f"to-{site}", return_bandwidth=upload or None)
+            for site, (download, upload) in service.wanted.items()
+        ),
+        *(scaled(demand, scale) for demand in network.demands),
+    ]
 
 
 def add_uplinks(network: Network) -> None:
@@ -50,6 +55,8 @@ def add_uplinks(network: Network) -> None:
             raise InputError(f"demands name {INTERNET!r}, but no site is a gateway")
         return
     unit = network.units.get("capacity") or network.units.get("bandwidth", "")
+    if service.unit and not unit:
+        network.warn(f"all bandwidths taken to be in {service.unit}, like the gateways")
     scale = units.factor(service.unit, unit)
     network.add_node(Node(INTERNET))
     for site, capacity in uplinks.items():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from optopo.errors import InputError, did_you_mean
 from optopo.support.files import StrPath
+from optopo.support.fog import Optics
 from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.geometry import KILOMETRES
 from optopo.support.validation import amount, count, positive
@@ -38,6 +39,9 @@ class Keywords(TypedDict, total=False):
     range: float | None
     duplex: bool
     length_unit: Literal["m", "km", "ft", "mi"] | None
+    visibility: float | None
+    margin: float | None
+    wavelength: float | None
     traffic: Literal["gravity", "uniform"] | None
     traffic_seed: int | None
     traffic_pairs: int | None
@@ -59,6 +63,9 @@ class Options:
     range: float | None = None
     duplex: bool = False
     length_unit: str | None = None
+    visibility: float | None = None
+    margin: float | None = None
+    wavelength: float | None = None
     traffic: str | None = None
     traffic_seed: int | None = None
     traffic_pairs: int | None = None
@@ -80,6 +87,9 @@ class Options:
             object.__setattr__(self, name, _checked(name, value))
             if name.startswith("traffic_") and not self.traffic:
                 raise InputError(f"{flag(name)} needs --traffic gravity or --traffic uniform")
+        if self.visibility is None and (self.margin, self.wavelength) != (None, None):
+            raise InputError("--margin and --wavelength need --visibility")
+        Optics.of(self.margin, self.wavelength)
         for one, other in (("traffic", "demands"), ("capacity", "default_capacity")):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {flag(one)} or {flag(other)}, not both")
@@ -94,7 +104,7 @@ def flag(name: str) -> str:
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name in ("capacity", "default_capacity"):
+    if name in ("capacity", "default_capacity", "visibility"):
         return amount(value, flag(name))
     if name in ("range", "traffic_total"):
         return positive(value, flag(name))

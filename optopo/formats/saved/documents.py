@@ -36,6 +36,7 @@ _TEXTS_IN_PLAN = {
     "proved_by",
     "optopo_version",
     "instance_hash",
+    "cost_hash",
     *_UNITS,
 }
 _NUMBERS_IN_PLAN = {

@@ -65,8 +65,8 @@ SITES = {
     "rx": "rx receivers | " + _counted("receiver"),
     "range": "range maxrange | reach radius | ranges",
     "gateway": "gateway | isgateway gatewaycapacity uplinkcapacity | gateways",
-    "download": "download | downloadspeed downloadrate downstream | downloads",
-    "upload": "upload | uploadspeed uploadrate upstream | uploads",
+    "download": "download | downloadspeed downloadrate | downloads downstream down",
+    "upload": "upload | uploadspeed uploadrate | uploads upstream up",
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
 PLACE = ("lat", "lon", "x", "y", "wkt")
@@ -76,7 +76,7 @@ LINKS = {
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
     "| throughput datarate bitrate linkspeed maxthroughput bandwidths",
     "fixed": "fixed | installed existing",
-    "wired": "wired | | fibre fiber",
+    "wired": "wired",
     "cost": "| | cost linkcost price",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
@@ -101,7 +101,7 @@ DEMANDS = {
     "id": "id demandid",
     "bandwidth": "bandwidth bw | demand traffic volume demandvalue value amount rate load "
     "requiredbandwidth bandwidthrequired requiredcapacity trafficdemand throughput",
-    "return_bandwidth": "returnbandwidth | reversebandwidth returntraffic | return",
+    "return_bandwidth": "returnbandwidth | reversebandwidth returntraffic",
     "arrival_rate": "arrivalrate",
     "holding_time": "holdingtime",
     "bit_rate": "bitrate",
@@ -309,7 +309,12 @@ def refuse_typos(header: Header, vocabulary: Vocabulary) -> None:
         near = get_close_matches(name, absent, n=1, cutoff=0.85)
         # "Interface IP" spells its word right, and says that it is something else.
         qualified = near and len(words) > 1 and {near[0], near[0].removesuffix("s")} & set(words)
-        if near and not (qualified or name in _WORDS_OF_THEIR_OWN or heading in header.not_rates):
+        if near and not (
+            qualified
+            or name == near[0]
+            or name in _WORDS_OF_THEIR_OWN
+            or heading in header.not_rates
+        ):
             raise InputError(f"unknown column {heading!r} (did you mean {near[0]!r}?)")
 
 

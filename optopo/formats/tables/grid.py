@@ -105,8 +105,8 @@ def filled_rows(rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[Row]:
         after_gap = not filled
 
 
-def from_csv(text: str, score: Callable[[Row], int]) -> Grid:
-    """Split at the separator that gives some early row the best ``score`` as a header."""
+def from_csv(text: str, score: Callable[[Row], int], separators: str = ",;\t|") -> Grid:
+    """Split at the first separator that gives some early row the best ``score`` as a header."""
 
     def best_score(separator: str) -> int:
         rows = filled_rows(_split(text[:1_000_000], separator, strict=False))
@@ -120,7 +120,7 @@ def from_csv(text: str, score: Callable[[Row], int]) -> Grid:
         if separator not in ",;\t|:":
             raise InputError(f"line 1: {separator!r} cannot separate cells")
     else:
-        separator = max(",;\t|", key=best_score)
+        separator = max(separators, key=best_score)
     limits.check_pieces("cells", text.count(separator))
     if not best_score(separator):
         return _from_columns(text, score)

@@ -102,7 +102,7 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
                 one_way = direction == "directed"
             capacity, fixed = table.number(row, "capacity"), bool(table.flag(row, "fixed"))
             both, name = not one_way and two_way is not False, table.optional_name(row, "id")
-            wired, cost = bool(table.flag(row, "wired")), table.number(row, "cost")
+            wired, cost = bool(table.flag(row, "wired")), _cost(table, row, network)
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
         place = network.place_of(table.grid.name(row)) if capacity is None or fixed else ""
@@ -114,6 +114,19 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
         for position in (unstated[index] for index in pair):
             edges[position] = edges[position]._replace(two_way=False)
     return zip(rows, edges, strict=True)
+
+
+def _cost(table: Records, row: Row, network: Network) -> float | None:
+    """One that is still to be quoted, say, counts as not given."""
+    try:
+        cost = table.number(row, "cost")
+        return None if cost is None else amount(cost, "cost")
+    except InputError as error:
+        if not any("counts as no cost" in warning for warning in network.warnings):
+            network.warn(
+                f"{table.grid.name(row)}: {error}. It counts as no cost, as does any other such"
+            )
+        return None
 
 
 def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Records:

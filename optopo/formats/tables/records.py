@@ -26,13 +26,19 @@ TOTAL = re.compile(r"((grand |sub)?totals?|sum)\b[:.]?", re.IGNORECASE)
 _ANY_SPLIT = re.compile(r"-?\d++,\d[\d.]*+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d++)?")
 _TEXT_FIELDS = {"id", "name", "source", "target", "wkt"}
-_QUANTITIES = dict.fromkeys(columns.RATES, "rate") | {"range": "length"}
+_QUANTITIES = dict.fromkeys(columns.RATES, "rate") | dict.fromkeys(
+    ("range", "visibility"), "length"
+)
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
-_PRICE = re.compile(r"[$€£¥]? ?\d[\d., '’]*(e[+-]?\d+)? ?[$€£¥]?", re.IGNORECASE)  # noqa: RUF001
+_MAY_MEAN_OTHER = ("gateway", "download", "upload", "wired", "cost")
+_AMOUNT = re.compile(
+    r"[$€£¥+-]? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*", re.IGNORECASE
+)
 _CURRENCY = "$€£¥ "
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _NO_LIMIT = ("unlimited", "inf", "none")
+_WORDS = (*_YES, *_NO, *_NO_LIMIT, "ample")
 
 
 def rows_below(grid: Grid, header: Row, network: Network) -> list[Row]:
@@ -70,7 +76,7 @@ def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> nu
 
 
 class Records:
-    """``kind`` is what its rows are, for the limit on their number."""
+    """``kind`` is what its rows are, if there is a limit on their number."""
 
     def __init__(
         self,
@@ -79,15 +85,18 @@ class Records:
         vocabulary: Vocabulary,
         network: Network,
         decimal: str | None,
-        kind: str,
+        kind: str | None,
     ) -> None:
-        limits.check_count(kind, len(grid.rows) - HEADER_WITHIN_ROWS)
+        if kind:
+            limits.check_count(kind, len(grid.rows) - HEADER_WITHIN_ROWS)
         self.grid, self.header, self.columns = grid, header, header.columns
         self.rows = rows_below(grid, header.row, network)
         if self.rows and not grid.is_plain and self._is_total(self.rows[-1], network):
             network.count("row", "of totals skipped")
             self.rows.pop()
         for field in [field for field in header.guessed if not self._guess_fits(field)]:
+            del self.columns[field]
+        for field in [f for f in _MAY_MEAN_OTHER if f in self.columns and self._means_other(f)]:
             del self.columns[field]
         with grid.at(header.row):
             columns.refuse_typos(header, vocabulary)
@@ -99,8 +108,10 @@ class Records:
             more = " and more" if len(ignored) > 8 else ""
             network.note(f"ignored column{'s' * (len(ignored) > 1)} {shown}{more}")
         self._quantities = {
-            field: units.Column(kind, self._cells(self.columns[field]), header.units.get(field, ""))
-            for field, kind in _QUANTITIES.items()
+            field: units.Column(
+                quantity, self._cells(self.columns[field]), header.units.get(field, "")
+            )
+            for field, quantity in _QUANTITIES.items()
             if field in self.columns
         }
         for quantity in self._quantities.values():
@@ -157,6 +168,11 @@ class Records:
     def _texts(self, column: int) -> list[str]:
         return [text for text in map(text_of, self._cells(column)) if not numerals.is_missing(text)]
 
+    def _means_other(self, field: str) -> bool:
+        """A gateway may be an address, and a download a link: then not one cell is an amount."""
+        texts = self._texts(self.columns[field])
+        return bool(texts) and not any(_AMOUNT.fullmatch(t) or t.lower() in _WORDS for t in texts)
+
     def _guess_fits(self, field: str) -> bool:
         """A column of antennas may count them, or name their model."""
         texts = self._texts(self.columns[field])
@@ -164,15 +180,13 @@ class Records:
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
         if field == "direction":
             return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
-        if field == "wired":
-            return self.holds_flags(field)
-        if field == "cost":
-            return all(_PRICE.fullmatch(text) for text in texts)
         if field == "interfaces":
             if units.is_unit(self.header.units[field]):  # their height or gain
                 return False
             return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
-        return field in _TEXT_FIELDS or all(any(map(str.isdigit, text)) for text in texts)
+        return field in (*_TEXT_FIELDS, "cost") or all(
+            any(map(str.isdigit, text)) for text in texts
+        )
 
     def name(self, row: Row, field: str) -> str:
         return name_of(row(self.columns[field]), text_of(self.header.row(self.columns[field])))

@@ -23,13 +23,20 @@ def read(table: Records, rows: Mapping[str, Row], network: Network) -> Service:
         with table.grid.at(row):
             if any(both := (rate(row, "download"), rate(row, "upload"))):
                 wanted[site] = both
+    given = [field for field in ("download", "upload") if field in table.columns]
+    if wanted and unit and (bare := [field for field in given if not table.unit(field)]):
+        network.warn(f"{' and '.join(bare)} taken to be in {unit}: state the unit in each heading")
+    if wanted and len(given) == 1 and (doubtful := table.ignored_numbers()):
+        network.warn(f"there is only a column {given[0]!r}, and {doubtful[0]!r} was ignored")
     places = {site: network.place_of(table.grid.name(row)) for site, row in rows.items()}
 
     def uplinks() -> dict[str, float]:
         found = {}
         for site, row in rows.items():
             try:
-                if table.is_word_for_a_flag(row, "gateway"):
+                if text_of(row(table.columns["gateway"])).lower() in ("unlimited", "ample", "inf"):
+                    found[site] = AMPLE
+                elif table.is_word_for_a_flag(row, "gateway"):
                     found[site] = AMPLE if table.flag(row, "gateway") else 0
                 else:
                     found[site] = rate(row, "gateway")

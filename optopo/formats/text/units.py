@@ -17,7 +17,7 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _METRES = {
     **dict.fromkeys(["m", "metres", "meters"], 1.0),
     **dict.fromkeys(["km", "kilometres", "kilometers"], 1000.0),
-    **dict.fromkeys(["mi", "miles"], 1609.344),
+    **dict.fromkeys(["mi", "miles", "sm", "statute miles"], 1609.344),
     **dict.fromkeys(["ft", "feet"], 0.3048),
 }
 

@@ -9,9 +9,10 @@ from typing import Any
 
 import networkx as nx
 
-from optopo.costs import is_geographic, link_costs
+from optopo.costs import link_costs
 from optopo.errors import InputError
 from optopo.model import Node
+from optopo.places import is_geographic
 from optopo.report.plan.blocking import obstacles
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible

@@ -18,6 +18,7 @@ from optopo.report.plan.shapes import Drawing, Key, Pick, Site
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import format_amount
+from optopo.support.wording import with_unit
 
 _FADED = 0.25
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "ring": "o"}
@@ -33,7 +34,8 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
     ]
     sites = [(key.label, _handle(key)) for key in drawing.site_keys()]
     plan = usage.plan
-    carried = f"carries {format_amount(plan.throughput)} of {format_amount(plan.offered)}"
+    offered = shortened(with_unit(plan.offered, plan.unit))
+    carried = f"carries {format_amount(plan.throughput)} of {offered}"
     title = shortened(usage.instance.name, 40)
     if demand_id is None:
         painter.network(alpha=1.0)
@@ -95,7 +97,7 @@ class _Painter:
             arrows = [(lane.line, lane.arrow_size) for lane in lanes if lane.arrow_size]
             self._arrows(arrows, load.colour, alpha)
         gateways = [site.position for site in drawing.sites if site.gateway]
-        self._dots(gateways, 1.4 * drawing.radius + 1, "D", facecolors=style.GATEWAY, alpha=alpha)
+        self._dots(gateways, 1.2 * drawing.radius + 1, "D", facecolors=style.GATEWAY, alpha=alpha)
         unserved = [site.position for site in drawing.sites if site.unserved]
         ring = {"facecolors": "none", "edgecolors": style.PICKED, "linewidths": 1.2, "alpha": alpha}
         self._dots(unserved, 1.3 * drawing.radius + 1.5, "o", **ring)

@@ -10,8 +10,8 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from optopo.costs import is_geographic, length_unit
 from optopo.model import Instance
+from optopo.places import is_geographic, length_unit
 from optopo.report.style import Point
 from optopo.support.geometry import EARTH_RADIUS_KM
 

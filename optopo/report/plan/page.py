@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from optopo.planning import tables as stress_tables
+from optopo.planning.results import Stress
 from optopo.report import html, style
-from optopo.report.plan import tables
+from optopo.report.plan import outages, tables
 from optopo.report.plan.blocking import Obstacle, obstacles
 from optopo.report.plan.lines import Line
 from optopo.report.plan.shapes import Drawing
@@ -12,7 +14,8 @@ from optopo.report.plan.usage import Usage
 _MAP_SIZE = (900, 720)
 
 
-def plan_page(usage: Usage) -> str:
+def plan_page(usage: Usage, stress: Stress | None = None) -> str:
+    tests = outages.stress_tests(usage, stress)
     drawing, stopped = Drawing(usage, *_MAP_SIZE), obstacles(usage)
     return html.render(
         "plan.html",
@@ -22,6 +25,10 @@ def plan_page(usage: Usage) -> str:
         facts=tables.plan_facts(usage),
         causes=tables.causes(usage, stopped),
         tables=tables,
+        tests=tests,
+        asked=stress,
+        stress_tables=stress_tables,
+        outages=outages.choices(drawing, tests),
         picks=_picks(drawing, stopped),
     )
 

@@ -195,7 +195,7 @@ class Drawing:
         first = sorted(self.layout.positions, key=lambda s: (s not in usage.gateways, -degrees[s]))
         lines = [lane.line for lane in self.lanes]
         ringed = usage.gateways or "no" in usage.service.values()
-        roomy = replace(self.layout, radius=(1.45 if ringed else 1) * self.radius)
+        roomy = replace(self.layout, radius=(1.55 if ringed else 1) * self.radius)
         labels = place_labels(roomy, first, lines, self.font_size)
         states, sites = list(style.SITE_FILLS), []
         for site, position in self.layout.positions.items():

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from optopo.costs import has_costs, length_unit
+from optopo.costs import has_costs
 from optopo.formats.text.units import AMPLE
 from optopo.model import total_of
+from optopo.places import length_unit
 from optopo.plan import cost_remark
 from optopo.report.plan.exports import link_records
 from optopo.support.decimals import format_amount, format_gap

@@ -1,14 +1,14 @@
 """What a plan uses: the load on each link in each direction, and the interfaces at each site."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from optopo.checker import check_use
 from optopo.errors import InputError, SolverError
-from optopo.formats.network import INTERNET
 from optopo.model import Demand, Instance, Link
+from optopo.places import hubs
 from optopo.plan import Plan, Route
 from optopo.solving import described
 
@@ -80,19 +80,7 @@ class Usage:
             for tail, head in self._directions(link)
         }
         self.pools = self._pools()
-
-    @cached_property
-    def hubs(self) -> set[str]:
-        """The nodes that are no sites, such as Internet: they have no place, and only fibre."""
-        nodes = self.instance.nodes
-        unplaced = {n.id for n in nodes if n.x is None and n.lat is None}
-        if len(unplaced) == len(nodes):
-            unplaced &= {INTERNET}
-        wired, optical = (
-            {end for k in self.instance.links if k.wired is kind for end in (k.source, k.target)}
-            for kind in (True, False)
-        )
-        return (unplaced & wired) - optical
+        self.hubs = hubs(instance)
 
     @cached_property
     def gateways(self) -> set[str]:
@@ -154,5 +142,4 @@ def _checked(instance: Instance, plan: Plan) -> Plan:
     if violations := check_use(instance, plan).violations:
         more = f" (and {len(violations) - 1} more: see optopo check)" if violations[1:] else ""
         raise SolverError(f"the plan is not valid for {instance.name!r}: {violations[0]}{more}")
-    today = described(plan, instance)  # costs and places may have changed, and the hash not
-    return today if today.cost == plan.cost else replace(today, cost_bound=None)
+    return described(plan, instance)  # costs and places may have changed, and the hash not

@@ -58,6 +58,8 @@ function describe(demand, row) {
 
 function pick(index) {
   picked = index;
+  if (byId("outage")) byId("outage").value = "";
+  map.classList.remove("failing");
   const demand = index === null ? null : demands[index];
   if (demand && !demand.sites.every(inView)) zoomBy(0);
   map.classList.toggle("picking", demand !== null);

@@ -1,0 +1,59 @@
+"""Where an instance's sites are, and how long its links."""
+
+from collections.abc import Iterable
+
+from optopo.errors import InputError
+from optopo.model import Instance, Link
+from optopo.support import geometry
+
+INTERNET = "Internet"
+
+
+def is_geographic(instance: Instance) -> bool:
+    """Whether to go by latitude and longitude: unless more sites have x and y."""
+    places = sum(node.lat is not None for node in instance.nodes)
+    return places > 0 and places >= sum(node.x is not None for node in instance.nodes)
+
+
+def length_unit(instance: Instance) -> str | None:
+    return "km" if is_geographic(instance) else instance.length_unit
+
+
+def link_lengths(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
+    """By id, for the optical ones whose ends both have coordinates."""
+    geographic = is_geographic(instance)
+    places = {node.id: geometry.position(node, geographic=geographic) for node in instance.nodes}
+    return {
+        link.id: geometry.distance(start, end, geographic=geographic)
+        for link in links
+        if not link.wired and (start := places[link.source]) and (end := places[link.target])
+    }
+
+
+def hubs(instance: Instance) -> set[str]:
+    """The nodes that are no sites, such as Internet: they have no place, and only fibre."""
+    unplaced = {node.id for node in instance.nodes if node.x is None and node.lat is None}
+    if len(unplaced) == len(instance.nodes):
+        unplaced &= {INTERNET}
+    wired, optical = (
+        {end for k in instance.links if k.wired is kind for end in (k.source, k.target)}
+        for kind in (True, False)
+    )
+    return (unplaced & wired) - optical
+
+
+def kilometres(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
+    """The length of each of these that is optical, by id. Fog cannot do without any of them."""
+    optical = [link for link in links if not link.wired]
+    lengths, unit = link_lengths(instance, optical), length_unit(instance)
+    if unknown := [link for link in optical if link.id not in lengths]:
+        raise InputError(
+            f"fog needs lengths in km, but the link from {unknown[0].source!r} to "
+            f"{unknown[0].target!r} has an end with no coordinates: give lat and lon, or x and y"
+        )
+    if lengths and unit is None:
+        raise InputError(
+            "fog needs lengths in km, but x and y have no unit: add --length-unit m (or km, ft, "
+            "mi), or state it in a heading such as 'x (m)'"
+        )
+    return {link: length * geometry.KILOMETRES[str(unit)] for link, length in lengths.items()}

@@ -1,0 +1,126 @@
+"""A plan with some links down: what is kept, what is restored, and the checker's word on it."""
+
+import pkgutil
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from optopo.checker import check, check_use
+from optopo.errors import InputError, SolverError
+from optopo.model import Instance
+from optopo.plan import Plan, Route
+from optopo.planning.results import Scenario
+from optopo.solving import require_instance
+from optopo.support.decimals import EXACT, as_decimal
+from optopo.support.progress import ProgressCallback
+from optopo.support.stopwatch import timed
+
+
+def prepared(name: str, progress: ProgressCallback) -> Any:
+    """A function of the solvers, compiled."""
+    function = pkgutil.resolve_name(f"optopo_solvers.{name}")
+    with timed(function, progress):
+        return function
+
+
+class Damage:
+    def __init__(self, instance: Instance, plan: Plan, progress: ProgressCallback) -> None:
+        require_instance(instance)
+        if not isinstance(plan, Plan):
+            raise InputError(f"expected a Plan, not {type(plan).__name__}: see optopo.read_plan")
+        if not (verdict := check_use(instance, plan)):
+            raise SolverError(
+                f"the plan is not valid for {instance.name!r}: {verdict.violations[0]}"
+            )
+        self.instance, self.plan = instance, plan
+        self.restorer = prepared("rollout.restoring:restorer", progress)(instance, plan)
+        self._nodes = {node.id: node for node in instance.nodes}
+        self._links = {link.id: link for link in instance.links}
+        self._demands = {demand.id: demand for demand in instance.demands}
+        self._paths = {route.demand: route.links for route in plan.routes}
+        self._formed = set(plan.links)
+        self._carried = self._exact_sum(self._paths)
+        self._riders: defaultdict[str, list[str]] = defaultdict(list)
+        self.links_at: defaultdict[str, list[str]] = defaultdict(list)
+        for route in plan.routes:
+            for link in route.links:
+                self._riders[link].append(route.demand)
+        for link in plan.links:
+            for end in (self._links[link].source, self._links[link].target):
+                self.links_at[end].append(link)
+
+    def scenario(
+        self, name: str, down: Sequence[str], barred: Collection[str] | None, site: str = ""
+    ) -> Scenario:
+        """With ``barred``, other links than those may be re-aimed. ``site`` is one that failed."""
+        hit, paths = self.restorer.hit(down), self.restorer.reroute(down)
+        lost = tuple(demand for demand in hit if demand not in paths)
+        ends = ((self._demands[demand].source, self._demands[demand].target) for demand in lost)
+        scenario = Scenario(
+            name=name,
+            down=tuple(down),
+            kept=self._without(hit),
+            restored=self._without(lost),
+            lost=lost,
+            single_point=any(site not in both for both in ends),
+            rerouted=self._checked(down, hit, paths),
+        )
+        if barred is None:
+            return scenario
+        paths = self.restorer.reaim(down, barred) if lost else paths
+        formed = dict.fromkeys(link for path in paths.values() for link in path)
+        return replace(
+            scenario,
+            reaimed=self._without(demand for demand in hit if demand not in paths),
+            new_links=tuple(link for link in formed if link not in self._formed),
+            reaimed_routes=self._checked(down, hit, paths) if lost else scenario.rerouted,
+        )
+
+    def loss(self, link: str, spares: Collection[str]) -> tuple[Decimal, list[str]]:
+        """The traffic and the demands that stay lost if it fails, were ``spares`` formed too."""
+        paths = self.restorer.reroute([link], spares)
+        lost = [demand for demand in self._riders.get(link, ()) if demand not in paths]
+        return self._exact_sum(lost), lost
+
+    def _without(self, demands: Iterable[str]) -> float:
+        return float(EXACT.subtract(self._carried, self._exact_sum(demands)))
+
+    def _exact_sum(self, demands: Iterable[str]) -> Decimal:
+        total = Decimal(0)
+        for demand in map(self._demands.__getitem__, demands):
+            for way in (demand.bandwidth, demand.return_bandwidth or 0):
+                total = EXACT.add(total, as_decimal(way))
+        return total
+
+    def _checked(
+        self, down: Sequence[str], hit: Sequence[str], paths: Mapping[str, Sequence[str]]
+    ) -> tuple[Route, ...]:
+        """The new routes, checked on the part of the damaged network that they touch.
+
+        Elsewhere, links only lose traffic. The whole network each time would take too long.
+        """
+        if not paths:
+            return ()
+        touched = {link for path in paths.values() for link in path}
+        staying = {demand for link in touched for demand in self._riders.get(link, ())} - {*hit}
+        routing = {**paths, **{demand: self._paths[demand] for demand in sorted(staying)}}
+        links = {link for path in routing.values() for link in path}
+        for link in map(self._links.__getitem__, touched - self._formed):
+            links.update(self.links_at[link.source], self.links_at[link.target])
+        up = [self._links[link] for link in sorted(links.difference(down))]
+        sites = sorted({end for link in up for end in (link.source, link.target)})
+        try:
+            part = Instance(
+                [self._nodes[site] for site in sites],
+                up,
+                [self._demands[demand] for demand in routing],
+                link_model=self.instance.link_model,
+            )
+            plan = replace(Plan.from_paths(part, routing), links=tuple(link.id for link in up))
+        except InputError as error:
+            raise SolverError(f"a restored routing uses what is down: {error}") from error
+        if not (verdict := check(part, plan)):
+            raise SolverError(f"a restored routing is invalid: {verdict.violations[0]}")
+        return plan.routes[: len(paths)]

@@ -1,0 +1,156 @@
+"""A stress test and advice as JSON, and as sheets for CSV and data frames."""
+
+from collections import Counter, defaultdict
+from dataclasses import asdict
+from typing import Any
+
+from optopo.places import hubs, kilometres
+from optopo.planning.results import HOURS_A_YEAR, Advice, Scenario, Stress
+from optopo.support.decimals import decimal_sum
+from optopo.support.frames import Sheet
+
+Record = dict[str, Any]
+
+
+def stress_to_dict(result: Stress) -> Record:
+    document: Record = {
+        "format": "optopo-stress",
+        "version": 1,
+        "instance": result.instance.name,
+        "kind": result.kind,
+        "throughput": result.plan.throughput,
+        "offered": result.plan.offered,
+        "scenarios": [_scenario(result, scenario) for scenario in result.scenarios],
+    }
+    for measure in ("kept", "restored", "reaimed"):
+        if (mean := result.mean(measure)) is not None:
+            document[f"mean_{measure}"] = mean
+    if result.margin is not None:
+        document |= {"margin": result.margin, "wavelength": result.wavelength}
+        document["lowest_visibility"] = dict(result.lowest_visibility)
+    if result.hours:
+        document |= {"hours": result.hours, "missing": result.missing}
+        for prefix, shares in (("", result.availability), ("site_", result.site_availability)):
+            document[f"{prefix}availability"] = dict(shares)
+            document[f"{prefix}hours_down"] = {key: hours_down(shares[key]) for key in shares}
+    return document
+
+
+def hours_down(availability: float) -> float:
+    return (1 - availability) * HOURS_A_YEAR
+
+
+def _scenario(result: Stress, scenario: Scenario) -> Record:
+    record: Record = {"name": scenario.name, "down": list(scenario.down)}
+    record |= {"kept": scenario.kept, "restored": scenario.restored, "lost": list(scenario.lost)}
+    if scenario.reaimed is not None:
+        record |= {"reaimed": scenario.reaimed, "new_links": list(scenario.new_links)}
+    if scenario.visibility is None:
+        return record | {"single_point": scenario.single_point}
+    share = {"share": scenario.share} if result.hours else {}
+    return record | {"visibility": list(scenario.visibility), **share}
+
+
+def scenarios_sheet(result: Stress) -> Sheet:
+    records = [_scenario(result, scenario) for scenario in result.scenarios]
+    for record in records:
+        if "visibility" in record:
+            record["visibility_from_km"], record["visibility_to_km"] = record.pop("visibility")
+        record |= {key: "; ".join(ids) for key, ids in record.items() if isinstance(ids, list)}
+    return Sheet(list(records[0] if records else ("name", "down", "kept", "restored")), records)
+
+
+def links_sheet(result: Stress) -> Sheet:
+    """The formed links, with what fog needs of each, or with what its failure loses."""
+    formed = set(result.plan.links)
+    links = [link for link in result.instance.links if link.id in formed]
+    records: list[Record] = [{"link": k.id, "source": k.source, "target": k.target} for k in links]
+    columns = ["link", "source", "target"]
+    if result.kind == "links":
+        columns.append("traffic_lost")
+        restored = {scenario.name: scenario.restored for scenario in result.scenarios}
+        for record in records:
+            record["traffic_lost"] = decimal_sum(
+                [result.plan.throughput, -restored[record["link"]]]
+            )
+    elif result.margin is not None:
+        columns += ["length_km", "lowest_visibility_km"] + ["hours_down"] * bool(result.hours)
+        lengths = kilometres(result.instance, links)
+        down: defaultdict[str, float] = defaultdict(float)
+        for scenario in result.scenarios:
+            for link in scenario.down:
+                down[link] += (scenario.share or 0) * HOURS_A_YEAR
+        for record in records:
+            link = record["link"]
+            record["length_km"], record["hours_down"] = lengths.get(link), down[link]
+            record["lowest_visibility_km"] = result.lowest_visibility.get(link, 0)
+    return Sheet(columns, records)
+
+
+def demands_sheet(result: Stress) -> Sheet:
+    lost = Counter(demand for scenario in result.scenarios for demand in scenario.lost)
+    blocked = set(result.plan.blocked)
+    records = [
+        {"demand": d.id, "source": d.source, "target": d.target, "carried": d.id not in blocked}
+        | _outages(lost[d.id], result.availability.get(d.id))
+        for d in result.instance.demands
+    ]
+    return Sheet(["demand", "source", "target", "carried", *_outage_columns(result)], records)
+
+
+def sites_sheet(result: Stress) -> Sheet:
+    dark = Counter(site for scenario in result.scenarios for site in result.dark_sites(scenario))
+    ends = {end for demand in result.instance.demands for end in (demand.source, demand.target)}
+    ends -= hubs(result.instance)
+    records = [
+        {"site": node.id} | _outages(dark[node.id], result.site_availability.get(node.id))
+        for node in result.instance.nodes
+        if node.id in ends
+    ]
+    return Sheet(["site", *_outage_columns(result)], records)
+
+
+def _outage_columns(result: Stress) -> list[str]:
+    return ["availability", "hours_down"] if result.hours else ["scenarios_lost"]
+
+
+def _outages(scenarios: int, availability: float | None) -> Record:
+    if availability is None:
+        return {"scenarios_lost": scenarios}
+    return {"availability": availability, "hours_down": hours_down(availability)}
+
+
+STRESS_SHEETS = {
+    "scenarios": scenarios_sheet,
+    "links": links_sheet,
+    "demands": demands_sheet,
+    "sites": sites_sheet,
+}
+
+
+def advice_to_dict(advice: Advice) -> Record:
+    return {
+        "format": "optopo-advice",
+        "version": 1,
+        "instance": advice.instance.name,
+        "throughput": advice.plan.throughput,
+        "offered": advice.plan.offered,
+        "improved": advice.improved.throughput,
+        **{name: list(make(advice).records) for name, make in ADVICE_SHEETS.items()},
+        "loses": advice.loses,
+        "chosen": [asdict(backup) for backup in advice.chosen],
+        "untried": dict(zip(("sites", "backups"), advice.untried, strict=True)),
+    }
+
+
+def _transceivers_sheet(advice: Advice) -> Sheet:
+    columns = ("site", "gain", "throughput", "proven")
+    rows = ((t.site, t.gain, t.plan.throughput, t.proven) for t in advice.transceivers)
+    return Sheet(columns, [dict(zip(columns, row, strict=True)) for row in rows])
+
+
+def _backups_sheet(advice: Advice) -> Sheet:
+    return Sheet(("link", "source", "target", "saves"), list(map(asdict, advice.backups)))
+
+
+ADVICE_SHEETS = {"transceivers": _transceivers_sheet, "backups": _backups_sheet}

@@ -1,0 +1,98 @@
+"""A stress test and advice for a terminal."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from optopo.planning import tables
+from optopo.planning.results import Advice, Backup, Stress
+from optopo.support.console import Showable
+from optopo.support.decimals import decimal_sum, format_amount
+from optopo.support.tables import Table
+from optopo.support.wording import counted, printable, with_unit
+
+_ROWS = 8
+
+
+def stress_parts(result: Stress, *, every_row: bool = False) -> list[Showable]:
+    parts: list[Showable] = [*map(printable, tables.headline(result))]
+    for table in tables.every_table(result):
+        if every_row or not table.title.endswith("demand"):
+            parts += _titled(table, every_row)
+    return [*parts, "", *tables.assumptions(result)]
+
+
+def advice_parts(advice: Advice, *, every_row: bool = False) -> list[Showable]:
+    parts = [*_transceivers(advice, every_row), "", *_backups(advice, every_row)]
+    return [printable(part) if isinstance(part, str) else part for part in parts]
+
+
+def _titled(table: Table, every_row: bool) -> list[Showable]:
+    hidden = 0 if every_row else len(table.rows[_ROWS + 1 :]) and len(table.rows) - _ROWS
+    shown = replace(table, rows=table.rows[: len(table.rows) - hidden])
+    return ["", table.title, shown, *[f"and {hidden:,} more: --all lists them"] * bool(hidden)]
+
+
+def _transceivers(advice: Advice, every_row: bool) -> Iterator[Showable]:
+    plan, best, unit = advice.plan, advice.improved, advice.instance.unit
+    if plan.throughput == plan.offered:
+        yield f"The plan already carries everything ({with_unit(plan.offered, unit)})."
+        return
+    yield f"The plan carries {format_amount(plan.throughput)} of {with_unit(plan.offered, unit)}."
+    if best.throughput > plan.throughput:
+        gain = format_amount(decimal_sum([best.throughput, -plan.throughput]))
+        yield f"More search alone gains {gain}: optopo solve --from PLAN re-plans for that."
+    if best.throughput == best.offered:
+        yield "That is everything, with no new transceiver."
+        return
+    rows = [
+        [
+            each.site,
+            format_amount(each.gain),
+            format_amount(each.plan.throughput),
+            "yes" * each.proven,
+        ]
+        for each in advice.transceivers
+        if each.gain > 0
+    ]
+    header = ["Site", "Gain", "Then carried", "Proven"]
+    lines = [dict(zip(header, row, strict=True)) for row in rows]
+    if lines:
+        title = f"One more transceiver, on top of {format_amount(best.throughput)}"
+        yield from _titled(Table.of(title, lines, missing="no"), every_row)
+    elif advice.transceivers:
+        tried = counted(len(advice.transceivers), "site")
+        yield f"One more transceiver gained nothing at the {tried} tried."
+    elif not advice.untried[0]:
+        yield "No site has more candidate links than transceivers, so one more gains nothing."
+    if advice.untried[0]:
+        yield _untried(advice.untried[0], "site")
+
+
+def _backups(advice: Advice, every_row: bool) -> Iterator[Showable]:
+    if not advice.loses:
+        yield "Rerouting restores all traffic after any single link failure."
+        return
+    lost = with_unit(advice.loses, advice.instance.unit)
+    yield f"Summed over all single link failures, {lost} stay lost."
+    if advice.backups:
+        yield from _titled(
+            _backup_table("Backup links, each on its own", advice.backups), every_row
+        )
+    else:
+        yield "No link between free transceivers was found that saves any of it."
+    if advice.untried[1]:
+        yield _untried(advice.untried[1], "link")
+    if advice.chosen:
+        saved = format_amount(decimal_sum(backup.saves for backup in advice.chosen))
+        yield from _titled(
+            _backup_table(f"Chosen: together they save {saved}", advice.chosen), True
+        )
+
+
+def _untried(number: int, noun: str) -> str:
+    return f"{counted(number, f'less promising {noun}')} had no turn: raise --time-limit."
+
+
+def _backup_table(title: str, backups: Sequence[Backup]) -> Table:
+    rows = [[each.link, each.source, each.target, format_amount(each.saves)] for each in backups]
+    return Table(title, ["Link", "From", "To", "Saves"], rows, 3)

@@ -1,0 +1,164 @@
+"""Failing each link or site in turn, and fog at one visibility or over a record of them."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, TypeVar
+
+from optopo.errors import InputError
+from optopo.formats.weather import Weather, read_weather
+from optopo.model import Instance
+from optopo.places import hubs, kilometres
+from optopo.plan import Plan
+from optopo.planning.damage import Damage
+from optopo.planning.results import Scenario, Stress
+from optopo.support.fog import Optics
+from optopo.support.progress import Progress, ProgressCallback, ignore_progress
+from optopo.support.validation import amount
+
+_T = TypeVar("_T")
+
+
+def stress(
+    instance: Instance,
+    plan: Plan,
+    *,
+    fail: Literal["links", "sites"] | None = None,
+    visibility: float | None = None,
+    weather: Any = None,
+    weather_unit: str | None = None,
+    margin: float | None = None,
+    wavelength: float | None = None,
+    reaim: bool = False,
+    progress: ProgressCallback | None = None,
+) -> Stress:
+    """Find what failures or fog do to a plan, and what rerouting restores.
+
+    Demands that are not hit stay put. Each restored routing is checked, and is the best found, not
+    a proven best. Give one of ``fail``, ``visibility`` and ``weather``.
+
+    Parameters
+    ----------
+    fail
+        Fail each of the formed ``links`` in turn, which is the default, or each of the ``sites``.
+    visibility
+        Fog, in km.
+    weather, weather_unit
+        A record of hourly visibility: a CSV or .xlsx file, a data frame, or numbers. Its unit,
+        unless a heading states it, is ``km``, ``m``, ``mi`` or ``ft``.
+    margin, wavelength
+        A terminal's fade margin at 1 km in dB, and its wavelength in nm. The defaults are those
+        that the plan's instance was imported with, or else 30 and 1550.
+    reaim
+        Also let idle transceivers, those of a failed link included, form new links.
+
+    >>> import optopo
+    >>> instance = optopo.read("rooftops-01")
+    >>> result = optopo.stress(instance, optopo.solve(instance, "heuristic"), visibility=0.2)
+    >>> result, result.scenarios[0].restored < result.plan.throughput
+    (Stress('rooftops-01', visibility, 1 scenarios), True)
+    """
+    if sum(given is not None for given in (fail, visibility, weather)) > 1:
+        raise InputError("give one of --fail, --visibility and --weather")
+    if fail not in (None, "links", "sites"):
+        raise InputError(f"--fail must be links or sites, not {fail!r}")
+    if weather_unit is not None and weather is None:
+        raise InputError("--weather-unit needs --weather")
+    if visibility is None and weather is None and (margin, wavelength) != (None, None):
+        raise InputError("--margin and --wavelength need --visibility or --weather")
+    if weather is not None and not isinstance(weather, Weather):
+        weather = read_weather(weather, weather_unit)
+    visibility = None if visibility is None else amount(visibility, "visibility")
+
+    progress = progress or ignore_progress
+    damage = Damage(instance, plan, progress)
+    if weather is not None:
+        optics = optics_of(plan, margin, wavelength)
+        result = in_fog(damage, weather.hours, optics, reaim=reaim, progress=progress)
+        return replace(result, kind="weather", hours=weather.hours.total(), missing=weather.missing)
+    if visibility is not None:
+        return in_fog(damage, {visibility: 0}, optics_of(plan, margin, wavelength), reaim=reaim)
+    return in_turn(damage, fail or "links", reaim=reaim, progress=progress)
+
+
+def optics_of(plan: Plan, margin: float | None = None, wavelength: float | None = None) -> Optics:
+    imported = plan.source or {}
+    return Optics.of(
+        imported.get("margin") if margin is None else margin,
+        imported.get("wavelength") if wavelength is None else wavelength,
+    )
+
+
+def in_turn(
+    damage: Damage,
+    kind: Literal["links", "sites"],
+    *,
+    reaim: bool = False,
+    progress: ProgressCallback = ignore_progress,
+) -> Stress:
+    instance, plan = damage.instance, damage.plan
+    if kind == "links":
+        links = _reported(plan.links, "failing links", progress)
+        scenarios = [damage.scenario(link, [link], () if reaim else None) for link in links]
+        return Stress(instance=instance, plan=plan, kind=kind, scenarios=tuple(scenarios))
+
+    candidates, not_sites = defaultdict(list), hubs(instance)
+    for link in instance.links:
+        for end in (link.source, link.target):
+            candidates[end].append(link.id)
+    sites = [node.id for node in instance.nodes if node.id not in not_sites]
+    scenarios = [
+        damage.scenario(site, damage.links_at[site], candidates[site] if reaim else None, site)
+        for site in _reported(sites, "failing sites", progress)
+    ]
+    return Stress(instance=instance, plan=plan, kind=kind, scenarios=tuple(scenarios))
+
+
+def in_fog(
+    damage: Damage,
+    hours: Mapping[float, int],
+    optics: Optics,
+    *,
+    reaim: bool = False,
+    progress: ProgressCallback = ignore_progress,
+) -> Stress:
+    """Visibilities with the same links down are one scenario, and the clearest comes first.
+
+    They have shares if they have hours. New links must work in a scenario's thickest fog.
+    """
+    instance, plan, formed = damage.instance, damage.plan, set(damage.plan.links)
+    lengths = kilometres(instance, (k for k in instance.links if reaim or k.id in formed))
+    tolerance = {link: optics.tolerance(km) for link, km in lengths.items()}
+    levels = sorted(tolerance[link] for link in formed & tolerance.keys())
+    groups: defaultdict[int, Counter[float]] = defaultdict(Counter)
+    for visibility, count in hours.items():
+        groups[bisect_left(levels, optics.loss(visibility))][visibility] = count
+
+    def scenario(group: Counter[float]) -> Scenario:
+        low, high = min(group), max(group)
+        loss = optics.loss(low)
+        failing = [link for link in tolerance if loss > tolerance[link]]
+        name = f"visibility {low:.5g}" + f" to {high:.5g}" * (low != high) + " km"
+        down = [link for link in failing if link in formed]
+        found = damage.scenario(name, down, failing if reaim else None)
+        share = group.total() / total if total else None
+        return replace(found, visibility=(low, high), share=share, single_point=False)
+
+    total = sum(hours.values())
+    in_order = _reported([groups[level] for level in sorted(groups)], "fog", progress)
+    return Stress(
+        instance=instance,
+        plan=plan,
+        kind="visibility",
+        scenarios=tuple(map(scenario, in_order)),
+        margin=optics.margin,
+        wavelength=optics.wavelength,
+        lowest_visibility={k: optics.lowest_visibility(lengths[k]) for k in lengths if k in formed},
+    )
+
+
+def _reported(items: Sequence[_T], stage: str, progress: ProgressCallback) -> Iterator[_T]:
+    for done, item in enumerate(items):
+        progress(Progress(stage, done / len(items)))
+        yield item

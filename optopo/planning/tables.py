@@ -1,0 +1,140 @@
+"""The tables and sentences of a stress test, for the terminal, the page, Markdown and LaTeX."""
+
+from optopo.planning.export import demands_sheet, links_sheet, sites_sheet
+from optopo.planning.results import HOURS_A_YEAR, Scenario, Stress
+from optopo.support.decimals import format_amount
+from optopo.support.fog import LEFT_OUT
+from optopo.support.tables import Table
+from optopo.support.wording import counted, length_text, percent, with_unit
+
+BEST_FOUND = (
+    "Each restored routing has passed the checker. It is the best found, not a proven best."
+)
+_LONGEST_LIST = 20
+
+
+def worst_first(result: Stress) -> list[Scenario]:
+    return sorted(result.scenarios, key=lambda scenario: (scenario.restored, scenario.kept))
+
+
+def in_order(result: Stress) -> list[Scenario]:
+    """Failures with the worst first, and fog from the clearest to the thickest."""
+    return worst_first(result) if result.margin is None else list(result.scenarios)
+
+
+def labels(result: Stress) -> dict[str, str]:
+    """By each scenario's name. A link goes by its ends."""
+    if result.kind != "links":
+        return {s.name: _fog(*s.visibility) if s.visibility else s.name for s in result.scenarios}
+    joiner = " - " if result.instance.duplex else " > "
+    return {link.id: joiner.join((link.source, link.target)) for link in result.instance.links}
+
+
+def headline(result: Stress) -> list[str]:
+    unit, carried = result.instance.unit, result.plan.throughput
+    if result.margin is None:
+        count, noun = sum(s.single_point for s in result.scenarios), result.kind.removesuffix("s")
+        verb = "is a single point" if count == 1 else "are single points"
+        lines = [f"{count:,} of {counted(len(result.scenarios), noun)} {verb} of failure."]
+        if worst := worst_first(result)[:1]:
+            left = f"{format_amount(worst[0].restored)} of {with_unit(carried, unit)}"
+            lines.append(f"After the worst failure, rerouting leaves {left}.")
+        return lines
+    lines = []
+    if result.hours:
+        left_out = f"; {result.missing:,} missing are left out" if result.missing else ""
+        lines.append(f"The record has {counted(result.hours, 'hour')}{left_out}.")
+    for measure, how in (("restored", "after rerouting"), ("reaimed", "with re-aiming")):
+        if (mean := result.mean(measure)) is not None and (
+            result.hours or not result.scenarios[1:]
+        ):
+            share = f" ({percent(mean / carried)})" if carried else ""
+            lead = "Mean traffic" if result.hours else "Traffic"
+            lines.append(
+                f"{lead} {how}: {format_amount(mean)} of {with_unit(carried, unit)}{share}."
+            )
+    return lines
+
+
+def assumptions(result: Stress) -> list[str]:
+    if result.margin is None:
+        return [BEST_FOUND]
+    optics = f"The fade margin is {result.margin:g} dB at 1 km, at {result.wavelength:g} nm."
+    return [optics, f"Left out: {LEFT_OUT}.", BEST_FOUND]
+
+
+def scenarios(result: Stress) -> Table:
+    in_fog, named = result.margin is not None, labels(result)
+    lines = [
+        {
+            "Visibility" if in_fog else result.kind.removesuffix("s").capitalize(): named[
+                scenario.name
+            ],
+            "Goes dark": _names(result.dark_sites(scenario)),
+            "Hours a year": _hours(scenario.share * HOURS_A_YEAR) if scenario.share else "",
+            "Down": str(len(scenario.down)) if in_fog else "",
+            "Kept": format_amount(scenario.kept),
+            "Restored": format_amount(scenario.restored),
+            "Re-aimed": "" if scenario.reaimed is None else format_amount(scenario.reaimed),
+        }
+        for scenario in in_order(result)
+    ]
+    title = "Traffic in fog" if in_fog else f"The {result.kind} that matter most"
+    texts = 1 + any(line["Goes dark"] for line in lines)
+    return Table.of(title, lines, texts, " ".join(assumptions(result)))
+
+
+def links(result: Stress) -> Table:
+    """The optical links in fog, from the first to fail."""
+    records = [
+        record for record in links_sheet(result).records if record.get("length_km") is not None
+    ]
+    records.sort(key=lambda record: -record["length_km"])
+    lines = [
+        {
+            "From": record["source"],
+            "To": record["target"],
+            "Length": length_text(record["length_km"], "km"),
+            "Lowest visibility": "never works"
+            if (km := record["lowest_visibility_km"]) is None
+            else f"{km:.3f} km",
+            "Hours down a year": _hours(record["hours_down"]) if result.hours else "",
+        }
+        for record in records
+    ]
+    return Table.of("The links that fog takes first", lines, 2)
+
+
+def availability(result: Stress, of: str = "site") -> Table:
+    """Of each ``site`` or ``demand`` that the plan serves, the least first."""
+    sheet = sites_sheet(result) if of == "site" else demands_sheet(result)
+    ends = {end for route in result.plan.routes for end in (route.path[0], route.path[-1])}
+    records = [r for r in sheet.records if result.hours and r.get("carried", r[of] in ends)]
+    rows = [
+        [record[of], percent(record["availability"]), _hours(record["hours_down"])]
+        for record in sorted(records, key=lambda record: record["availability"])
+    ]
+    note = "A site is available while all that the plan carries for it is carried, after rerouting."
+    header = [of.capitalize(), "Availability", "Hours down a year"]
+    return Table(f"Availability by {of}", header, rows, 1, note * (of == "site"))
+
+
+def every_table(result: Stress) -> list[Table]:
+    made = [availability(result), scenarios(result), links(result), availability(result, "demand")]
+    return [table for table in made if table.rows]
+
+
+def _fog(low: float, high: float) -> str:
+    return (
+        " to ".join(dict.fromkeys(f"{round(km, 2 if km >= 1 else 3):g}" for km in (low, high)))
+        + " km"
+    )
+
+
+def _names(sites: list[str]) -> str:
+    listed = ", ".join(sites)
+    return counted(len(sites), "site") if sites[1:] and len(listed) > _LONGEST_LIST else listed
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:.1f}" if hours < 100 else f"{hours:.0f}"

@@ -1,0 +1,146 @@
+"""Rerouting the demands that a failure hits, while all others stay where they are."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from optopo.model import Instance
+from optopo.plan import Plan
+
+from ..kernel.jit import Array
+from ..kernel.state import CLOSED, State
+from ..preparation import prepared_by
+from ..problem import Problem, Routing
+from ..run import Run
+from . import DEFAULT_K, exercise
+from .engine import Rollout
+
+# A rollout's work grows fast with the demands, and a stress test needs hundreds of them.
+_MOST_TO_REORDER, _MOST_TO_LOOK_AHEAD = 16, 60
+
+Paths = dict[str, list[str]]
+
+
+@prepared_by(exercise)
+def restorer(instance: Instance, plan: Plan) -> "Restorer":
+    return Restorer(instance, plan)
+
+
+class Restorer:
+    """Links and demands go by id. The plan must be valid."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._problem = problem = Problem(instance)
+        arcs, demands = problem.network.arcs, problem.network.demands
+        self._link_at = {link.id: number for number, link in enumerate(instance.links)}
+        self._formed = self._mask(plan.links)
+        self._optical = np.array([not link.wired for link in instance.links], np.bool_)
+        self._rank = {demand: rank for rank, demand in enumerate(problem.by_decreasing_bandwidth())}
+        self._riders: defaultdict[int, list[int]] = defaultdict(list)
+        self._loads: dict[int, tuple[Array, Array]] = {}
+        self._room = arcs["capacity"].copy()
+        for demand, path in problem.routing(plan).items():
+            self._loads[demand] = self._load_of(demand, path)
+            np.subtract.at(self._room, *self._loads[demand])
+            for link in arcs["link"][path].tolist():
+                self._riders[link].append(demand)
+        self._ends = np.stack([problem.network.links[end] for end in ("pool", "far_pool")])
+        self._interfaces = problem.spare_interfaces + self._in_pools(problem.fixed)
+        self._needs = np.stack([demands["there"], demands["back"]], axis=1)
+
+    def hit(self, down: Collection[str]) -> list[str]:
+        return [self._problem.instance.demands[d].id for d in sorted(self._hit(down))]
+
+    def reroute(self, down: Collection[str], spares: Collection[str] = ()) -> Paths:
+        """New paths on the links that are left, and on ``spares`` as if the plan had them."""
+        hit, up, room = self._after(down, spares)
+        return self._paths(self._route(self._state(up, room), hit))
+
+    def reaim(self, down: Collection[str], barred: Collection[str]) -> Paths:
+        """Likewise, but idle interfaces may form any link that is neither down nor ``barred``."""
+        hit, up, room = self._after(down, ())
+        formable = ~(self._formed | self._mask(barred))
+        at_once = self._route(self._state(up, room, formable), hit)
+        # New links for only those that need them: this is never worse than rerouting alone.
+        in_turn = self._route(self._state(up, room), hit)
+        for demand, path in in_turn.items():
+            np.subtract.at(room, *self._load_of(demand, path))
+        rest = [demand for demand in hit if demand not in in_turn]
+        in_turn |= self._route(self._state(up, room, formable), rest)
+        return self._paths(max(in_turn, at_once, key=self._problem.carried))
+
+    def bridged(self, down: Collection[str], lost: Collection[str]) -> Array:
+        """By link, whether it leads out of the part that one of the lost demands is cut off in.
+
+        That is a quick guess at which spare links could help, and it ignores directions.
+        """
+        problem, (hit, up, room) = self._problem, self._after(down, ())
+        arcs, demands = problem.network.arcs, problem.instance.demands
+        wanting = [demand for demand in hit if demands[demand].id in lost]
+        need = self._needs[wanting].max(axis=1).min()
+        roomy = arcs[up[arcs["link"]] & (np.minimum(room, room[arcs["reverse"]]) >= need)]
+        shape = (problem.nodes, problem.nodes)
+        graph = coo_array((np.ones(len(roomy)), (roomy["tail"], roomy["head"])), shape=shape)
+        part = connected_components(graph, directed=False)[1]
+        requests, first = problem.network.demands[wanting], arcs[problem.network.links["arc"]]
+        parts = part[np.append(requests["source"], requests["target"])]
+        near, far = part[first["tail"]], part[first["head"]]
+        return np.asarray((near != far) & np.isin(near, parts) & np.isin(far, parts))
+
+    def _hit(self, down: Collection[str]) -> set[int]:
+        return {demand for link in down for demand in self._riders.get(self._link_at[link], ())}
+
+    def _after(
+        self, down: Collection[str], spares: Collection[str]
+    ) -> tuple[list[int], Array, Array]:
+        """The demands that are hit, largest first; the links that are up; each arc's room."""
+        hit, room = sorted(self._hit(down), key=self._rank.__getitem__), self._room.copy()
+        for demand in hit:
+            arcs, sizes = self._loads[demand]
+            room[arcs] += sizes
+        return hit, (self._formed | self._mask(spares)) & ~self._mask(down), room
+
+    def _state(self, up: Array, room: Array, formable: Array | None = None) -> State:
+        free, usable = np.zeros_like(self._interfaces), up
+        if formable is not None:
+            free = self._interfaces - self._in_pools(up)
+            usable = up | (formable & (free[self._ends] > 0).all(axis=0))
+        link_of = self._problem.network.arcs["link"]
+        return State(np.where(usable[link_of], room, CLOSED), up.astype(np.int32), free)
+
+    def _route(self, state: State, demands: list[int]) -> Routing:
+        def rolled_out(*, reorder: bool, paths: int) -> Routing:
+            rollout = Rollout(self._problem, reorder=reorder, paths=paths, task=(state, demands))
+            return rollout.solve(Run(threads=1))
+
+        routing = rolled_out(reorder=False, paths=1) if demands else {}
+        # If none has a path, or all do, then no other order or choice can do better.
+        if 0 < len(routing) < len(demands) <= _MOST_TO_LOOK_AHEAD:
+            return rolled_out(reorder=len(demands) <= _MOST_TO_REORDER, paths=DEFAULT_K)
+        return routing
+
+    def _load_of(self, demand: int, path: list[int]) -> tuple[Array, Array]:
+        """Arcs, none of them twice, and what the demand puts on each."""
+        network = self._problem.network
+        there, back = (network.demands[way][demand] for way in ("there", "back"))
+        arcs = np.append(path, network.arcs["reverse"][path]) if back else np.array(path)
+        return arcs, np.repeat([there, back], [len(path), len(arcs) - len(path)])
+
+    def _in_pools(self, links: Array) -> Array:
+        ends = self._ends[:, links & self._optical].ravel()
+        return np.bincount(ends, minlength=len(self._problem.spare_interfaces)).astype(np.int32)
+
+    def _mask(self, links: Iterable[str]) -> Array:
+        mask = np.zeros(len(self._link_at), np.bool_)
+        mask[[self._link_at[link] for link in links]] = True
+        return mask
+
+    def _paths(self, routing: Routing) -> Paths:
+        instance, link_of = self._problem.instance, self._problem.network.arcs["link"]
+        return {
+            instance.demands[demand].id: [instance.links[k].id for k in link_of[path].tolist()]
+            for demand, path in routing.items()
+        }

@@ -1,0 +1,97 @@
+import json
+import os
+from dataclasses import replace
+
+import pytest
+from random_instances import network
+
+import optopo
+from optopo import Plan
+from optopo.harness.best_known import BestKnown
+from optopo.planning.advising import _with_one_more
+
+# All sixteen take two minutes.
+NAMES = [f"{suite}-0{number}" for number in range(1, 9) for suite in ("tiny", "duplex")]
+NAMES = NAMES if "OPTOPO_EXAMPLES" in os.environ else ["tiny-05", "duplex-05"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_the_top_advice_is_the_best_gain_that_exact_proves(name):
+    instance = optopo.read(name)
+    optimum, gains = BestKnown().find(instance).throughput, {}
+    for site in instance.nodes:
+        richer = replace(
+            instance, nodes=[_with_one_more(n) if n is site else n for n in instance.nodes]
+        )
+        plan = optopo.solve(richer, "exact", cost_time=0)
+        assert plan.status == "optimal"
+        gains[site.id] = plan.throughput - optimum
+    advice = optopo.advise(instance, optopo.solve(instance, "heuristic"))
+    assert advice.improved.throughput == optimum
+    top = advice.transceivers[:1]
+    assert sum(each.gain for each in top) == pytest.approx(max(gains.values()))
+    for each in advice.transceivers:
+        assert optopo.check(each.instance, each.plan) and each.gain <= gains[each.site] + 1e-9
+
+
+def test_a_gain_is_the_transceivers_and_not_that_of_more_search():
+    instance = network(
+        "h-a h-b h-c", [("h", "a", 5), ("h", "b", 3), ("h", "c", 2)], interfaces={"h": 2}
+    )
+    seen = []
+    advice = optopo.advise(
+        instance, Plan.from_paths(instance, {"d2": ["l2"]}), progress=seen.append
+    )
+    (only,) = advice.transceivers
+    assert (advice.improved.throughput, only.site, only.gain, only.proven) == (8, "h", 2, True)
+    assert "More search alone gains 6" in str(advice)
+    assert "one more at h" in {report.stage for report in seen}
+
+
+def test_backups_are_chosen_together_and_stress_confirms_them(cli):
+    # Two chains from h. a-c and b-d both close a ring, but b has one interface to spare.
+    demands = [("h", "a", 1), ("h", "b", 2), ("h", "c", 1), ("h", "d", 4)]
+    instance = network("h-a a-b h-c c-d b-d a-c b-c", demands, interfaces={"b": 2})
+    paths = {"d0": ["l0"], "d1": ["l0", "l1"], "d2": ["l2"], "d3": ["l2", "l3"]}
+    optopo.write(instance, "instance.json")
+    optopo.write(Plan.from_paths(instance, paths), "plan.json")
+    outcome = cli(
+        "advise", "instance.json", "plan.json", "--backups", 2, "-o", "safe.json", "--json"
+    )
+    advice = json.loads(outcome.out)
+    assert (advice["transceivers"], advice["loses"]) == ([], 3 + 2 + 5 + 4)
+    assert [(each["link"], each["saves"]) for each in advice["backups"]] == [
+        ("l4", 14),
+        ("l6", 10),
+        ("l5", 8),
+    ]
+    assert [each["link"] for each in advice["chosen"]] == ["l4"] and "only 1 of 2" in outcome.err
+    assert {
+        s["restored"] for s in json.loads(cli("stress", "safe.json", "--json").out)["scenarios"]
+    } == {8}
+    assert "already carries everything" in cli("advise", "safe.json").out
+    assert "--backups N" in cli("advise", "plan.json", "-o", "safe.json").err
+
+
+def test_the_chosen_backups_save_in_all_what_stress_finds():
+    instance = optopo.read("rooftops-02", interfaces=5)
+    plan = optopo.solve(instance, iterations=20_000)
+    advice = optopo.advise(instance, plan, backups=3, time_limit=5)
+
+    def lost(plan):
+        return sum(plan.throughput - s.restored for s in optopo.stress(instance, plan).scenarios)
+
+    assert len(advice.protected.links) == len(plan.links) + 3 and optopo.check(
+        instance, advice.protected
+    )
+    assert lost(plan) == advice.loses
+    assert lost(advice.protected) == advice.loses - sum(backup.saves for backup in advice.chosen)
+
+
+@pytest.mark.slow
+def test_on_a_large_network_the_prices_choose_what_to_try():
+    instance = optopo.read("large-01")
+    advice = optopo.advise(instance, BestKnown().find(instance), time_limit=3)
+    assert advice.untried[0] > 100 and advice.transceivers
+    assert all(optopo.check(each.instance, each.plan) for each in advice.transceivers)
