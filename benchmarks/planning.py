@@ -94,5 +94,7 @@ def stress():
 
 if __name__ == "__main__":
     parts = {"rooftops": rooftops, "sheet": sheet, "stress": stress}
+    if not parts.keys() >= set(sys.argv[1:]):
+        sys.exit(__doc__)
     for name in sys.argv[1:] or parts:
         parts[name]()

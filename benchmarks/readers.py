@@ -160,6 +160,8 @@ def measure(path: Path, options: dict[str, Any], repeats: int) -> tuple[float, f
 
 
 def main(formats: list[str]) -> int:
+    if not WRITERS.keys() >= set(formats):
+        sys.exit(f"the formats are {', '.join(WRITERS)}")
     small, large = network(1), network(SCALE)
     gc.freeze()  # or the collector would walk these two during every read
     print(f"{'format':12}{'seconds':>9}{'x10':>7}{'ratio':>7}{'MB':>9}{'x10':>7}{'ratio':>7}")

@@ -57,3 +57,9 @@ def kilometres(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
             "mi), or state it in a heading such as 'x (m)'"
         )
     return {link: length * geometry.KILOMETRES[str(unit)] for link, length in lengths.items()}
+
+
+def sites_with_demands(instance: Instance) -> list[str]:
+    ends = {end for demand in instance.demands for end in (demand.source, demand.target)}
+    ends -= hubs(instance)
+    return [node.id for node in instance.nodes if node.id in ends]

@@ -53,12 +53,14 @@ def command(
             threads=threads,
             progress=progress,
         )
+    if output:
+        write(advice.protected, output)
     if as_json:
         show_json(advice.to_dict())
     else:
         show(*advice_parts(advice, every_row=every_row))
     if len(advice.chosen) < backups:
-        tell(f"warning: only {len(advice.chosen)} of {backups} backup links would save anything")
+        hint = ": a longer --time-limit may find more" * bool(advice.untried[1])
+        tell(f"warning: found only {len(advice.chosen)} of {backups} backup links of any use{hint}")
     if output:
-        write(advice.protected, output)
         tell(f"Saved the plan with {counted(len(advice.chosen), 'backup link')} to {output}")

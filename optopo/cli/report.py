@@ -12,7 +12,8 @@ from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import refuse_overwriting
 from optopo.errors import InputError
 from optopo.model import source_of
-from optopo.support.console import show, tell
+from optopo.support.console import progress_display, show, tell
+from optopo.support.stopwatch import timed
 from optopo.support.wording import printable
 
 if TYPE_CHECKING:
@@ -74,7 +75,12 @@ def command(
     else:
         instance, result = None, read_comparison(source)
         refuse_overwriting(output, [given / TABLE])
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    # A plan's page has a stress test, whose kernel tells the stopwatch if it must be compiled.
+    with (
+        progress_display() as progress,
+        timed(None, progress),
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
         write_report(result, output, instance=instance, part=part, demand=demand)
     if (
         any("missing from" in str(warning.message) for warning in caught)

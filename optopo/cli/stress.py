@@ -7,6 +7,7 @@ import typer
 
 from optopo.cli.import_options import FLAGS, ImportOptions
 from optopo.cli.options import AsJson, InstanceOrPlan, PlanArgument, refuse_overwriting, with_flags
+from optopo.errors import InputError
 from optopo.model import source_of
 from optopo.support.console import progress_display, show, show_json, tell
 
@@ -55,6 +56,8 @@ def command(
     from optopo.planning.stressing import stress
     from optopo.report.outputs import choose_output, write_report
 
+    if part and not output:
+        raise InputError("--part chooses what a CSV holds: add -o OUT.csv")
     # These two may be meant for the weather alone.
     reading = {name: imports.values[name] for name in ("decimal", "encoding")}
     if weather and plan_file is None:
@@ -70,10 +73,11 @@ def command(
     record = read_weather(weather, weather_unit, **reading) if weather else None
     with progress_display() as progress:
         result = stress(instance, plan, weather=record, progress=progress, **options)
+    if output:
+        write_report(result, output, part=part)
     if as_json:
         show_json(result.to_dict())
     else:
         show(*stress_parts(result, every_row=every_row))
     if output:
-        write_report(result, output, part=part)
         tell(f"wrote {output}")

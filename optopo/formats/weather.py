@@ -20,8 +20,8 @@ from optopo.support.geometry import KILOMETRES
 from optopo.support.validation import amount
 
 _COLUMNS = {"visibility": "visibility vsby | vis visib hourlyvisibility horizontalvisibility"}
-_MISSING = ("m", "missing", "-", "\u2013", "\u2014")
-_FRACTION = re.compile(r"(?:(\d{1,2}) )?([1-9]\d?)/([1-9]\d?)")  # as airports give miles
+_MISSING = ("m", "missing", "-", "\u2013", "\u2014", "<na>", "#n/a", "the error #n/a")
+_FRACTION = re.compile(r"(?:(\d{1,2}) )?([1-9]\d?)/([1-9]\d?) ?([a-zA-Z]*)")  # as airports do
 
 
 class Weather(NamedTuple):
@@ -55,9 +55,7 @@ def _from_numbers(numbers: object, unit: str | None) -> Counter[float | None]:
     if not isinstance(numbers, Iterable):
         raise InputError(f"expected a file, a data frame or numbers, not {type(numbers).__name__}")
     scale = _scale("", unit)
-    given = (
-        None if numerals.is_missing(str(value)) or value is None else value for value in numbers
-    )
+    given = (None if value is None or _is_missing(str(value)) else value for value in numbers)
     return Counter(
         v if v is None else decimal_product(amount(v, "visibility"), scale) for v in given
     )
@@ -80,16 +78,19 @@ def _from_table(
         )
     (sheet, header), column = found[0], found[0][1].columns["visibility"]
     table = Records(sheet, header, _COLUMNS, notes, decimal, None)
-    heading = text_of(header.row(column))
+    stated = header.units.get("visibility") or "mi" * (
+        text_of(header.row(column)).lower() == "vsby"
+    )
     with sheet.at(header.row):
-        scale = _scale(table.unit("visibility") or "mi" * (heading.lower() == "vsby"), unit)
+        scale = _scale(table.unit("visibility") or stated, unit)
 
     def kilometres(row: Row) -> float | None:
         text = text_of(row(column))
-        if fraction := _FRACTION.fullmatch(text):
-            return (int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])) * scale
         with sheet.at(row):
-            value = None if text.lower() in _MISSING else table.number(row, "visibility")
+            if fraction := _FRACTION.fullmatch(text):
+                own = _scale(fraction[4], None) if fraction[4] else _scale(stated, unit)
+                return (int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])) * own
+            value = None if _is_missing(text) else table.number(row, "visibility")
             return None if value is None else decimal_product(amount(value, "visibility"), scale)
 
     # A long record has few different values, and each is read once.
@@ -100,7 +101,16 @@ def _from_table(
     hours: Counter[float | None] = Counter()
     for cell, row in examples.items():
         hours[kilometres(row)] += counts[cell]
+    # A row that holds nothing but its missing hour is empty, and so is not among the rows.
+    if isinstance(source, GivenFrame):
+        hours[None] += len(source.frame) - len(table.rows)
+    elif table.rows and len(header.row.cells) == 1:
+        hours[None] += table.rows[-1].number - header.row.number - len(table.rows)
     return hours
+
+
+def _is_missing(text: str) -> bool:
+    return numerals.is_missing(text) or text.lower() in _MISSING
 
 
 def _sheets(source: Any, notes: Network, encoding: str | None) -> list[Grid]:

@@ -18,7 +18,7 @@ from optopo.support.decimals import decimal_sum
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 from optopo.support.validation import count, positive
 
-# Shares of the time that is left when each step begins.
+# Shares of the time that is left when each step begins. Choosing backups doubles the first.
 _BACKUPS, _IMPROVING, _PRICING, _TRIALS = 0.25, 0.2, 0.1, 0.8
 # A search that is shorter than this, plus this for each link and demand, finds little.
 _LEAST_TRIAL_SECONDS, _SECONDS_AN_ITEM = 0.3, 4e-4
@@ -60,7 +60,8 @@ def advise(
     prices = None if not plan.blocked else prepared("search:interface_prices", progress)
     clock = _Clock(time.perf_counter() + time_limit, time_limit, progress)
 
-    ranking = Backups(damage, clock.timer("backups", _BACKUPS if plan.blocked else 0.95), wanted)
+    share = _BACKUPS * (2 if wanted else 1) if plan.blocked else 0.95
+    ranking = Backups(damage, clock.timer("backups", share), wanted)
     added = tuple(backup.link for backup in ranking.chosen)
     formed = {*plan.links, *added}
     links = tuple(link.id for link in instance.links if link.id in formed)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import asdict
 from typing import Any
 
-from optopo.places import hubs, kilometres
+from optopo.places import kilometres, sites_with_demands
 from optopo.planning.results import HOURS_A_YEAR, Advice, Scenario, Stress
 from optopo.support.decimals import decimal_sum
 from optopo.support.frames import Sheet
@@ -100,14 +100,13 @@ def demands_sheet(result: Stress) -> Sheet:
 
 def sites_sheet(result: Stress) -> Sheet:
     dark = Counter(site for scenario in result.scenarios for site in result.dark_sites(scenario))
-    ends = {end for demand in result.instance.demands for end in (demand.source, demand.target)}
-    ends -= hubs(result.instance)
+    served = {end for route in result.plan.routes for end in (route.path[0], route.path[-1])}
     records = [
-        {"site": node.id} | _outages(dark[node.id], result.site_availability.get(node.id))
-        for node in result.instance.nodes
-        if node.id in ends
+        {"site": site, "carried": site in served}
+        | _outages(dark[site], result.site_availability.get(site))
+        for site in sites_with_demands(result.instance)
     ]
-    return Sheet(["site", *_outage_columns(result)], records)
+    return Sheet(["site", "carried", *_outage_columns(result)], records)
 
 
 def _outage_columns(result: Stress) -> list[str]:

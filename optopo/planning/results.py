@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from optopo.errors import InputError, did_you_mean
 from optopo.model import Instance
-from optopo.places import hubs
+from optopo.places import hubs, sites_with_demands
 from optopo.plan import NOTEBOOK, Plan, Route
 from optopo.support.console import plain_text
 from optopo.support.frames import chosen_part
@@ -75,9 +75,7 @@ class Stress:
     def site_availability(self) -> Mapping[str, float]:
         """Likewise for all the demands at a site that the plan carries; 0 if it carries none."""
         found = self._availability(self._sites_of)
-        served = {end for d in self.instance.demands for end in (d.source, d.target)}
-        served -= hubs(self.instance)
-        sites = (node.id for node in self.instance.nodes if node.id in served)
+        sites = sites_with_demands(self.instance)
         return {site: found.get(site, 0.0) for site in sites if self.hours}
 
     def dark_sites(self, scenario: Scenario) -> list[str]:
@@ -180,7 +178,7 @@ class Advice:
     Gains are over ``improved``, the best plan found with no new transceiver. ``untried`` counts the
     sites and the backup links that time ran out for. The given ``plan`` ``loses`` that much
     traffic, summed over single link failures. ``protected`` is that plan with the ``chosen``
-    backups, each of which saves its amount on top of those before it.
+    backups, the best set found. Each saves its amount on top of those before it.
     """
 
     instance: Instance

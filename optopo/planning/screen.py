@@ -44,21 +44,21 @@ def _transceivers(advice: Advice, every_row: bool) -> Iterator[Showable]:
     if best.throughput == best.offered:
         yield "That is everything, with no new transceiver."
         return
-    rows = [
-        [
-            each.site,
-            format_amount(each.gain),
-            format_amount(each.plan.throughput),
-            "yes" * each.proven,
-        ]
-        for each in advice.transceivers
-        if each.gain > 0
+    gaining = [each for each in advice.transceivers if each.gain > 0]
+    lines = [
+        {
+            "Site": each.site,
+            "Gain": format_amount(each.gain),
+            "Then carried": format_amount(each.plan.throughput),
+            "Proven": "yes" if each.proven else "no",
+        }
+        for each in gaining
     ]
-    header = ["Site", "Gain", "Then carried", "Proven"]
-    lines = [dict(zip(header, row, strict=True)) for row in rows]
     if lines:
         title = f"One more transceiver, on top of {format_amount(best.throughput)}"
-        yield from _titled(Table.of(title, lines, missing="no"), every_row)
+        yield from _titled(Table.of(title, lines), every_row)
+        if not all(each.proven for each in gaining):
+            yield "A gain that is not proven is between two searches, and may vary from run to run."
     elif advice.transceivers:
         tried = counted(len(advice.transceivers), "site")
         yield f"One more transceiver gained nothing at the {tried} tried."
@@ -79,13 +79,13 @@ def _backups(advice: Advice, every_row: bool) -> Iterator[Showable]:
             _backup_table("Backup links, each on its own", advice.backups), every_row
         )
     else:
-        yield "No link between free transceivers was found that saves any of it."
+        yield "No single link between free transceivers was found that saves any of it."
     if advice.untried[1]:
         yield _untried(advice.untried[1], "link")
     if advice.chosen:
         saved = format_amount(decimal_sum(backup.saves for backup in advice.chosen))
         yield from _titled(
-            _backup_table(f"Chosen: together they save {saved}", advice.chosen), True
+            _backup_table(f"The best set found: together they save {saved}", advice.chosen), True
         )
 
 

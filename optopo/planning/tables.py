@@ -35,14 +35,16 @@ def headline(result: Stress) -> list[str]:
     if result.margin is None:
         count, noun = sum(s.single_point for s in result.scenarios), result.kind.removesuffix("s")
         verb = "is a single point" if count == 1 else "are single points"
-        lines = [f"{count:,} of {counted(len(result.scenarios), noun)} {verb} of failure."]
+        wired = noun == "link" and sum(link.wired for link in result.instance.links)
+        among = f", {wired:,} wired among them," * bool(wired)
+        lines = [f"{count:,} of {counted(len(result.scenarios), noun)}{among} {verb} of failure."]
         if worst := worst_first(result)[:1]:
             left = f"{format_amount(worst[0].restored)} of {with_unit(carried, unit)}"
             lines.append(f"After the worst failure, rerouting leaves {left}.")
         return lines
     lines = []
     if result.hours:
-        left_out = f"; {result.missing:,} missing are left out" if result.missing else ""
+        left_out = f", not counting {result.missing:,} with no visibility" if result.missing else ""
         lines.append(f"The record has {counted(result.hours, 'hour')}{left_out}.")
     for measure, how in (("restored", "after rerouting"), ("reaimed", "with re-aiming")):
         if (mean := result.mean(measure)) is not None and (
@@ -53,6 +55,8 @@ def headline(result: Stress) -> list[str]:
             lines.append(
                 f"{lead} {how}: {format_amount(mean)} of {with_unit(carried, unit)}{share}."
             )
+    if result.hours and (blocked := len(result.plan.blocked)):
+        lines.append(f"Left out: {counted(blocked, 'demand')} that the plan blocks in any weather.")
     return lines
 
 
@@ -107,14 +111,15 @@ def links(result: Stress) -> Table:
 
 def availability(result: Stress, of: str = "site") -> Table:
     """Of each ``site`` or ``demand`` that the plan serves, the least first."""
-    sheet = sites_sheet(result) if of == "site" else demands_sheet(result)
-    ends = {end for route in result.plan.routes for end in (route.path[0], route.path[-1])}
-    records = [r for r in sheet.records if result.hours and r.get("carried", r[of] in ends)]
+    every = list((sites_sheet if of == "site" else demands_sheet)(result).records)
+    records = [record for record in every if result.hours and record["carried"]]
     rows = [
         [record[of], percent(record["availability"]), _hours(record["hours_down"])]
         for record in sorted(records, key=lambda record: record["availability"])
     ]
     note = "A site is available while all that the plan carries for it is carried, after rerouting."
+    if unserved := len(every) - len(records):
+        note += f" Not listed: {counted(unserved, 'site')} that the plan does not serve."
     header = [of.capitalize(), "Availability", "Hours down a year"]
     return Table(f"Availability by {of}", header, rows, 1, note * (of == "site"))
 

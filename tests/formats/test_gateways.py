@@ -1,6 +1,7 @@
 """Gateways, two-way demands, wired links and costs: in tables, in version 2 and in graphs."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -84,7 +85,27 @@ def test_links_may_be_wired_and_have_costs(read, caplog):
         *((900, True, None), (100, False, 12.5), (100, False, None))
     ]
     assert "1 of 2 candidate links have no cost" in caplog.text
-    assert "line 4: cost must be a number, not 'TBD'" in caplog.text
+    assert "links.csv: line 4: 'TBD' counts as no cost" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("costs", "expected"),
+    [
+        ("1500 EUR,EUR 20,€3", [1500, 20, 3]),
+        ('"1,500",20,3', "line 2: cost '1,500' is ambiguous"),
+        ("15,about 20,3", "line 3: cost must be a number"),
+        ("15 EUR,20 USD,3", "line 3: costs are in both EUR and USD"),
+    ],
+)
+def test_a_cost_is_read_or_refused(read, costs, expected):
+    sites = "name,x,y\na,0,0\nb,0.5,0\nc,0,0.5\n"
+    cells = re.findall(r'"[^"]*"|[^,]+', costs)
+    links = "from,to,cost\n" + "".join(map("{},{}\n".format, ("a,b", "b,c", "a,c"), cells))
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            read(sites, links=links)
+    else:
+        assert [link.cost for link in read(sites, links=links).links] == expected
 
 
 def test_the_capacity_option_is_in_the_unit_of_the_sheet(read, caplog):

@@ -8,6 +8,7 @@ from random_instances import network
 import optopo
 from optopo import Plan
 from optopo.harness.best_known import BestKnown
+from optopo.planning import backups
 from optopo.planning.advising import _with_one_more
 
 # All sixteen take two minutes.
@@ -72,6 +73,25 @@ def test_backups_are_chosen_together_and_stress_confirms_them(cli):
     } == {8}
     assert "already carries everything" in cli("advise", "safe.json").out
     assert "--backups N" in cli("advise", "plan.json", "-o", "safe.json").err
+
+
+@pytest.mark.parametrize("most_sets", [0, 1000])
+def test_backups_that_only_help_in_pairs_are_found(most_sets, monkeypatch):
+    monkeypatch.setattr(backups, "_MOST_SETS_TO_TRY", most_sets)
+    instance = network("a-b b-c c-d d-a b-e", [("a", "c", 5)])
+    advice = optopo.advise(instance, Plan.from_paths(instance, {"d0": ["l0", "l1"]}), backups=3)
+    assert not advice.backups and {each.link for each in advice.chosen} == {"l2", "l3"}
+    assert sum(each.saves for each in advice.chosen) == advice.loses == 10
+
+
+@pytest.mark.parametrize("most_sets", [0, 1000])
+def test_the_best_backup_gives_way_to_two_that_it_would_block(most_sets, monkeypatch):
+    monkeypatch.setattr(backups, "_MOST_SETS_TO_TRY", most_sets)
+    demands = [("h", leaf, size) for leaf, size in zip("abcd", (5, 5, 3, 3), strict=True)]
+    instance = network("h-a h-b h-c h-d a-b a-c b-d", demands, interfaces={"a": 2, "b": 2})
+    plan = Plan.from_paths(instance, {f"d{n}": [f"l{n}"] for n in range(4)})
+    advice = optopo.advise(instance, plan, backups=2)
+    assert advice.backups[0].link == "l4" and {each.link for each in advice.chosen} == {"l5", "l6"}
 
 
 def test_the_chosen_backups_save_in_all_what_stress_finds():

@@ -71,6 +71,8 @@ def test_fog_is_never_guessed(options, cause):
         ("Visibility\n0,5\n2\n", "km", {0.5: 1, 2: 1}, 0),
         ("Zeit;vis_km\n1;0,25\n2;-\n", "km", {0.25: 1}, 1),
         ("visibility\n300 m\n2 km\n", None, {0.3: 1, 2: 1}, 0),
+        ("visibility (km)\n1\n\n#N/A\n0.3\n\n", None, {1: 1, 0.3: 1}, 2),
+        ("time,visibility\n1,1/4SM\n2,1SM\n", None, {0.402336: 1, 1.609344: 1}, 0),
     ],
 )
 def test_records_of_weather_are_read_as_archives_give_them(text, unit, hours, missing, tmp_path):
@@ -86,6 +88,7 @@ def test_records_of_weather_are_read_as_archives_give_them(text, unit, hours, mi
         ("time,visibility (km)\n1,5\n2,foggy\n", None, "line 3: visibility must be a number"),
         ("time,visibility (km)\n1,-9999\n", None, "line 2: visibility must not be negative"),
         ("time,visibility (km)\n1,M\n", None, "no hour has a visibility"),
+        ("time,visibility\n1,10 km\n2,300 m\n3,1/4\n", None, "line 4: the visibility has no unit"),
         ("time,temperature\n1,5\n", None, "needs a header"),
         ("visibility (m)\n1,500\n", None, "ambiguous"),
     ],
@@ -94,6 +97,13 @@ def test_a_doubtful_record_is_refused(text, unit, cause, tmp_path):
     (path := tmp_path / "weather.csv").write_text(text)
     with pytest.raises(optopo.InputError, match=f"weather.csv: .*{cause}"):
         read_weather(path, unit)
+
+
+def test_missing_hours_are_counted_in_frames_and_numbers():
+    pandas = pytest.importorskip("pandas")
+    values = pandas.Series([1, None, 0.3, None], dtype="Float64", name="visibility")
+    for record in (values, values.to_frame(), [1, "M", 0.3, None]):
+        assert read_weather(record, "km") == ({1: 1, 0.3: 1}, 2)
 
 
 def test_a_real_year(shared):

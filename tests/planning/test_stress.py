@@ -151,7 +151,7 @@ def test_the_command_writes_json_and_every_format(cli, saved):
     assert [scenario["share"] for scenario in document["scenarios"]] == [0.75, 0.25]
     assert (document["availability"]["d1"], document["missing"]) == (0.75, 1)
     first, *_ = csv.DictReader(Path("sites.csv").read_text().splitlines())
-    assert first == {"site": "a", "availability": "0.75", "hours_down": "2190.0"}
+    assert first == {"site": "a", "carried": "True", "availability": "0.75", "hours_down": "2190.0"}
     for name, shown in (("out.html", "Availability by site"), ("out.md", "| a | 75.00% | 2190 |")):
         assert cli(*fog, "-o", name).code == 0 and shown in Path(name).read_text("utf-8")
 

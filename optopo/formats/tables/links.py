@@ -11,6 +11,7 @@ from optopo.formats.tables.columns import Vocabulary
 from optopo.formats.tables.grid import Grid, Row, text_of
 from optopo.formats.tables.headers import pairs_header, sites_in
 from optopo.formats.tables.records import Records
+from optopo.formats.text import numerals
 from optopo.model import Node
 from optopo.support import geometry
 from optopo.support.validation import amount
@@ -90,6 +91,7 @@ def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
 def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
     edges: list[Edge] = []
     rows, unstated = [], []
+    table.require_one_currency()
     for row in table.rows:
         with table.grid.at(row):
             ends = table.name(row, "source"), table.name(row, "target")
@@ -117,16 +119,16 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
 
 
 def _cost(table: Records, row: Row, network: Network) -> float | None:
-    """One that is still to be quoted, say, counts as not given."""
-    try:
-        cost = table.number(row, "cost")
-        return None if cost is None else amount(cost, "cost")
-    except InputError as error:
-        if not any("counts as no cost" in warning for warning in network.warnings):
-            network.warn(
-                f"{table.grid.name(row)}: {error}. It counts as no cost, as does any other such"
-            )
+    """Words, as for one that is still to be quoted, count as not given."""
+    text = text_of(row(table.columns.get("cost")))
+    if numerals.is_missing(text):
         return None
+    if any(map(str.isdigit, text)):
+        return amount(table.number(row, "cost"), "cost")
+    if not any("counts as no cost" in warning for warning in network.warnings):
+        place = network.place_of(table.grid.name(row))
+        network.warn(f"{place}: {text[:30]!r} counts as no cost, as does any other word")
+    return None
 
 
 def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Records:

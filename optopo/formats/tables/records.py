@@ -31,10 +31,12 @@ _QUANTITIES = dict.fromkeys(columns.RATES, "rate") | dict.fromkeys(
 )
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
 _MAY_MEAN_OTHER = ("gateway", "download", "upload", "wired", "cost")
+_CODES = {"€": "EUR", "£": "GBP"}
+_CURRENCY = re.compile(r"[$€£¥]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|ZAR")
 _AMOUNT = re.compile(
-    r"[$€£¥+-]? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*", re.IGNORECASE
+    rf"({_CURRENCY.pattern}|[+-])? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
+    re.IGNORECASE,
 )
-_CURRENCY = "$€£¥ "
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _NO_LIMIT = ("unlimited", "inf", "none")
@@ -66,7 +68,10 @@ def _is_comment(row: Row) -> bool:
 
 
 def _bare(cell: object) -> object:
-    return cell.strip(_CURRENCY) if isinstance(cell, str) else cell
+    """Without a currency before or after it."""
+    if not isinstance(cell, str) or not (found := _CURRENCY.search(cell)):
+        return cell
+    return cell.removeprefix(found[0]).removesuffix(found[0]).strip()
 
 
 def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> numerals.NumberStyle:
@@ -147,6 +152,15 @@ class Records:
                 network.warn(
                     f"took column {heading!r}, which has no unit, as the {field}, not {rates[0]!r}"
                 )
+
+    def require_one_currency(self) -> None:
+        seen: list[str] = []
+        for row in self.rows if "cost" in self.columns else ():
+            if found := _CURRENCY.search(text_of(row(self.columns["cost"]))):
+                seen.append(_CODES.get(found[0], found[0]))
+                if seen[-1] != seen[0]:
+                    with self.grid.at(row):
+                        raise InputError(f"costs are in both {seen[0]} and {seen[-1]}: use one")
 
     def holds_flags(self, field: str) -> bool:
         return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
