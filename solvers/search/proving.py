@@ -11,7 +11,7 @@ from ..record import Record
 from ..run import Run
 from .economy import Economy
 from .population import Population
-from .schedule import chains_for, cost_share
+from .schedule import chains_for, cost_share, unasked_seconds
 
 # Times demands squared, and at most. Starting from the optimum makes a proof several times shorter,
 # for branching most of all.
@@ -43,7 +43,7 @@ def search_and_prove(record: Record, run: Run, backend: str, cost_time: float | 
         elif path_variables(record.problem) <= _QUICK_COST_PROOF:
             economy.save_and_prove(saving.within(_QUICK_SECONDS), backend, effort=0.2, proving=1)
         else:
-            economy.save(saving, effort=0.15)
+            economy.save(run.within(unasked_seconds(record)), effort=0.15)
     economy.tidy(run)
 
 

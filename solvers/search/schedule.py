@@ -34,6 +34,7 @@ _SECONDS_A_ROUND_AND_NODE = 8e-8
 _PATH_VARIABLES_TO_DRAFT = 60_000
 _MOST_DRAFTS = 8
 _MOST_TO_PROVE_COST = 5_000
+_UNASKED_SECONDS_A_LINK = 0.02
 # What it takes to turn a routing into a checked plan, for each hop of the shortest paths.
 _SECONDS_TO_FINISH_A_HOP = 2.5e-6
 
@@ -132,8 +133,10 @@ def search_until_the_deadline(
         saving, wanted = whole.within(cost_time), cost_time or record.wishes.minds_cost
         if wanted and cost_time != 0 and path_variables(record.problem) <= _MOST_TO_PROVE_COST:
             economy.save_and_prove(saving, "auto", effort=0.7, proving=0.6)
+        elif not wanted and cost_time is None:
+            economy.save(whole.within(unasked_seconds(record)), effort=0.4)
         elif cost_time != 0:
-            economy.save(saving, effort=1 if wanted else 0.4)
+            economy.save(saving)
         economy.tidy(whole)
 
 
@@ -142,6 +145,11 @@ def cost_share(record: Record, run: Run, cost_time: float | None) -> float:
     wishes = record.wishes
     share = _FOR_TRADING if wishes.trades else _FOR_STATED_COST if wishes.minds_cost else _FOR_COST
     return share if cost_time is None else min(max(cost_time / run.budget, 0.01), 0.5)
+
+
+def unasked_seconds(record: Record) -> float:
+    """For cost where nothing says that it matters: a small network ends early, however busy."""
+    return _UNASKED_SECONDS_A_LINK * len(record.problem.instance.links)
 
 
 class _Sideline:
