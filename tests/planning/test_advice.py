@@ -11,7 +11,7 @@ from optopo.harness.best_known import BestKnown
 from optopo.planning import backups
 from optopo.planning.advising import _with_one_more
 
-# All sixteen take two minutes.
+# All sixteen take a minute.
 NAMES = [f"{suite}-0{number}" for number in range(1, 9) for suite in ("tiny", "duplex")]
 NAMES = NAMES if "OPTOPO_EXAMPLES" in os.environ else ["tiny-05", "duplex-05"]
 
