@@ -105,7 +105,10 @@ def _from_table(
     if isinstance(source, GivenFrame):
         hours[None] += len(source.frame) - len(table.rows)
     elif table.rows and len(header.row.cells) == 1:
-        hours[None] += table.rows[-1].number - header.row.number - len(table.rows)
+        below = [row for row in sheet.rows if row.number > header.row.number]
+        hours[None] += sum(text_of(row(0)).upper() == "#N/A" for row in below)
+        if not all(row.after_gap for row in below):  # or it is only double-spaced
+            hours[None] += below[-1].number - header.row.number - len(below)
     return hours
 
 

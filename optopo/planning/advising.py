@@ -164,7 +164,7 @@ class _Trials:
             raise KeyboardInterrupt from None
 
     def _improve(self, start: Plan, seconds: float) -> None:
-        if self.base.status != "optimal":
+        if self.base.status != "optimal" and seconds > 0:
             found = self._search(self.instance, start, seconds, "improving the plan")
             if (found.throughput, found.status == "optimal") > (self.base.throughput, False):
                 self.base = found

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from functools import reduce
-from itertools import chain, islice, takewhile
-from typing import TypeVar
+from itertools import islice
 
 from optopo.changes import FreeInterfaces
 from optopo.costs import link_costs
@@ -15,16 +15,20 @@ from optopo.support.decimals import EXACT
 
 # Where some are to be chosen, ranking all of them gets this share of the time.
 _RANKING = 0.55
-_MOST_SETS_TO_TRY = 1000
+_MOST_SETS_TO_TRY = 50_000
 
 Spares = tuple[str, ...]
-_T = TypeVar("_T")
+
+
+class _OutOfTimeError(Exception):
+    pass
 
 
 class Backups:
     """``ranked`` has what each saves alone, and ``chosen`` is the best set that was found.
 
     ``time_used`` is the share of the time that has passed. The likeliest links are tried first.
+    What the plan ``loses`` without backups is ``None`` if there was no time even for that.
     """
 
     def __init__(self, damage: Damage, time_used: Callable[[], float], wanted: int) -> None:
@@ -32,23 +36,33 @@ class Backups:
         self._links = {link.id: link for link in damage.instance.links}
         self._free = FreeInterfaces(damage.instance, damage.plan.links)
         self._in_use = list(dict.fromkeys(k for route in damage.plan.routes for k in route.links))
-        losses = {link: damage.loss(link, ()) for link in self._in_use}
-        lost = _total(amount for amount, _ in losses.values())
-        self._known: dict[frozenset[str], Decimal] = {frozenset(): lost}
-        self.loses = float(lost)
-
         formed = set(damage.plan.links)
-        pool = [link for link in self._links if link not in formed and self._fit((link,))]
-        pool = self._by_promise(pool, losses) if lost else []
-        saves: dict[str, Decimal] = {}
-        for link in pool:
-            if saves and time_used() > (_RANKING if wanted else 1):
+        self._pool = [link for link in self._links if link not in formed and self._fit((link,))]
+        self._known: dict[frozenset[str], Decimal] = {}
+        self._saves: dict[str, Decimal] = {}
+        self._best: Spares = ()
+        self.loses: float | None = None
+        self.chosen: tuple[Backup, ...] = ()
+        with suppress(_OutOfTimeError):
+            self._rank()
+            if wanted:
+                self._choose()
+        self.untried = len(self._pool) - len(self._saves)
+        useful = sorted(self._saves.items(), key=lambda item: -item[1])
+        self.ranked = tuple(self._backup(link, saves) for link, saves in useful if saves > 0)
+
+    def _rank(self) -> None:
+        losses = dict(zip(self._in_use, self._losses(()), strict=True))
+        lost = self._known[frozenset()] = _total(amount for amount, _ in losses.values())
+        self.loses = float(lost)
+        self._pool = self._by_promise(self._pool, losses) if lost else []
+        for link in self._pool:
+            if self._saves and self._wanted and self._time_used() > _RANKING:
                 break
-            saves[link] = EXACT.subtract(lost, self._loss((link,)))
-        self.untried = len(pool) - len(saves)
-        self._pool = sorted(pool, key=lambda link: -max(saves.get(link, 0), 0))
-        self.ranked = tuple(self._backup(k, saves[k]) for k in self._pool if saves.get(k, 0) > 0)
-        self.chosen = tuple(self._with_savings(self._best_set())) if wanted else ()
+            self._saves[link] = EXACT.subtract(lost, self._loss((link,)))
+            if self._wanted:
+                self._offer((link,))
+        self._pool.sort(key=lambda link: -max(self._saves.get(link, 0), 0))
 
     def _by_promise(
         self, links: list[str], losses: dict[str, tuple[Decimal, list[str]]]
@@ -63,41 +77,46 @@ class Backups:
         costs = link_costs(self._damage.instance, map(self._links.__getitem__, links))
         return sorted(links, key=lambda link: (-promise[link], costs[link]))
 
-    def _best_set(self) -> Spares:
+    def _choose(self) -> None:
         """Greedy choices block better ones by their interfaces, and miss links that work in pairs.
 
-        So every set is tried if they are few. Otherwise each link in turn is forced into the best.
+        So each link is then forced into the best set in turn. If time allows, every set is tried.
         """
-        best, before = self._greedy(), None
-        sets = list(islice(self._sets((), self._pool), _MOST_SETS_TO_TRY + 1))
-        if len(sets) <= _MOST_SETS_TO_TRY:
-            return min(chain([best], self._in_time(sets)), key=self._merit)
-        while best != before and self._loss(best):
-            before = best
-            for link in self._in_time(self._pool):
-                if link not in best and self._loss(best):
-                    best = min(best, self._filled(self._forced(link, best)), key=self._merit)
-        for link in self._in_time(best):
-            best = min(best, _without(link, best), key=self._merit)
-        return best
+        self._add_greedily()
+        before = None
+        while self._best != before:
+            before = self._best
+            for link in self._pool:
+                if link not in self._best and self._loss(self._best):
+                    self._offer(self._filled(self._forced(link, self._best)))
+            for link in self._best:
+                self._offer(_without(link, self._best))
+        used = max(self._time_used(), 1e-9)
+        affordable = min(int(len(self._known) / used), _MOST_SETS_TO_TRY)
+        sets = list(islice(self._sets((), self._pool), affordable + 1))
+        for spares in sets if len(sets) <= affordable else ():
+            if self._loss(self._best) or len(spares) < len(self._best):
+                self._offer(spares)
 
-    def _greedy(self) -> Spares:
+    def _offer(self, spares: Spares) -> None:
+        """The best set loses least, and has the fewest links of those that do."""
+        if (self._loss(spares), len(spares)) < (self._loss(self._best), len(self._best)):
+            self.chosen = tuple(self._with_savings(spares))
+            self._best = spares
+
+    def _add_greedily(self) -> None:
         """Each choice has its share of the time. After that it takes the first that still saves."""
-        useful, spares = {backup.link for backup in self.ranked}, Spares()
-        while len(spares) < self._wanted and self._loss(spares):
+        while (spares := self._best) and self._loss(spares):
             until = _RANKING + (1 - _RANKING) * len(spares) / max(self._wanted - 1, 1)
-            best = spares
             for more in self._one_more(spares):
-                if self._time_used() > until and (best != spares or more[-1] not in useful):
+                if self._best != spares and self._time_used() > until:
                     break
-                best = min(best, more, key=self._loss)
-            if best == spares:
+                self._offer(more)
+            if self._best == spares:
                 break
-            spares = best
-        return spares
 
     def _filled(self, spares: Spares) -> Spares:
-        best = min(chain([spares], self._in_time(self._one_more(spares))), key=self._loss)
+        best = min([spares, *self._one_more(spares)], key=self._loss)
         return spares if best == spares else self._filled(best)
 
     def _one_more(self, spares: Spares) -> Iterator[Spares]:
@@ -111,8 +130,7 @@ class Backups:
             kept += (other,) * self._fit((*kept, other))
         if len(kept) <= self._wanted:
             return kept
-        fewer = self._in_time(_without(other, kept) for other in kept[1:])
-        return min(fewer, key=self._loss, default=spares)
+        return min((_without(other, kept) for other in kept[1:]), key=self._loss)
 
     def _sets(self, spares: Spares, others: list[str]) -> Iterator[Spares]:
         for position, link in enumerate(others if len(spares) < self._wanted else ()):
@@ -125,20 +143,21 @@ class Backups:
             before, after = self._loss(spares[:count]), self._loss(spares[: count + 1])
             yield self._backup(link, EXACT.subtract(before, after))
 
-    def _in_time(self, items: Iterable[_T]) -> Iterator[_T]:
-        return takewhile(lambda _: self._time_used() < 1, items)
-
     def _fit(self, spares: Spares) -> bool:
         needed = Counter(pool for link in spares for pool in self._free.pools(self._links[link]))
         return all(self._free.used[p] + needed[p] <= self._free.limit(p) for p in needed)
 
-    def _merit(self, spares: Spares) -> tuple[Decimal, int]:
-        return self._loss(spares), len(spares)
-
     def _loss(self, spares: Spares) -> Decimal:
         if (key := frozenset(spares)) not in self._known:
-            self._known[key] = _total(self._damage.loss(link, key)[0] for link in self._in_use)
+            self._known[key] = _total(amount for amount, _ in self._losses(spares))
         return self._known[key]
+
+    def _losses(self, spares: Spares) -> Iterator[tuple[Decimal, list[str]]]:
+        """On a large network, even one pass over the failures can outlast the limit."""
+        for link in self._in_use:
+            if self._time_used() > 1:
+                raise _OutOfTimeError
+            yield self._damage.loss(link, spares)
 
     def _backup(self, link: str, saves: Decimal) -> Backup:
         source, target = self._links[link].source, self._links[link].target

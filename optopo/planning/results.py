@@ -177,8 +177,9 @@ class Advice:
 
     Gains are over ``improved``, the best plan found with no new transceiver. ``untried`` counts the
     sites and the backup links that time ran out for. The given ``plan`` ``loses`` that much
-    traffic, summed over single link failures. ``protected`` is that plan with the ``chosen``
-    backups, the best set found. Each saves its amount on top of those before it.
+    traffic, summed over single link failures, or ``None`` if time was too short. ``protected`` is
+    that plan with the ``chosen`` backups, the best set found. Each saves its amount on top of those
+    before it.
     """
 
     instance: Instance
@@ -186,7 +187,7 @@ class Advice:
     improved: Plan
     transceivers: tuple[Transceiver, ...]
     backups: tuple[Backup, ...]
-    loses: float
+    loses: float | None
     chosen: tuple[Backup, ...]
     protected: Plan
     untried: tuple[int, int]

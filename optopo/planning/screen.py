@@ -69,6 +69,9 @@ def _transceivers(advice: Advice, every_row: bool) -> Iterator[Showable]:
 
 
 def _backups(advice: Advice, every_row: bool) -> Iterator[Showable]:
+    if advice.loses is None:
+        yield "There was no time to fail every link, which backup links need: raise --time-limit."
+        return
     if not advice.loses:
         yield "Rerouting restores all traffic after any single link failure."
         return

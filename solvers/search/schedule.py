@@ -144,7 +144,9 @@ def cost_share(record: Record, run: Run, cost_time: float | None) -> float:
     """The share of the run that is kept for cost."""
     wishes = record.wishes
     share = _FOR_TRADING if wishes.trades else _FOR_STATED_COST if wishes.minds_cost else _FOR_COST
-    return share if cost_time is None else min(max(cost_time / run.budget, 0.01), 0.5)
+    if cost_time is None or not run.budget:
+        return share
+    return min(max(cost_time / run.budget, 0.01), 0.5)
 
 
 def unasked_seconds(record: Record) -> float:

@@ -10,6 +10,7 @@ from optopo import Plan
 from optopo.harness.best_known import BestKnown
 from optopo.planning import backups
 from optopo.planning.advising import _with_one_more
+from optopo.planning.damage import Damage
 
 # All sixteen take a minute.
 NAMES = [f"{suite}-0{number}" for number in range(1, 9) for suite in ("tiny", "duplex")]
@@ -92,6 +93,25 @@ def test_the_best_backup_gives_way_to_two_that_it_would_block(most_sets, monkeyp
     plan = Plan.from_paths(instance, {f"d{n}": [f"l{n}"] for n in range(4)})
     advice = optopo.advise(instance, plan, backups=2)
     assert advice.backups[0].link == "l4" and {each.link for each in advice.chosen} == {"l5", "l6"}
+
+
+def test_every_set_is_tried_where_forcing_in_one_link_is_not_enough():
+    instance = optopo.generate(
+        seed=18, nodes=11, demands=7, interfaces=3, duplex=True, neighbours=6, capacity=(60, 150)
+    )
+    damage = Damage(instance, optopo.solve(instance, "heuristic"), lambda _: None)
+    chosen = backups.Backups(damage, lambda: 0, 3).chosen
+    assert sum(each.saves for each in chosen) == pytest.approx(150.7, abs=0.05)
+
+
+def test_with_no_time_at_all_the_advice_says_so():
+    instance = optopo.read("paper-01")
+    advice = optopo.advise(
+        instance, optopo.solve(instance, "heuristic"), backups=2, time_limit=1e-6
+    )
+    assert (advice.loses, advice.chosen, advice.transceivers) == (None, (), ())
+    assert "no time to fail every link" in str(advice)
+    assert optopo.check(instance, optopo.solve(instance, time_limit=1e-6, cost_time=1))
 
 
 def test_the_chosen_backups_save_in_all_what_stress_finds():

@@ -72,6 +72,7 @@ def test_fog_is_never_guessed(options, cause):
         ("Zeit;vis_km\n1;0,25\n2;-\n", "km", {0.25: 1}, 1),
         ("visibility\n300 m\n2 km\n", None, {0.3: 1, 2: 1}, 0),
         ("visibility (km)\n1\n\n#N/A\n0.3\n\n", None, {1: 1, 0.3: 1}, 2),
+        ("visibility (km)\n\n1\n\n# fog\n\n0.3\n", None, {1: 1, 0.3: 1}, 0),
         ("time,visibility\n1,1/4SM\n2,1SM\n", None, {0.402336: 1, 1.609344: 1}, 0),
     ],
 )

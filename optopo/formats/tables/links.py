@@ -90,8 +90,7 @@ def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
 
 def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
     edges: list[Edge] = []
-    rows, unstated = [], []
-    table.require_one_currency()
+    rows, unstated, costs = [], [], _costs(table, network)
     for row in table.rows:
         with table.grid.at(row):
             ends = table.name(row, "source"), table.name(row, "target")
@@ -104,7 +103,7 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
                 one_way = direction == "directed"
             capacity, fixed = table.number(row, "capacity"), bool(table.flag(row, "fixed"))
             both, name = not one_way and two_way is not False, table.optional_name(row, "id")
-            wired, cost = bool(table.flag(row, "wired")), _cost(table, row, network)
+            wired, cost = bool(table.flag(row, "wired")), costs.get(row.number)
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
         place = network.place_of(table.grid.name(row)) if capacity is None or fixed else ""
@@ -118,17 +117,22 @@ def _edges(table: Records, network: Network) -> Iterator[tuple[Row, Edge]]:
     return zip(rows, edges, strict=True)
 
 
-def _cost(table: Records, row: Row, network: Network) -> float | None:
-    """Words, as for one that is still to be quoted, count as not given."""
-    text = text_of(row(table.columns.get("cost")))
-    if numerals.is_missing(text):
-        return None
-    if any(map(str.isdigit, text)):
-        return amount(table.number(row, "cost"), "cost")
-    if not any("counts as no cost" in warning for warning in network.warnings):
-        place = network.place_of(table.grid.name(row))
-        network.warn(f"{place}: {text[:30]!r} counts as no cost, as does any other word")
-    return None
+def _costs(table: Records, network: Network) -> dict[int, float]:
+    """By row. A word, as for a price that is still to be quoted, must not make a link cheap."""
+    table.require_one_currency()
+    costs, unquoted = {}, []
+    for row in table.rows if "cost" in table.columns else ():
+        text = text_of(row(table.columns["cost"]))
+        if any(map(str.isdigit, text)) and not numerals.is_missing(text):
+            with table.grid.at(row):
+                costs[row.number] = amount(table.number(row, "cost"), "cost")
+        elif not numerals.is_missing(text) and text not in ("-", "\u2013", "\u2014"):
+            unquoted.append(row)
+    if unquoted and costs:
+        place, dearest = network.place_of(table.grid.name(unquoted[0])), max(costs.values())
+        network.warn(f"{place}: a cost in words counts as the highest that is stated, {dearest:g}")
+        costs |= {row.number: dearest for row in unquoted}
+    return costs
 
 
 def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Records:

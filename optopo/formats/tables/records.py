@@ -127,7 +127,12 @@ class Records:
             if field not in _TEXT_FIELDS
             for cell in self._cells(column)
         )
-        self._style = number_style(grid, cells, decimal)
+        self._style = self._cost_style = number_style(grid, cells, decimal)
+        costs = self._texts(self.columns["cost"]) if "cost" in self.columns else []
+        if any(map(_CURRENCY.search, costs)):  # €1.200 is ambiguous whatever the separator
+            self._cost_style = numerals.NumberStyle(
+                map(_bare, costs), stated=decimal, point_is_usual=False
+            )
 
     def unit(self, field: str) -> str:
         return self._quantities[field].unit if field in self._quantities else ""
@@ -216,7 +221,9 @@ class Records:
             return self._quantities[field].read(cell, field, self._style.read)
         if (axis := field.rpartition("_")[2]) in ("lat", "lon"):
             return numerals.degrees(cell, axis)
-        return self._style.read(_bare(cell) if field == "cost" else cell, field)
+        if field == "cost":
+            return self._cost_style.read(_bare(cell), field)
+        return self._style.read(cell, field)
 
     def rate(self, row: Row, field: str, unit: str) -> float | None:
         """In ``unit``, where both that and the column's are known."""
