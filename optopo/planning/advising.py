@@ -120,22 +120,22 @@ class _Trials:
         )
 
     def run(self, prices: Callable[[Instance, float], dict[str, float]]) -> None:
-        self._improve(self.base, _IMPROVING * self.clock.left)
+        left = self.clock.left
+        self._improve(self.base, max(_IMPROVING * left, min(self._least, 0.9 * left)))
         if self.base.throughput == self.base.offered:
             return
         sites = self._worth_trying(prices(self.instance, max(_PRICING * self.clock.left, 1e-3)))
-        kept = (1 - _TRIALS) * self.clock.left * (self.base.status != "optimal")
+        proven = self.base.status == "optimal"
+        kept = 0 if proven else (1 - _TRIALS) * self.clock.left
+        # Over a base that was searched too briefly, a trial would show the gain of its own search.
+        least = min(self._least, self.clock.limit / 10) if proven else self._least
         self.untried = len(sites)
         for site in sites:
-            if (left := 0.97 * self.clock.left - kept) < min(self._least, self.clock.limit / 10):
+            if (left := 0.97 * self.clock.left - kept) < least:
                 break
             self._try(site, min(left, max(left / self.untried, self._least)))
             self.untried -= 1
-        if (
-            self._tried
-            and self.base.status != "optimal"
-            and self.clock.left > 0.1 * self.clock.limit
-        ):
+        if self._tried and self.base.status != "optimal":
             # What the best trial found may do as well without its transceiver.
             site = max(self._tried, key=lambda site: self._tried[site][1].throughput)
             stripped = self._without_a_link_at(site, self._tried[site][1])

@@ -70,10 +70,10 @@ class Backups:
         """The cheaper of equals first, since the shorter link is the better in fog."""
         promise: Counter[str] = Counter()
         ids = list(self._links)
-        for failed, (amount, lost) in losses.items():
+        for failed, (amount, lost) in sorted(losses.items(), key=lambda item: -item[1][0]):
             if amount and self._time_used() < _RANKING / 2:
-                for link in self._damage.restorer.bridged([failed], set(lost)).nonzero()[0]:
-                    promise[ids[link]] += float(amount)  # type: ignore[assignment]
+                gains = self._damage.restorer.bridged([failed], set(lost))
+                promise.update({ids[link]: int(gains[link]) for link in gains.nonzero()[0]})
         costs = link_costs(self._damage.instance, map(self._links.__getitem__, links))
         return sorted(links, key=lambda link: (-promise[link], costs[link]))
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order
 
 from optopo.model import Instance
 from optopo.plan import Plan
@@ -34,7 +34,7 @@ class Restorer:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._problem = problem = Problem(instance)
-        arcs, demands = problem.network.arcs, problem.network.demands
+        arcs = problem.network.arcs
         self._link_at = {link.id: number for number, link in enumerate(instance.links)}
         self._formed = self._mask(plan.links)
         self._optical = np.array([not link.wired for link in instance.links], np.bool_)
@@ -49,7 +49,6 @@ class Restorer:
                 self._riders[link].append(demand)
         self._ends = np.stack([problem.network.links[end] for end in ("pool", "far_pool")])
         self._interfaces = problem.spare_interfaces + self._in_pools(problem.fixed)
-        self._needs = np.stack([demands["there"], demands["back"]], axis=1)
 
     def hit(self, down: Collection[str]) -> list[str]:
         return [self._problem.instance.demands[d].id for d in sorted(self._hit(down))]
@@ -73,22 +72,23 @@ class Restorer:
         return self._paths(max(in_turn, at_once, key=self._problem.carried))
 
     def bridged(self, down: Collection[str], lost: Collection[str]) -> Array:
-        """By link, whether it leads out of the part that one of the lost demands is cut off in.
+        """By link, the bandwidth of the lost demands that it would give a path, each on its own.
 
-        That is a quick guess at which spare links could help, and it ignores directions.
+        That is a quick guess at which spare links help: the demands may be in each other's way.
         """
         problem, (hit, up, room) = self._problem, self._after(down, ())
-        arcs, demands = problem.network.arcs, problem.instance.demands
-        wanting = [demand for demand in hit if demands[demand].id in lost]
-        need = self._needs[wanting].max(axis=1).min()
-        roomy = arcs[up[arcs["link"]] & (np.minimum(room, room[arcs["reverse"]]) >= need)]
-        shape = (problem.nodes, problem.nodes)
-        graph = coo_array((np.ones(len(roomy)), (roomy["tail"], roomy["head"])), shape=shape)
-        part = connected_components(graph, directed=False)[1]
-        requests, first = problem.network.demands[wanting], arcs[problem.network.links["arc"]]
-        parts = part[np.append(requests["source"], requests["target"])]
-        near, far = part[first["tail"]], part[first["head"]]
-        return np.asarray((near != far) & np.isin(near, parts) & np.isin(far, parts))
+        arcs, gains = problem.network.arcs, np.zeros(len(up))
+        for demand in (d for d in hit if problem.instance.demands[d].id in lost):
+            request = problem.network.demands[demand]
+            fits = room >= request["there"]
+            if request["back"]:
+                fits &= room[arcs["reverse"]] >= request["back"]
+            usable = fits & up[arcs["link"]]
+            tails, heads = arcs["tail"][usable], arcs["head"][usable]
+            fits &= _reached(problem.nodes, tails, heads, request["source"])[arcs["tail"]]
+            fits &= _reached(problem.nodes, heads, tails, request["target"])[arcs["head"]]
+            gains[arcs["link"][fits]] += request["bandwidth"]
+        return gains
 
     def _hit(self, down: Collection[str]) -> set[int]:
         return {demand for link in down for demand in self._riders.get(self._link_at[link], ())}
@@ -144,3 +144,10 @@ class Restorer:
             instance.demands[demand].id: [instance.links[k].id for k in link_of[path].tolist()]
             for demand, path in routing.items()
         }
+
+
+def _reached(nodes: int, tails: Array, heads: Array, start: int) -> Array:
+    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes)).tocsr()
+    mask = np.zeros(nodes, np.bool_)
+    mask[breadth_first_order(graph, start, return_predecessors=False)] = True
+    return mask

@@ -132,6 +132,6 @@ def test_the_chosen_backups_save_in_all_what_stress_finds():
 @pytest.mark.slow
 def test_on_a_large_network_the_prices_choose_what_to_try():
     instance = optopo.read("large-01")
-    advice = optopo.advise(instance, BestKnown().find(instance), time_limit=3)
+    advice = optopo.advise(instance, BestKnown().find(instance), time_limit=7)
     assert advice.untried[0] > 100 and advice.transceivers
     assert all(optopo.check(each.instance, each.plan) for each in advice.transceivers)
