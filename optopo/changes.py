@@ -82,8 +82,9 @@ class FreeInterfaces:
         count: int | None = getattr(self._nodes[pool[0]], pool[1])
         return math.inf if count is None else count
 
-    def fit(self, link: Link) -> bool:
-        return all(self.used[pool] < self.limit(pool) for pool in self.pools(link))
+    def fit(self, *links: Link) -> bool:
+        needed = Counter(pool for link in links for pool in self.pools(link))
+        return all(self.used[pool] + needed[pool] <= self.limit(pool) for pool in needed)
 
     def take(self, link: Link) -> None:
         self.used.update(self.pools(link))

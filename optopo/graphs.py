@@ -8,13 +8,21 @@ from typing import Any
 import networkx as nx
 
 from optopo.errors import InputError, located
-from optopo.model import Demand, Instance, Link, Node, demand_from_dict, field_names, given_fields
+from optopo.model import (
+    UNITS,
+    Demand,
+    Instance,
+    Link,
+    Node,
+    demand_from_dict,
+    field_names,
+    given_fields,
+    units_of,
+)
 from optopo.plan import Plan
 from optopo.support.decimals import decimal_sum
 
 _NODE_ATTRIBUTES = field_names(Node)[1:]
-
-_UNITS = ("unit", "length_unit")
 
 Edge = tuple[Hashable, Hashable, Mapping[str, Any]]
 
@@ -30,7 +38,7 @@ def _graph_of(instance: Instance, links: Iterable[Link]) -> nx.MultiGraph:
     for node in instance.nodes:
         attributes = given_fields(node)
         graph.add_node(attributes.pop("id"), **attributes)
-    graph.graph.update({key: getattr(instance, key) for key in _UNITS if getattr(instance, key)})
+    graph.graph.update(units_of(instance))
     # A graph forgets the order of its edges, and an undirected one which end came first.
     for position, link in enumerate(links):
         graph.add_edge(
@@ -65,7 +73,7 @@ def instance_from_graph(
         demands_of(graph.graph.get("demands", ()) if demands is None else demands),
         name=name or graph.name or "instance",
         link_model="directed" if graph.is_directed() else "duplex",
-        **{key: graph.graph.get(key) for key in _UNITS},
+        **{key: graph.graph.get(key) for key in UNITS},
     )
 
 

@@ -7,17 +7,19 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from decimal import Decimal
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from optopo.errors import InputError
-from optopo.support.decimals import EXACT, as_decimal, decimal_product, decimal_sum
+from optopo.support.decimals import EXACT, as_decimal, decimal_product, exact_sum
 from optopo.support.geometry import KILOMETRES
 from optopo.support.validation import amount, boolean, count, finite, identifier, record
 
 if TYPE_CHECKING:
     import networkx as nx
 
+UNITS = ("unit", "length_unit")
 LinkModel = Literal["directed", "duplex"]
 
 
@@ -134,9 +136,12 @@ class Demand(_Record):
         return total_of([self]) if self.return_bandwidth else self.bandwidth
 
 
+def exact_total(demands: Iterable[Demand]) -> Decimal:
+    return exact_sum(way for d in demands for way in (d.bandwidth, d.return_bandwidth) if way)
+
+
 def total_of(demands: Iterable[Demand]) -> float:
-    ways = (way for d in demands for way in (d.bandwidth, d.return_bandwidth) if way)
-    return decimal_sum(ways)
+    return float(exact_total(demands))
 
 
 @cache
@@ -325,6 +330,10 @@ class Instance(_WithOrigin):
                         f"node {node.id!r}: its fixed links need {needed[node.id]} {kind}, "
                         f"but it has {available}"
                     )
+
+
+def units_of(instance: Instance) -> dict[str, str]:
+    return {key: getattr(instance, key) for key in UNITS if getattr(instance, key)}
 
 
 def with_source(instance: Instance, source: dict[str, Any]) -> Instance:

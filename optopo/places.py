@@ -1,6 +1,7 @@
 """Where an instance's sites are, and how long its links."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 from optopo.errors import InputError
 from optopo.model import Instance, Link
@@ -35,11 +36,16 @@ def hubs(instance: Instance) -> set[str]:
     unplaced = {node.id for node in instance.nodes if node.x is None and node.lat is None}
     if len(unplaced) == len(instance.nodes):
         unplaced &= {INTERNET}
+    return unplaced & wired_only(instance.links)
+
+
+def wired_only(links: Collection[Any]) -> set[str]:
+    """The ends that have no optical link among these links or edges."""
     wired, optical = (
-        {end for k in instance.links if k.wired is kind for end in (k.source, k.target)}
+        {end for k in links if k.wired is kind for end in (k.source, k.target)}
         for kind in (True, False)
     )
-    return (unplaced & wired) - optical
+    return wired - optical
 
 
 def kilometres(instance: Instance, links: Iterable[Link]) -> dict[str, float]:

@@ -115,6 +115,11 @@ def described(plan: Plan, instance: Instance) -> Plan:
     return with_instance(plan, instance)
 
 
+def require_plan(plan: object) -> None:
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan, not {type(plan).__name__}: see optopo.read_plan")
+
+
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see optopo.read")

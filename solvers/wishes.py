@@ -37,9 +37,9 @@ class Wishes:
         self, problem: Problem, give_up: float | None = None, previous: Plan | None = None
     ) -> None:
         self.problem, self.replanning = problem, previous is not None
-        if amount(give_up or 0, "give_up") > 100:
+        if (percentage := amount(give_up or 0, "give_up")) > 100:
             raise InputError(f"give_up is a percentage, from 0 to 100, not {give_up}")
-        self.kept_share = 1 - Fraction(as_decimal(amount(give_up or 0, "give_up"))) / 100
+        self.kept_share = 1 - Fraction(as_decimal(percentage)) / 100
         self.novel = np.zeros(len(problem.capacity), np.bool_)
         self.old_paths: Routing = {}
         if previous is not None:

@@ -29,7 +29,7 @@ def command(
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for all of it.")] = 30.0,
     seed: options.Seed = None,
     threads: options.Threads = None,
-    every_row: Annotated[bool, typer.Option("--all", help="List every row.")] = False,
+    every_row: options.EveryRow = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Rank sites for one more transceiver, and backup links by what they save."""

@@ -39,6 +39,7 @@ Backend = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+EveryRow = Annotated[bool, typer.Option("--all", help="List every row.")]
 
 Command = Callable[..., None]
 

@@ -6,7 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from optopo.cli.import_options import FLAGS, ImportOptions
-from optopo.cli.options import AsJson, InstanceOrPlan, PlanArgument, refuse_overwriting, with_flags
+from optopo.cli.options import (
+    AsJson,
+    EveryRow,
+    InstanceOrPlan,
+    PlanArgument,
+    refuse_overwriting,
+    with_flags,
+)
 from optopo.errors import InputError
 from optopo.model import source_of
 from optopo.support.console import progress_display, show, show_json, tell
@@ -47,7 +54,7 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="Of the CSV: scenarios, links, demands or sites."),
     ] = None,
-    every_row: Annotated[bool, typer.Option("--all", help="List every row.")] = False,
+    every_row: EveryRow = False,
     as_json: AsJson = False,
 ) -> None:
     """Fail each link or site of a plan, or put it in fog, and see what rerouting restores."""

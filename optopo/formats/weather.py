@@ -20,7 +20,7 @@ from optopo.support.geometry import KILOMETRES
 from optopo.support.validation import amount
 
 _COLUMNS = {"visibility": "visibility vsby | vis visib hourlyvisibility horizontalvisibility"}
-_MISSING = ("m", "missing", "-", "\u2013", "\u2014", "<na>", "#n/a", "the error #n/a")
+_MISSING = ("m", "missing", *numerals.DASHES, "<na>", "#n/a", "the error #n/a")
 _FRACTION = re.compile(r"(?:(\d{1,2}) )?([1-9]\d?)/([1-9]\d?) ?([a-zA-Z]*)")  # as airports do
 
 

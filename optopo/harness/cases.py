@@ -18,7 +18,7 @@ from optopo.harness.points import value_text
 from optopo.harness.settings import Settings
 from optopo.methods import COMMON_OPTIONS
 from optopo.model import Instance
-from optopo.support.decimals import decimal_product
+from optopo.support.decimals import decimal_product, int_if_whole
 from optopo.support.validation import count, finite, positive
 from optopo.support.wording import counted
 
@@ -141,8 +141,7 @@ def _label(value: object, name: str) -> Any:
         return os.fspath(value)
     if isinstance(value, tuple | list):
         return ":".join(str(_label(end, name)) for end in value)
-    number = float(f"{finite(value, name):.15g}")
-    return int(number) if number == int(number) and abs(number) < 1e15 else number
+    return int_if_whole(float(f"{finite(value, name):.15g}"))
 
 
 def _instances(options: Mapping[str, Any], read: Reader | None, networks: int) -> list[Instance]:

@@ -1,17 +1,16 @@
 """Which links between free interfaces save most traffic, summed over single link failures."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
-from functools import reduce
 from itertools import islice
 
 from optopo.changes import FreeInterfaces
 from optopo.costs import link_costs
 from optopo.planning.damage import Damage
 from optopo.planning.results import Backup
-from optopo.support.decimals import EXACT
+from optopo.support.decimals import EXACT, exact_sum
 
 # Where some are to be chosen, ranking all of them gets this share of the time.
 _RANKING = 0.55
@@ -40,7 +39,6 @@ class Backups:
         self._pool = [link for link in self._links if link not in formed and self._fit((link,))]
         self._known: dict[frozenset[str], Decimal] = {}
         self._saves: dict[str, Decimal] = {}
-        self._best: Spares = ()
         self.loses: float | None = None
         self.chosen: tuple[Backup, ...] = ()
         with suppress(_OutOfTimeError):
@@ -51,9 +49,13 @@ class Backups:
         useful = sorted(self._saves.items(), key=lambda item: -item[1])
         self.ranked = tuple(self._backup(link, saves) for link, saves in useful if saves > 0)
 
+    @property
+    def _best(self) -> Spares:
+        return tuple(backup.link for backup in self.chosen)
+
     def _rank(self) -> None:
         losses = dict(zip(self._in_use, self._losses(()), strict=True))
-        lost = self._known[frozenset()] = _total(amount for amount, _ in losses.values())
+        lost = self._known[frozenset()] = exact_sum(amount for amount, _ in losses.values())
         self.loses = float(lost)
         self._pool = self._by_promise(self._pool, losses) if lost else []
         for link in self._pool:
@@ -102,7 +104,6 @@ class Backups:
         """The best set loses least, and has the fewest links of those that do."""
         if (self._loss(spares), len(spares)) < (self._loss(self._best), len(self._best)):
             self.chosen = tuple(self._with_savings(spares))
-            self._best = spares
 
     def _add_greedily(self) -> None:
         """Each choice has its share of the time. After that it takes the first that still saves."""
@@ -144,12 +145,11 @@ class Backups:
             yield self._backup(link, EXACT.subtract(before, after))
 
     def _fit(self, spares: Spares) -> bool:
-        needed = Counter(pool for link in spares for pool in self._free.pools(self._links[link]))
-        return all(self._free.used[p] + needed[p] <= self._free.limit(p) for p in needed)
+        return self._free.fit(*map(self._links.__getitem__, spares))
 
     def _loss(self, spares: Spares) -> Decimal:
         if (key := frozenset(spares)) not in self._known:
-            self._known[key] = _total(amount for amount, _ in self._losses(spares))
+            self._known[key] = exact_sum(amount for amount, _ in self._losses(spares))
         return self._known[key]
 
     def _losses(self, spares: Spares) -> Iterator[tuple[Decimal, list[str]]]:
@@ -166,7 +166,3 @@ class Backups:
 
 def _without(link: str, spares: Spares) -> Spares:
     return tuple(other for other in spares if other != link)
-
-
-def _total(amounts: Iterable[Decimal]) -> Decimal:
-    return reduce(EXACT.add, amounts, Decimal(0))

@@ -9,11 +9,11 @@ from typing import Any
 
 from optopo.checker import check, check_use
 from optopo.errors import InputError, SolverError
-from optopo.model import Instance
+from optopo.model import Instance, exact_total
 from optopo.plan import Plan, Route
 from optopo.planning.results import Scenario
-from optopo.solving import require_instance
-from optopo.support.decimals import EXACT, as_decimal
+from optopo.solving import require_instance, require_plan
+from optopo.support.decimals import EXACT
 from optopo.support.progress import ProgressCallback
 from optopo.support.stopwatch import timed
 
@@ -28,8 +28,7 @@ def prepared(name: str, progress: ProgressCallback) -> Any:
 class Damage:
     def __init__(self, instance: Instance, plan: Plan, progress: ProgressCallback) -> None:
         require_instance(instance)
-        if not isinstance(plan, Plan):
-            raise InputError(f"expected a Plan, not {type(plan).__name__}: see optopo.read_plan")
+        require_plan(plan)
         if not (verdict := check_use(instance, plan)):
             raise SolverError(
                 f"the plan is not valid for {instance.name!r}: {verdict.violations[0]}"
@@ -88,11 +87,7 @@ class Damage:
         return float(EXACT.subtract(self._carried, self._exact_sum(demands)))
 
     def _exact_sum(self, demands: Iterable[str]) -> Decimal:
-        total = Decimal(0)
-        for demand in map(self._demands.__getitem__, demands):
-            for way in (demand.bandwidth, demand.return_bandwidth or 0):
-                total = EXACT.add(total, as_decimal(way))
-        return total
+        return exact_total(map(self._demands.__getitem__, demands))
 
     def _checked(
         self, down: Sequence[str], hit: Sequence[str], paths: Mapping[str, Sequence[str]]

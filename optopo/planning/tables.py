@@ -5,7 +5,7 @@ from optopo.planning.results import HOURS_A_YEAR, Scenario, Stress
 from optopo.support.decimals import format_amount
 from optopo.support.fog import LEFT_OUT
 from optopo.support.tables import Table
-from optopo.support.wording import counted, length_text, percent, with_unit
+from optopo.support.wording import counted, ends_text, length_text, percent, with_unit
 
 BEST_FOUND = (
     "Each restored routing has passed the checker. It is the best found, not a proven best."
@@ -26,8 +26,8 @@ def labels(result: Stress) -> dict[str, str]:
     """By each scenario's name. A link goes by its ends."""
     if result.kind != "links":
         return {s.name: _fog(*s.visibility) if s.visibility else s.name for s in result.scenarios}
-    joiner = " - " if result.instance.duplex else " > "
-    return {link.id: joiner.join((link.source, link.target)) for link in result.instance.links}
+    links, duplex = result.instance.links, result.instance.duplex
+    return {link.id: ends_text(link.source, link.target, duplex=duplex) for link in links}
 
 
 def headline(result: Stress) -> list[str]:

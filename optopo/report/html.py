@@ -11,7 +11,7 @@ from markupsafe import Markup
 from optopo.report import style
 from optopo.report.style import Point, text_width
 from optopo.support.decimals import format_amount
-from optopo.support.wording import counted, percent
+from optopo.support.wording import counted
 from optopo.version import __version__
 
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ def _environment() -> Environment:
         counted=counted,
         outline=_outline,
         path=path,
-        percent=percent,
         placed=placed,
         shortened=style.shortened,
         width=text_width,

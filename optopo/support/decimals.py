@@ -8,16 +8,20 @@ from decimal import Context, Decimal
 EXACT = Context(prec=2000)
 
 
-def as_decimal(number: float) -> Decimal:
+def as_decimal(number: float | Decimal) -> Decimal:
     """The shortest decimal that reads back as ``number``."""
     return Decimal(str(number))
 
 
-def decimal_sum(numbers: Iterable[float]) -> float:
+def exact_sum(numbers: Iterable[float | Decimal]) -> Decimal:
     total = Decimal(0)
     for number in numbers:
         total = EXACT.add(total, as_decimal(number))
-    return float(total)
+    return total
+
+
+def decimal_sum(numbers: Iterable[float]) -> float:
+    return float(exact_sum(numbers))
 
 
 def decimal_product(*numbers: float) -> float:
@@ -25,6 +29,11 @@ def decimal_product(*numbers: float) -> float:
     for number in numbers:
         product = EXACT.multiply(product, as_decimal(number))
     return float(product)
+
+
+def int_if_whole(number: float) -> float:
+    """So that it is written as 2, and not as 2.0."""
+    return int(number) if number == int(number) and abs(number) < 1e15 else number
 
 
 def relative_gap(throughput: float, reference: float) -> float:

@@ -16,6 +16,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def ends_text(source: str, target: str, *, duplex: bool) -> str:
+    return f"{source} {'-' if duplex else '>'} {target}"
+
+
 def with_unit(amount: float, unit: str | None) -> str:
     return f"{format_amount(amount)} {unit}" if unit else format_amount(amount)
 

@@ -11,7 +11,7 @@ from ..kernel.state import Network, State, has_room, is_new, takes_last_interfac
 from ..problem import Problem
 
 # What an arc costs a path, before noise.
-_HOP, NEW_LINK, _LACKING_CAPACITY, _LACKING_INTERFACE = 10, 7, 20, 20
+_HOP, _NEW_LINK, _LACKING_CAPACITY, _LACKING_INTERFACE = 10, 7, 20, 20
 # Noise multiplies a cost by 1 to 2.2, counted in sixteenths. Now and then an arc is very dear
 # instead, so that every detour is tried in the end.
 _NOISE_UNIT, _NOISE_SPREAD, _DEAR, _DEAR_SHARE = 16, 1.2, 8, 0.02
@@ -59,7 +59,7 @@ def new_guide(problem: Problem, rng: np.random.Generator) -> Guide:
     _measure_hops(first_in, by_head, targets, hops_to, np.zeros(problem.nodes, np.uint32))
     noise = 1 + _NOISE_SPREAD * rng.random(_NOISE_SIZE)
     noise[rng.random(_NOISE_SIZE) < _DEAR_SHARE] = _DEAR
-    tolls = np.full(len(network.arcs), NEW_LINK, np.uint8)
+    tolls = np.full(len(network.arcs), _NEW_LINK, np.uint8)
     return Guide(
         hops_to, row_of, widest, problem.fixed, (_NOISE_UNIT * noise).astype(np.uint8), tolls
     )

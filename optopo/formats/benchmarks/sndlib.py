@@ -27,7 +27,6 @@ _NODE = re.compile(rf"{_WORD}(?:\s*+\((?:{_WORD}{_WORD})?\s*+\))?{_OPTIONS}")
 _LINK = re.compile(rf"{_ENDS}{_WORD * 4}\s*+\(([^()]*+)\){_OPTIONS}")
 _DEMAND = re.compile(rf"{_ENDS}{_WORD * 3}{_OPTIONS}")
 _CLOSING = re.compile(rf"\){_OPTIONS}")
-# Far above any traffic, in any unit.
 _SHAPES = {
     _NODE: "id ( x y )",
     _LINK: "id ( source target ) capacity cost cost cost ( modules )",

@@ -8,7 +8,7 @@ from optopo.formats.completing.options import Options
 from optopo.formats.network import Edge, Network, opposites
 from optopo.formats.text import units
 from optopo.model import Instance, Link
-from optopo.places import kilometres
+from optopo.places import kilometres, wired_only
 from optopo.support import geometry, limits
 from optopo.support.decimals import decimal_product, format_amount
 from optopo.support.fog import Optics
@@ -54,22 +54,13 @@ def apply_range(network: Network, common: float | None) -> None:
 
 def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
     places = {n.id: geometry.position(n, geographic=geographic) for n in network.nodes.values()}
-    hubs = _hubs(network)
+    hubs = wired_only(network.edges)  # they need no place
     if unplaced := [name for name, place in places.items() if place is None and name not in hubs]:
         problem = f"a range needs coordinates, but {_some(unplaced, 'node')} none"
         if network.sites_are_a_table:
             problem += ": give them in columns 'lat' and 'lon', or 'x' and 'y'"
         raise InputError(problem)
     return {name: place for name, place in places.items() if place}
-
-
-def _hubs(network: Network) -> set[str]:
-    """The nodes that have wired links alone, and so need no place."""
-    wired, optical = (
-        {end for e in network.edges if e.wired is kind for end in (e.source, e.target)}
-        for kind in (True, False)
-    )
-    return wired - optical
 
 
 def _ranges(network: Network, common: float | None, geographic: bool) -> dict[str, float]:

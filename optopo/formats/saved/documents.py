@@ -12,7 +12,17 @@ from typing import Any, TypeVar
 
 from optopo.errors import InputError, located
 from optopo.formats.completing.options import FILE_OPTIONS, Keywords
-from optopo.model import Demand, Instance, Link, Node, demand_from_dict, field_names, given_fields
+from optopo.model import (
+    UNITS,
+    Demand,
+    Instance,
+    Link,
+    Node,
+    demand_from_dict,
+    field_names,
+    given_fields,
+    units_of,
+)
 from optopo.plan import Changes, Placed, Plan, Route
 from optopo.support import limits
 from optopo.support.validation import array, finite, identifier, record
@@ -24,8 +34,7 @@ _NEWEST = {INSTANCE_FORMAT: 2}
 
 _T = TypeVar("_T")
 
-_UNITS = ("unit", "length_unit")
-_INSTANCE_KEYS = ("format", "version", "name", "link_model", *_UNITS, "nodes", "links", "demands")
+_INSTANCE_KEYS = ("format", "version", "name", "link_model", *UNITS, "nodes", "links", "demands")
 _NEEDED_IN_LINK = ("source", "target", "capacity")
 _PLAN_KEYS = ("format", "version", *(field.name for field in fields(Plan)))
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
@@ -37,7 +46,7 @@ _TEXTS_IN_PLAN = {
     "optopo_version",
     "instance_hash",
     "cost_hash",
-    *_UNITS,
+    *UNITS,
 }
 _NUMBERS_IN_PLAN = {
     *("throughput", "offered", "upper_bound", "seconds"),
@@ -50,7 +59,7 @@ _ROUTE_KEYS = ("demand", "path", "links")
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """As version 1 unless it needs more, so that earlier releases can read it."""
-    units = {key: getattr(instance, key) for key in _UNITS if getattr(instance, key)}
+    units = units_of(instance)
     needs_more = (
         units
         or any(link.wired or link.cost is not None for link in instance.links)
@@ -81,7 +90,7 @@ def instance_from_dict(document: Any, *, default_name: str = "instance") -> Inst
         demands_from_dict(given),
         name=given.get("name", default_name),
         link_model=given.get("link_model", "directed"),
-        **{key: given.get(key) for key in _UNITS},
+        **{key: given.get(key) for key in UNITS},
     )
 
 

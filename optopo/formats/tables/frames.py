@@ -5,6 +5,7 @@ from typing import Any
 
 from optopo.errors import InputError
 from optopo.formats.tables.grid import Cell, Grid, Numeric, Row, Unreadable, filled_rows, tidy
+from optopo.support.decimals import int_if_whole
 from optopo.support.frames import GivenFrame
 
 
@@ -41,8 +42,7 @@ def _cell(value: Any) -> Cell:
         return ""
     if isinstance(value, Real) and not is_bool(value) and abs(value) != float("inf"):
         # Through text, so that a float32 keeps the digits it shows. A blank makes ids floats.
-        number = int(value) if isinstance(value, Integral) else float(str(value))
-        number = int(number) if number == int(number) and abs(number) < 1e15 else number
+        number = int_if_whole(int(value) if isinstance(value, Integral) else float(str(value)))
         return Numeric(number, str(number))
     if isinstance(value, list | tuple | dict | set):
         return Unreadable(f"a {type(value).__name__}")

@@ -126,7 +126,7 @@ def _costs(table: Records, network: Network) -> dict[int, float]:
         if any(map(str.isdigit, text)) and not numerals.is_missing(text):
             with table.grid.at(row):
                 costs[row.number] = amount(table.number(row, "cost"), "cost")
-        elif not numerals.is_missing(text) and text not in ("-", "\u2013", "\u2014"):
+        elif not numerals.is_missing(text) and text not in numerals.DASHES:
             unquoted.append(row)
     if unquoted and costs:
         place, dearest = network.place_of(table.grid.name(unquoted[0])), max(costs.values())

@@ -19,7 +19,7 @@ from optopo.formats.text import numerals, units
 from optopo.support import limits
 from optopo.support.validation import amount
 
-_NO_DEMAND = ("", "-", "\u2013", "\u2014")
+_NO_DEMAND = ("", *numerals.DASHES)
 _TARGETS_DOWN = re.compile(r"(to|target|dest\w*|dst)\W+(from|source|origin|src)", re.IGNORECASE)
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 _AMOUNT = re.compile(r"[\d.,+ -]++(e[+-]?\d++)?([kmgt]?(b\S*)?)", re.IGNORECASE)

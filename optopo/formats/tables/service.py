@@ -6,9 +6,10 @@ from optopo.errors import InputError, PlacedError
 from optopo.formats.network import Network, Service
 from optopo.formats.tables.grid import Row, text_of
 from optopo.formats.tables.records import Records
+from optopo.formats.text.numerals import DASHES
 from optopo.formats.text.units import AMPLE
 
-_NONE = ("-", "\u2013", "\u2014", "none")
+_NONE = (*DASHES, "none")
 
 
 def read(table: Records, rows: Mapping[str, Row], network: Network) -> Service:

@@ -6,7 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 
 from optopo.errors import InputError
+from optopo.support.decimals import int_if_whole
 from optopo.support.validation import finite
+
+DASHES = ("-", "\u2013", "\u2014")  # what people type in a cell that has no value
 
 _PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
 # 1,234 or 1.234: a thousand and more, or one and a bit.
@@ -131,8 +134,7 @@ def _folded(text: str) -> str:
 
 
 def _value(text: str, name: str) -> float:
-    value = finite(float(text), name)
-    return int(value) if value == int(value) and abs(value) < 1e15 else value
+    return int_if_whole(finite(float(text), name))
 
 
 def _ambiguous(text: str, name: str) -> str:

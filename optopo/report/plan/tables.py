@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from optopo.costs import has_costs
@@ -13,7 +14,7 @@ from optopo.plan import cost_remark
 from optopo.report.plan.exports import link_records
 from optopo.support.decimals import format_amount, format_gap
 from optopo.support.tables import Styled, Table
-from optopo.support.wording import duration_text, length_text, percent, with_unit
+from optopo.support.wording import duration_text, ends_text, length_text, percent, with_unit
 
 if TYPE_CHECKING:
     from optopo.report.plan.blocking import Obstacle
@@ -131,12 +132,12 @@ def changes(usage: Usage) -> Table:
     plan, table = usage.plan, Table("Changes", ["Change", "What", "Detail"], text_columns=3)
     if plan.changes is None:
         return table
-    joiner = " - " if usage.instance.duplex else " > "
+    ends = partial(ends_text, duplex=usage.instance.duplex)
     for link in (link for link in link_records(usage)[1] if link["added"]):
         length, there, back = _aim(link)
         aim = f"{length} {plan.length_unit or 'long'}, azimuths {there} and {back}" if there else ""
-        table.rows.append(["install", joiner.join((link["source"], link["target"])), aim])
-    table.rows.extend(["remove", joiner.join(old[1:]), ""] for old in plan.removed_links)
+        table.rows.append(["install", ends(link["source"], link["target"]), aim])
+    table.rows.extend(["remove", ends(old.source, old.target), ""] for old in plan.removed_links)
     for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
         paths = (usage.routes[demand] for demand in demands if demand in usage.routes)
         table.rows.extend([change, route.demand, " > ".join(route.path)] for route in paths)

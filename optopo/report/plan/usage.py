@@ -10,7 +10,7 @@ from optopo.errors import InputError, SolverError
 from optopo.model import Demand, Instance, Link
 from optopo.places import hubs
 from optopo.plan import Plan, Route
-from optopo.solving import described
+from optopo.solving import described, require_plan
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,8 +137,7 @@ def exact(number: float) -> Fraction:
 
 
 def _checked(instance: Instance, plan: Plan) -> Plan:
-    if not isinstance(plan, Plan):
-        raise InputError(f"expected a Plan, not {type(plan).__name__}: see optopo.read_plan")
+    require_plan(plan)
     if violations := check_use(instance, plan).violations:
         more = f" (and {len(violations) - 1} more: see optopo check)" if violations[1:] else ""
         raise SolverError(f"the plan is not valid for {instance.name!r}: {violations[0]}{more}")
