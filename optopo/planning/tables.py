@@ -44,7 +44,7 @@ def headline(result: Stress) -> list[str]:
         return lines
     lines = []
     if result.hours:
-        left_out = f", not counting {result.missing:,} with no visibility" if result.missing else ""
+        left_out = f", not counting {result.missing:,} missing" if result.missing else ""
         lines.append(f"The record has {counted(result.hours, 'hour')}{left_out}.")
     for measure, how in (("restored", "after rerouting"), ("reaimed", "with re-aiming")):
         if (mean := result.mean(measure)) is not None and (
