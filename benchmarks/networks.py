@@ -1,11 +1,9 @@
-"""`search` on real networks and on cost: ``python benchmarks/networks.py [PART...]``.
+"""`search` and `exact` on all of SNDlib: ``python benchmarks/networks.py [PART...]``.
 
-Each instance is solved by the checkout and by an earlier release in turn. The parts ``towns`` and
-``trees`` read other people's files and their values from ``--shared``.
+Each instance is solved by the checkout and by an earlier release in turn.
 """
 
 import argparse
-import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -62,39 +60,14 @@ def proofs(versions: list[release.Version], arguments: argparse.Namespace) -> No
         print(f"{instance.name:<26}{'  '.join(cells)}", flush=True)
 
 
-def costs(versions: list[release.Version], folder: Path, key: str) -> None:
-    values = json.loads((folder / "values.json").read_text("utf-8"))
-    excess: dict[str, list[float]] = {version.name: [] for version in versions}
-    for name, known in ((name, facts[key]) for name, facts in values.items() if key in facts):
-        cells = []
-        for version in versions:
-            plan = version.solve(folder / f"{name}.json").plan
-            excess[version.name].append(plan["cost"] / known - 1)
-            over = excess[version.name][-1]
-            cells.append(
-                f"{version.name} {plan['cost']} ({over:+.2%}, bound {plan.get('cost_bound')})"
-            )
-        print(f"{name:<26}{'  '.join(cells)}", flush=True)
-    for name, over in excess.items():
-        print(f"  {name}: {fmean(over):+.2%} over the known cost, at worst {max(over):+.2%}")
-
-
-PARTS = {
-    "sndlib": sndlib,
-    "proofs": proofs,
-    "towns": lambda versions, given: costs(versions, given.shared / "towns", "best_known_cost"),
-    "trees": lambda versions, given: costs(versions, given.shared / "outside", "least_cost"),
-}
+PARTS = {"sndlib": sndlib, "proofs": proofs}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", default=["sndlib", "towns", "trees"], help=str([*PARTS])
-    )
+    parser.add_argument("parts", nargs="*", default=["sndlib"], help=str([*PARTS]))
     parser.add_argument("--only", nargs="*", default=[], help="names of SNDlib's networks")
     parser.add_argument("--textbook", nargs="*", default=[], help="networks to give HiGHS too")
-    parser.add_argument("--shared", type=Path, default=release.ROOT.parent / "shared")
     release.add_options(parser)
     arguments = parser.parse_args()
     with release.versions(arguments) as versions:

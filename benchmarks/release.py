@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import copy
 import io
 import json
 import os
@@ -17,7 +18,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-LAST_RELEASE = "ff31244"
+LAST_RELEASE = "646b433"
 ROOT = Path(__file__).parents[1]
 
 
@@ -37,10 +38,15 @@ class Version:
     """Runs the command line of the checkout, or of the copy that is installed in ``folder``."""
 
     def __init__(self, name: str, folder: Path | None = None, plans: Path | None = None) -> None:
-        self.name, self.plans = name, plans
+        self.name, self.plans, self.options = name, plans, []
         self.environment = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
         for name in ("tiny-02", "large-01", "rooftops-01", "sndlib-polska"):  # compiles
             self.solve(name, "--time-limit", 0.1)
+
+    def without(self, phase: str) -> "Version":
+        version = copy.copy(self)
+        version.name, version.options = f"no {phase}", ["--skip", phase]
+        return version
 
     def solve(self, *arguments: object) -> Outcome:
         with tempfile.TemporaryDirectory() as folder:
@@ -48,7 +54,9 @@ class Version:
             command = [sys.executable, "-P", "-m", "optopo", "solve", *map(str, arguments)]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             started, peak = time.perf_counter(), 0
-            process = psutil.Popen([*command, "-o", path], env=self.environment, **quiet)
+            process = psutil.Popen(
+                [*command, *self.options, "-o", path], env=self.environment, **quiet
+            )
             while process.poll() is None:
                 with suppress(psutil.Error):
                     peak = max(peak, process.memory_info().rss)

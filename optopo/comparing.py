@@ -37,6 +37,7 @@ def compare(
     backend: Any = None,
     give_up: float | None = None,
     cost_time: float | None = None,
+    skip: str | Iterable[str] | None = None,
     reference_time: float | None = None,
     recompute: bool = False,
     jobs: int = 1,
@@ -59,7 +60,7 @@ def compare(
         Names, ``module:function`` references or callables, or a mapping from labels to these.
         ``label=method`` gives a label too. By default the paper's four, or ``search`` if there is
         a budget, and ``exact`` if every instance is very small.
-    time_limit, k, threads, iterations, max_gap, backend, give_up, cost_time
+    time_limit, k, threads, iterations, max_gap, backend, give_up, cost_time, skip
         As for `optopo.solve`. Each goes to the methods that take it, with a warning if none does.
     seed, seeds
         A method with a ``seed`` parameter runs ``seeds`` times, counting up from ``seed``
@@ -108,6 +109,7 @@ def sweep(
     backend: Any = None,
     give_up: float | None = None,
     cost_time: float | None = None,
+    skip: str | Iterable[str] | None = None,
     reference_time: float | None = None,
     recompute: bool = False,
     jobs: int = 1,
@@ -125,8 +127,9 @@ def sweep(
     vary
         One or two parameters, each with its values: options of `optopo.generate` or of
         `optopo.read`, ``load``, ``time_limit``, ``k``, ``threads``, ``iterations``, ``max_gap``,
-        ``backend``, ``give_up``, ``cost_time``, or a parameter that one of your own methods names.
-        If ``budget`` is varied, the default method is ``search`` alone, with its own bounds.
+        ``backend``, ``give_up``, ``cost_time``, ``skip``, or a parameter that one of your own
+        methods names. If ``budget`` is varied, the default method is ``search`` alone, with its own
+        bounds.
     instances
         Your own networks, as for `compare`. Without them, they are generated.
     networks

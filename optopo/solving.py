@@ -3,7 +3,7 @@
 import math
 import os
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +44,7 @@ def solve(
     keep_served: bool | None = None,
     give_up: float | None = None,
     cost_time: float | None = None,
+    skip: str | Iterable[str] | None = None,
     write_model: StrPath | None = None,
     progress: ProgressCallback | None = None,
     **options: Any,
@@ -76,6 +77,8 @@ def solve(
     give_up, cost_time
         The percentage of throughput (or profit) and the most seconds to spend on less cost or
         fewer changes.
+    skip
+        Phases that ``search`` and ``exact`` are to leave out, by their names in the log.
     write_model
         For ``exact``, the path of an .lp or .mps file.
     progress

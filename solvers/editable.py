@@ -14,7 +14,7 @@ from optopo.checker import check
 from optopo.errors import InputError, Interrupted, NoPlanError, SolverError, did_you_mean
 from optopo.methods.backends import PulpSolver, checked_backend, require_installed
 from optopo.methods.required import require_paths
-from optopo.methods.tuning import TUNING
+from optopo.methods.sizes import EXACT_SECONDS
 from optopo.model import Instance, profit_of
 from optopo.plan import Plan
 from optopo.solving import described, require_instance, solve
@@ -97,7 +97,7 @@ class EditableModel:
     def solve(
         self,
         *,
-        time_limit: float = TUNING.exact_seconds,
+        time_limit: float = EXACT_SECONDS,
         backend: Any = "auto",
         threads: int | None = None,
     ) -> Plan:

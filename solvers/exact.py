@@ -1,10 +1,11 @@
 """The proven optimum: search for a good plan, then let a solver beat it or show that it cannot."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from optopo.errors import InputError, either
 from optopo.methods.backends import require_installed
-from optopo.methods.tuning import TUNING, Size
+from optopo.methods.sizes import EXACT_SECONDS, LARGEST_MODEL, Size
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.files import StrPath, atomic_path
@@ -12,13 +13,13 @@ from optopo.support.progress import ProgressCallback, ignore_progress
 from optopo.support.stopwatch import start_up
 
 from .control import solve
-from .control.phase import Options
+from .control.options import Options
 
 
 def exact(
     instance: Instance,
     *,
-    time_limit: float = TUNING.exact_seconds,
+    time_limit: float = EXACT_SECONDS,
     max_gap: float | None = None,
     backend: str = "auto",
     seed: int = 0,
@@ -28,6 +29,7 @@ def exact(
     keep_served: bool | None = None,
     give_up: float | None = None,
     cost_time: float | None = None,
+    skip: str | Iterable[str] | None = None,
     write_model: StrPath | None = None,
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
@@ -43,11 +45,11 @@ def exact(
 
 
 def require_small_enough(instance: Instance) -> None:
-    if (size := Size.of(instance).path_variables) > TUNING.largest_model:
+    if (size := Size.of(instance).path_variables) > LARGEST_MODEL:
         search = either("--method search", "the method 'search'")
         raise InputError(
             f"{instance.name} is too big for exact ({size:,} path variables, the limit "
-            f"being {TUNING.largest_model:,}): use {search}, which also gives a bound"
+            f"being {LARGEST_MODEL:,}): use {search}, which also gives a bound"
         )
 
 

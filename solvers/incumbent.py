@@ -24,6 +24,8 @@ from .objectives import Objectives
 from .problem import Problem, Routing
 
 _SPARE_HOPS = 16
+# A table lets a plan's longest path double, as far as this many more entries allow.
+_SPARE_ENTRIES = 250_000
 LAGRANGIAN_BOUND, BOTTLENECK_BOUND = "Lagrangian bound", "bottleneck bound"
 # Plans have always given this bound another name in ``proved_by``.
 _PROVED_BY = {LAGRANGIAN_BOUND: "priced bound"}
@@ -66,7 +68,6 @@ class Incumbent:
         self.routing: Routing = {}
         self.leader: Routing = {}
         self.chosen: Routing = {}
-        self.source = ""  # of the plan with the most profit
         self._priority = (0, 0)
         self.profit = self.cost_bound = 0
         hops = hops or fewest_hops(problem)
@@ -145,7 +146,6 @@ class Incumbent:
             if priority >= (self._priority[0], self.floor) and rank < self.chosen_rank:
                 self.chosen, self.chosen_rank = routing, rank
             if improved:
-                self.source = source
                 self.on_improvement(source)
 
     def offer_bound(self, bound: int, source: str) -> None:
@@ -178,8 +178,10 @@ class Incumbent:
     def path_table(self, routing: Routing) -> Array:
         """With room for generous detours, but not as wide as the network is large."""
         longest = max(self._longest_path, *map(len, routing.values()), 0)
-        width = min(max(self.problem.nodes, 1), 2 * longest + _SPARE_HOPS)
-        paths = np.zeros((len(self.problem.bandwidth), width), np.uint32)
+        demands = len(self.problem.bandwidth)
+        grown = longest + min(longest, _SPARE_ENTRIES // max(demands, 1))
+        width = min(max(self.problem.nodes, 1), max(2 * self._longest_path, grown) + _SPARE_HOPS)
+        paths = np.zeros((demands, width), np.uint32)
         for demand, arcs in routing.items():
             paths[demand, : len(arcs) + 1] = len(arcs), *arcs
         return paths

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +22,6 @@ from .kernel.state import ARC, CLOSED, DEMAND, LINK, NO_BUDGET, Network, State
 
 # The arcs of each carried demand, by the demand's position in the instance.
 Routing = dict[int, list[int]]
-
-
-class Candidate(NamedTuple):
-    """A plan that may beat the incumbent once it is improved, and the links that it is to keep."""
-
-    routing: Routing
-    links: Array | None
-
 
 _LARGEST_TOTAL = 2**61
 _PATH_TABLE_CELLS = 4_000_000
@@ -106,13 +98,17 @@ class Problem:
     @cached_property
     def node_capacities(self) -> tuple[list[int], list[int]]:
         """What each node can send, and what it can receive, if it picks its widest links."""
+        totals = [sum(widest) for widest in self.greatest_by_pool(self.capacity)]
+        return totals[: self.nodes], totals[-self.nodes :]
+
+    def greatest_by_pool(self, by_link: list[int]) -> Iterator[list[int]]:
+        """For each pool, the values of its fixed links and the greatest that it can add to them."""
         first, members = self.network.first_member.tolist(), self.network.members.tolist()
-        fixed, optional, totals = self.fixed.tolist(), (self.formable & ~self.fixed).tolist(), []
+        fixed, optional = self.fixed.tolist(), (self.formable & ~self.fixed).tolist()
         for pool, spare in enumerate(self.spare_interfaces.tolist()):
             links = members[first[pool] : first[pool + 1]]
-            widest = sorted((self.capacity[k] for k in links if optional[k]), reverse=True)[:spare]
-            totals.append(sum(widest) + sum(self.capacity[k] for k in links if fixed[k]))
-        return totals[: self.nodes], totals[-self.nodes :]
+            greatest = sorted((by_link[k] for k in links if optional[k]), reverse=True)[:spare]
+            yield greatest + [by_link[k] for k in links if fixed[k]]
 
     def path_table(self, rows: int | None = None) -> Array:
         return np.zeros((len(self.bandwidth) if rows is None else rows, self.width), np.uint32)
@@ -266,13 +262,16 @@ class Problem:
 
     def _set_budget(self, budget: int) -> None:
         """This also closes the links that alone exceed it, and gives the kernel the costs."""
-        self.formable = self.formable & np.array([c <= budget for c in self.costs], np.bool_)
+        too_dear = np.array([cost > budget for cost in self.costs], np.bool_) & ~self.fixed
+        self.formable = self.formable & ~too_dear
         total, links = self.cost_of(self.formable), self.network.links.copy()
-        self.budget, scale = budget if total > budget else None, _scale_for(total)
+        # Each link is in two pools, so no plan costs more than half of what all pools could spend.
+        dearest = sum(map(sum, self.greatest_by_pool(self.costs))) // 2
+        self.budget, scale = budget if dearest > budget else None, _scale_for(total)
         links["cost"] = [-(-min(cost, total) // scale) for cost in self.costs]
         limit = NO_BUDGET if self.budget is None else budget // scale
         arcs = self.network.arcs.copy()
-        arcs["capacity"][~self.formable[arcs["link"]]] = CLOSED  # even once interfaces are free
+        arcs["capacity"][too_dear[arcs["link"]]] = CLOSED  # even once interfaces are free
         self.network = self.network._replace(arcs=arcs, links=links, budget=limit)
 
     def _kernel_capacities(self, kernel_total: int) -> Array:

@@ -13,11 +13,13 @@ from optopo.plan import Plan
 from optopo.support.cores import available_cores
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 
-from .clock import Deadline, now
+from .clock import Deadline
 from .log import logger
 
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1
+# A count of rounds gives way to the clock once it lags by this share of its budget.
+MOST_LAG = 0.25
 
 
 class Run(Deadline):
@@ -37,7 +39,7 @@ class Run(Deadline):
     ) -> None:
         super().__init__(time_limit)
         self.threads, self.progress = threads or available_cores(), progress
-        self.rounds = math.inf if rounds is None else rounds
+        self.rounds = self._all_rounds = math.inf if rounds is None else rounds
         self.name, self.parent, self.root = "", self, self
         self.halt = np.zeros(1, np.int64)
         self.interrupted = self.hurried = False
@@ -48,6 +50,18 @@ class Run(Deadline):
     @property
     def over(self) -> bool:
         return bool(self.halt[0]) or self.expired
+
+    @property
+    def fraction_done(self) -> float:
+        """By the rounds, if they are limited and do not fall far behind the clock."""
+        by_clock = self.elapsed / self.time_limit if not self.over else 1.0
+        if math.isinf(self._all_rounds):
+            return by_clock
+        by_rounds = 1 - self.rounds / self._all_rounds if self._all_rounds else 1.0
+        lagging = (by_clock - MOST_LAG) / (1 - MOST_LAG)
+        if lagging > by_rounds:
+            self.root.hurried = True
+        return max(by_rounds, lagging)
 
     @property
     def free_threads(self) -> int:
@@ -64,9 +78,11 @@ class Run(Deadline):
         part.halt[0] = self.halt[0]
         return part
 
-    def begin(self, name: str) -> None:
-        """Count from now, up to the same deadline."""
-        self.name, self.started, self.time_limit = name, now(), self.remaining
+    def without_rounds(self) -> "Run":
+        """A part with all the time that is left, whose work does not count as rounds."""
+        part = self.part()
+        part.parent, part.rounds, part._all_rounds = part, math.inf, math.inf
+        return part
 
     def spend(self, rounds: float) -> None:
         self.rounds = max(0, self.rounds - rounds)

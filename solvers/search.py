@@ -1,13 +1,17 @@
 """The anytime search, which returns a plan together with an upper bound, and that bound alone."""
 
-from optopo.methods.tuning import TUNING
+from collections.abc import Iterable
+
+from optopo.methods.sizes import SEARCH_SECONDS
+from optopo.methods.tuning import Tuning
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.progress import ProgressCallback, ignore_progress
 
 from .bounds.lagrangian import LagrangianRelaxation
-from .control import kernels, phases, solve
-from .control.phase import Options, Phase, Stage
+from .control import improvers, kernels, solve
+from .control.options import Options
+from .control.steps import Schedule, Stage, Step
 from .incumbent import Incumbent
 from .preparation import prepared_by
 from .problem import Problem
@@ -27,6 +31,7 @@ def search(
     keep_served: bool | None = None,
     give_up: float | None = None,
     cost_time: float | None = None,
+    skip: str | Iterable[str] | None = None,
     progress: ProgressCallback = ignore_progress,
 ) -> Plan:
     """Improve on the rollouts, or on ``start``, until the gap is closed or time is up.
@@ -37,7 +42,7 @@ def search(
     same options then give the same plan. Otherwise the limit is 10 seconds by default.
     """
     if time_limit is None and iterations is None:
-        time_limit = TUNING.search_seconds
+        time_limit = SEARCH_SECONDS
     options = Options.among("search", locals())
     incumbent, run = solve(instance, options, progress)
     return run.conclude(incumbent.plan(cut_short=run.hurried and not options.timed))
@@ -55,10 +60,11 @@ def refine(
     """Spend all of a short time on annealing from ``start``, and none on bounds or cost."""
     options = Options.among("search", locals())
     steps = [
-        Phase("warm start", phases.warm_start, required=True),
-        Phase("refining", phases.refine),
+        Step([improvers.WARM_START], "to adopt the given plan", required=True),
+        Step([improvers.REFINING], "to improve it"),
     ]
-    incumbent, run = solve(instance, options, progress, [Stage("search", steps, for_profit=True)])
+    schedule = Schedule([Stage("search", steps, for_profit=True)])
+    incumbent, run = solve(instance, options, progress, schedule)
     return run.conclude(incumbent.problem.plan(incumbent.routing))
 
 
@@ -77,7 +83,7 @@ def interface_values(instance: Instance, time_limit: float) -> dict[str, float]:
     if not incumbent.routable:
         return {}
     lagrangian = LagrangianRelaxation(incumbent)
-    lagrangian.update_multipliers(run, TUNING.coarse_multipliers, bound=False)
+    lagrangian.update_multipliers(run, Tuning().coarse_multipliers)
     by_pool = lagrangian.mean_multipliers.pool * lagrangian.widest
     by_node = by_pool.reshape(-1, len(instance.nodes)).sum(axis=0).tolist()
     unit = float(incumbent.gain_unit * incumbent.problem.profit_unit)

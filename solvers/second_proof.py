@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Literal, NamedTuple
 
-from optopo.methods.tuning import TUNING, Size
+from optopo.methods.sizes import LARGEST_MODEL, Size
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.solving import described, solve
@@ -36,7 +36,7 @@ def try_claim(
     instance: Instance, plan: Plan, claim: Fraction, seconds: float, progress: ProgressCallback
 ) -> Attempt:
     """Whether no plan earns more than ``claim``, which the valid ``plan`` does not."""
-    too_large = Size.of(instance).path_variables > TUNING.largest_model
+    too_large = Size.of(instance).path_variables > LARGEST_MODEL
     found = solve(
         instance,
         start=plan,

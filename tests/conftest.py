@@ -1,6 +1,7 @@
 import compileall
 import os
 import signal
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from optopo.cli import main
 from optopo.harness.references import Evidence
+from optopo.harness.running.pool import WorkerPool
+from optopo.support.cores import available_cores
 
 settings.register_profile(
     "seeded",
@@ -20,6 +23,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# NumPy would start a thread for each core in every child process, which only slows the start.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # A background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -28,20 +34,24 @@ _DROPPED_BOUND = "That bound is wrong and was dropped"
 _WARNINGS = pytest.StashKey()
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait for a time limit or a child process."""
+    return available_cores() + 1
+
+
 def pytest_sessionstart(session):
     """Compile once, before the workers start and each would do so on its own."""
     if getattr(session.config.option, "numprocesses", None):
         for package in ("optopo", "solvers"):  # or else, where bytecode is off, each child does
             compileall.compile_dir(session.config.rootpath / package, quiet=2)
-        from optopo_solvers import preparation, rollout
+        from optopo_solvers import rollout
         from optopo_solvers.control import kernels
 
-        here = [rollout.warm_up_rollouts, kernels.bounds_on_cost, kernels.rounding]
-        beside = [kernels.annealing, kernels.cost_annealing, kernels.cost_exchange]
-        beside.append(kernels.budget_annealing)
-        preparation.compile_kernels(
-            [*here, kernels.link_exchange, kernels.budget_exchange], lambda _: None, beside
-        )
+        needed = [rollout.warm_up_rollouts, kernels.bounds_on_cost, kernels.rounding]
+        needed += [kernels.link_exchange, kernels.electrical, kernels.budget_exchange]
+        needed += [kernels.annealing, kernels.cost_annealing, kernels.cost_exchange]
+        kernels.compile_for(needed, lambda _: None, budget=True)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -66,6 +76,19 @@ def _watch_the_harness(request, monkeypatch):
         warnings.extend(evidence.warnings)
 
     monkeypatch.setattr(Evidence, "_drop_contradicted", watched)
+
+
+@pytest.fixture(scope="module")
+def reused_workers():
+    """One worker process runs the built-in methods for a whole module. To start one takes 1 s."""
+    pool, run = WorkerPool(None), WorkerPool.run
+
+    def run_in_the_one_pool(own, task, progress):
+        return run(pool if task.method.trusted and not own._threads else own, task, progress)
+
+    with pytest.MonkeyPatch.context() as patch, closing(pool):
+        patch.setattr(WorkerPool, "run", run_in_the_one_pool)
+        yield
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Small, crowded instances with every feature of the model."""
 
+import math
 import random
 from collections import Counter
 from dataclasses import replace
@@ -118,6 +119,18 @@ def rescaled(instance, exponent):
         links=[replace(link, capacity=shift(link.capacity)) for link in instance.links],
         demands=_resized(instance, shift),
     )
+
+
+def town(seed, sites, cost=None, **demand):
+    rng = random.Random(seed)
+    nodes = [Node(f"s{n}", x=rng.uniform(0, 99), y=rng.uniform(0, 99)) for n in range(sites)]
+    links = [
+        Link(a.id, b.id, 1000, cost=cost or round(math.hypot(a.x - b.x, a.y - b.y), 2))
+        for n, a in enumerate(nodes)
+        for b in nodes[:n]
+    ]
+    demands = [Demand("s0", node.id, 2, return_bandwidth=1, **demand) for node in nodes[1:]]
+    return Instance(nodes, links, demands, link_model="duplex")
 
 
 def network(edges, demands, *, interfaces=2, capacity=10, link_model="duplex", fixed=""):

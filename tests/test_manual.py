@@ -13,6 +13,8 @@ import pytest
 
 import optopo
 
+pytestmark = pytest.mark.usefixtures("reused_workers")
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
@@ -20,9 +22,12 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MU
 INSTALLING = ("make ", "pip install ")
 # A smaller sample or a shorter run shows as well that a command works.
 SMALLER = [
-    (r"(--networks |networks=)\d+", r"\g<1>2"),
+    (r"(--networks |networks=)\d+", r"\g<1>1"),
+    (r"(--seeds |seeds=)\d+", r"\g<1>2"),
+    (r"(optopo advise \S+) (?!--time-limit)", r"\1 --time-limit 1 "),
     (r"(--time-limit|--reference-time) [\d.]+", r"\1 0.2"),
     (r"(--iterations) \d+", r"\1 2000"),
+    (r"solve sixteen-\d+", "solve tiny-02"),
     (r"compare tiny( duplex)? ", "compare tiny-01 tiny-02 "),
     (r"(--vary (?!nodes)\w+=[^\s,]+,[^\s,]+),\S+", r"\1"),
 ]

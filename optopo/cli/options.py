@@ -58,6 +58,10 @@ GiveUp = Annotated[
     _tuning("P", "Accept up to P% less throughput or profit, for less cost or fewer changes."),
 ]
 CostTime = Annotated[float | None, _tuning("S", "The most seconds to spend on cost or changes.")]
+Skip = Annotated[
+    list[str] | None,
+    _tuning("NAME", "Leave a phase out of search and exact, by its name under -v. Repeatable."),
+]
 _SEED, _THREADS = (
     "Random seed. Default: 0.",
     "Threads. Default: all cores, shared among runs at a time.",
@@ -119,9 +123,10 @@ def _common_options(
     threads: Annotated[int | None, _tuning("N", _THREADS)] = None,
     k: PathCount = None,
     backend: Backend = None,
+    skip: Skip = None,
 ) -> dict[str, Any]:
     """The flags that solve, compare and sweep hand to the methods."""
-    return dict(locals())
+    return dict(locals()) | {"skip": ",".join(skip) if skip else None}
 
 
 with_common_options = with_flags("common", flags_of(_common_options), _common_options)

@@ -16,7 +16,7 @@ from optopo.harness.running.runner import Runner
 from optopo.harness.settings import Settings
 from optopo.harness.tasks import Outcome, Task
 from optopo.methods.registry import COMMON_OPTIONS, Method, option_log
-from optopo.methods.tuning import TUNING, Size
+from optopo.methods.sizes import EXACT_SECONDS, LIKELY_PROOF, SEARCH_SECONDS, Size
 from optopo.model import has_profits, needs_version_3, profit_of
 from optopo.plan import with_instance
 from optopo.solving import solve
@@ -44,7 +44,7 @@ def _cost_time(case: Case, options: Mapping[str, Any]) -> float | None:
     if options["give_up"]:
         return None
     if "budget" in case.parameters and options["iterations"] is None:
-        return float(_COST_SHARE_IN_BUDGET_SWEEP * (options["time_limit"] or TUNING.search_seconds))
+        return float(_COST_SHARE_IN_BUDGET_SWEEP * (options["time_limit"] or SEARCH_SECONDS))
     budgeted = "budget" in case.parameters or case.instance.budget is not None
     return None if budgeted or has_costs(case.instance) else 0
 
@@ -120,14 +120,12 @@ def _complete_references(
         # Stored values come from a longer effort than the default.
         if known.proven or (known.has_bound_from(STORED) and settings.reference_time is None):
             return False
-        in_reach = (
-            method == "search" or Size.of(known.instance).path_variables <= TUNING.likely_proof
-        )
+        in_reach = method == "search" or Size.of(known.instance).path_variables <= LIKELY_PROOF
         return in_reach and known.seconds_given.get(method, 0) < seconds
 
     for method, default, stage in (
-        ("exact", TUNING.exact_seconds, "proofs"),
-        ("search", TUNING.search_seconds, "references"),
+        ("exact", EXACT_SECONDS, "proofs"),
+        ("search", SEARCH_SECONDS, "references"),
     ):
         seconds = settings.reference_time or default
         options = settings.options | {

@@ -18,7 +18,7 @@ from optopo.harness.references import Evidence
 from optopo.harness.running.runner import Runner, open_runner
 from optopo.harness.settings import checked_options
 from optopo.harness.tasks import Task
-from optopo.methods.tuning import TUNING, Size
+from optopo.methods.sizes import POSSIBLE_PROOF, Size
 from optopo.model import Instance, required_demands
 from optopo.support.console import EXIT_BAD_INPUT, EXIT_FAILED, progress_display, tell
 from optopo.support.decimals import format_amount, format_gap, relative_gap
@@ -80,7 +80,7 @@ def _improve(known: Evidence, runner: Runner, options: dict[str, Any], store: Be
 
 def _steps(instance: Instance, options: dict[str, Any]) -> Iterator[Task]:
     limit = options["time_limit"]
-    provable = Size.of(instance).path_variables <= TUNING.possible_proof
+    provable = Size.of(instance).path_variables <= POSSIBLE_PROOF
     searching = limit * _SEARCH_SHARE_BEFORE_PROOF if provable else limit
     yield Task.of(instance, *load_method("search", "search"), options | {"time_limit": searching})
     if provable:

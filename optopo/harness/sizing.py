@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from optopo.errors import InputError
 from optopo.harness.methods.loading import Loaded
-from optopo.methods.tuning import ROLLOUTS, TUNING, Size
+from optopo.methods.sizes import QUICK_PROOF, ROLLOUTS, SEARCH_SECONDS, Size
 from optopo.model import Instance
 
 _PAPERS = ("heuristic", *ROLLOUTS)
+# Without a time limit, a rollout that is expected to need more is left out.
+_SLOW_ROLLOUT_SECONDS = 30.0
 _SITES_A_SECOND = 10
 
 
@@ -16,7 +18,7 @@ def too_slow(instances: Sequence[Instance]) -> list[str]:
     """The rollouts that would take half a minute or more on one of ``instances``."""
     if _budgeted(instances):
         return []
-    sizes, most = [Size.of(instance) for instance in instances], TUNING.slow_rollout_seconds
+    sizes, most = [Size.of(instance) for instance in instances], _SLOW_ROLLOUT_SECONDS
     return [name for name in ROLLOUTS if any(size.rollout_seconds(name) > most for size in sizes)]
 
 
@@ -27,7 +29,7 @@ def default_methods(instances: Sequence[Instance], time_limit: float | None) -> 
     """
     left_out = too_slow(instances) if time_limit is None else []
     methods = ["search"] if _budgeted(instances) else [m for m in _PAPERS if m not in left_out]
-    if all(Size.of(instance).path_variables <= TUNING.quick_proof for instance in instances):
+    if all(Size.of(instance).path_variables <= QUICK_PROOF for instance in instances):
         methods.append("exact")
     return methods
 
@@ -35,7 +37,7 @@ def default_methods(instances: Sequence[Instance], time_limit: float | None) -> 
 def budget_seconds(instances: Sequence[Instance]) -> float:
     """For each point of a sweep by budget. On a small network, more time gains next to nothing."""
     size = max(max(len(instance.nodes), len(instance.demands)) for instance in instances)
-    return min(max(math.ceil(size / _SITES_A_SECOND), 2), TUNING.search_seconds)
+    return min(max(math.ceil(size / _SITES_A_SECOND), 2), SEARCH_SECONDS)
 
 
 def require_suitable(methods: Sequence[Loaded], instances: Sequence[Instance]) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 from optopo.errors import InputError, did_you_mean, option, speaks_flags
 from optopo.methods.backends import checked_backend
+from optopo.methods.tuning import skipped_phases
 from optopo.plan import Plan
 from optopo.support.validation import amount, count, gap_fraction, positive
 
@@ -43,6 +44,7 @@ COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
     "backend": checked_backend,
     "cost_time": amount,
     "give_up": _percentage,
+    "skip": lambda value, _: value,  # a plug-in may have one of its own, with another meaning
 }
 _IMPROVING = ("start", "previous", "keep_served")
 # All that `optopo.solve` names. Any other option is a plug-in's own.
@@ -90,6 +92,8 @@ class Method:
                 continue
             if name in COMMON_OPTIONS:
                 value = COMMON_OPTIONS[name](value, option(name))
+            if name == "skip" and self.name in BUILT_IN:
+                value = ",".join(skipped_phases(value)) or None
             if self.takes(name):
                 options[name] = value
             elif name not in COMMON_OPTIONS:

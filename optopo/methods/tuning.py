@@ -1,51 +1,43 @@
-"""The size of an instance, and the thresholds and parameters that steer the solvers.
+"""The parameters of `search` and `exact`, which a run is given and hands down to its phases.
 
-The solvers' schedule and the harness both decide by these. A constant that belongs to one formula
-stays beside that formula.
+A constant that belongs to one formula stays beside that formula.
 """
 
 # ruff: noqa: RUF009  # the defaults are tuples
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from optopo.model import Instance
+from optopo.errors import InputError, did_you_mean, option
+
+# Those that can be skipped, by the names that the log gives them.
+PHASES = (
+    *("repair", "heuristic", "route", "index", "integrated"),
+    *("annealing", "electrical exchange", "link exchange", "budget exchange", "rounding"),
+    "polishing",
+    *("packing bound", "connection bound", "Lagrangian bound", "linear bound", "bottleneck bound"),
+    *("Benders bound", "branching bound", "provers"),
+    *("cost bound", "spanning tree", "cost exchange", "cost annealing", "cost provers"),
+    "cost descent",
+)
 
 
-class Size(NamedTuple):
-    """A commodity is all that one source sends, or all that is returned to it."""
+def skipped_phases(names: object) -> list[str]:
+    """From a list, or from names with commas between them. ``-`` and ``_`` count as spaces.
 
-    nodes: int
-    links: int
-    arcs: int
-    demands: int
-    commodities: int
-
-    @classmethod
-    def of(cls, instance: Instance) -> "Size":
-        demands, links = instance.demands, len(instance.links)
-        sending = {demand.source for demand in demands if demand.bandwidth}
-        receiving = {demand.source for demand in demands if demand.return_bandwidth}
-        arcs = 2 * links if instance.duplex else links
-        return cls(len(instance.nodes), links, arcs, len(demands), len(sending) + len(receiving))
-
-    @property
-    def path_variables(self) -> int:
-        """Of the exact models, which have one for each demand and arc."""
-        return self.demands * self.arcs
-
-    @property
-    def flow_variables(self) -> int:
-        """Of the relaxation, which has one for each commodity and arc."""
-        return self.commodities * self.arcs
-
-    def rollout_seconds(self, rollout: str) -> float:
-        factor, power = _ROLLOUT_TIMES[rollout]
-        return float(factor * self.arcs * self.demands**power)
-
-
-# Measured: a rollout takes about this factor, times the arcs, times this power of the demands.
-_ROLLOUT_TIMES = {"route": (2e-10, 2), "index": (3e-9, 2.3), "integrated": (4.3e-9, 2.3)}
-ROLLOUTS = tuple(_ROLLOUT_TIMES)
+    ``none`` names no phase, so that a sweep can include the whole schedule.
+    """
+    known, chosen = {phase.lower(): phase for phase in (*PHASES, "none")}, set()
+    listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in (name.strip() for item in listed for name in str(item).split(",")):
+        key = " ".join(name.lower().replace("-", " ").replace("_", " ").split())
+        if key not in known:
+            raise InputError(
+                f"{option('skip')}: unknown phase {name!r}{did_you_mean(key, PHASES)}: "
+                f"choose from {', '.join(PHASES)}"
+            )
+        chosen.add(known[key])
+    return [phase for phase in PHASES if phase in chosen]
 
 
 class Rounds(NamedTuple):
@@ -68,53 +60,50 @@ class StepSizes(NamedTuple):
 
 @dataclass(frozen=True)
 class Tuning:
-    # Sizes in path variables.
-    # `exact` needs about a second, so `compare` runs it by default.
-    quick_proof: int = 1_500
-    # It needs about a minute. `compare` tries it for a reference, and `search` tries to prove cost.
-    likely_proof: int = 5_000
-    # Beyond this, the provers did not move the bound within a minute.
-    possible_proof: int = 10_000
-    # Annealing from scratch is too slow, so the first plan is rounded from the relaxation.
-    large: int = 60_000
-    # PuLP needs about a gigabyte, and many seconds, for the model. `exact` refuses more.
-    largest_model: int = 500_000
-    # A proof of the least cost is quick enough to try although no costs are stated.
-    quick_cost_proof: int = 1_000
+    # The race of the improvers: the shares of the time that is left for the trials, the runoff
+    # and the final.
+    race_shares: tuple[float, float, float] = (0.16, 0.25, 0.85)
+    # The runoff is among those that are within this share of the best, or have half its gain.
+    runoff_margin: float = 0.04
+    # A trial need be no longer than settles an easy instance, or gives the provers a start.
+    trial: Rounds = Rounds(150)
+    trial_before_proof: Rounds = Rounds(15, 20_000)
+    # A rollout cannot resume, so it runs if it is expected to end within this share of the time.
+    rollout_share: float = 0.02
 
-    # Sizes in flow variables.
-    # Beyond this, branching on the relaxation did not move the bound within a minute.
-    branching: int = 2_500
+    # Limits of memory: demands times nodes for the paths of a split flow, nodes for the inverse
+    # of the Laplacian, and flow variables for the interior-point method.
+    largest_split_flow: int = 20_000_000
+    largest_circuit: int = 1_500
+    largest_lp: int = 1_000_000
+
+    # The reach of the bounds, in flow variables.
     # The interior-point method takes about a second. Its time grows as the power 4/3 of the size.
     lp_in_a_second: int = 25_000
-    # Its memory is the limit.
-    largest_lp: int = 1_000_000
+    # Beyond these, branching and Benders decomposition did not move the bound within a minute.
+    largest_branching: int = 2_500
+    largest_benders: int = 50_000
+    # With this many demands a node, split flows lose little, so the Benders bound is tight.
+    demands_per_node: float = 5.0
     # With this many demands to a commodity, the relaxation is branched on before the provers run.
     demands_per_commodity: int = 8
 
-    # Seconds.
-    search_seconds: float = 10.0
-    exact_seconds: float = 60.0
-    # `compare` leaves out a rollout that is expected to need more, unless it has a time limit.
-    slow_rollout_seconds: float = 30.0
-    # Where no costs are stated, a small network ends early, however many demands it has.
-    default_cost_seconds_per_link: float = 0.02
-    default_cost_proof_seconds: float = 2.0
-    # Measured: a round of annealing for each node, and checking a plan for each of its hops.
-    round_seconds_per_node: float = 8e-8
-    finishing_seconds_per_hop: float = 2.5e-6
-
-    # Shares of the time limit.
-    # A rollout is run if it is expected to need no more. Annealing gains more from the rest.
-    rollout_share: float = 0.25
-    # Link exchange beats them within a fraction of a second.
-    rollout_share_before_exchange: float = 0.01
-    # Reserved for cost: by default, where costs are stated, and where throughput is traded.
+    # Shares of the time limit that are reserved for cost: by default, where costs are stated, and
+    # where throughput is traded.
     default_cost_share: float = 0.04
     stated_cost_share: float = 0.25
     trading_cost_share: float = 0.4
     # Within a budget, the search for profit has kept the cost low already.
     budget_cost_share: float = 0.08
+    # Where no costs are stated, a small network ends early, however many demands it has.
+    default_cost_seconds_per_link: float = 0.02
+    default_cost_proof_seconds: float = 2.0
+    # In path variables. A proof of the least cost is then tried although no costs are stated.
+    quick_cost_proof: int = 1_000
+
+    # Measured: a round of annealing for each node, and checking a plan for each of its hops.
+    round_seconds_per_node: float = 8e-8
+    finishing_seconds_per_hop: float = 2.5e-6
 
     # Temperatures of annealing, in mean profits (by default, bandwidths).
     initial_temperature: float = 0.55
@@ -128,32 +117,20 @@ class Tuning:
     polishing_temperature: float = 0.3
     # What a unit of bandwidth costs on each hop, since short paths leave room for more.
     load_penalty: float = 0.008
+    # It is at least the temperature times the links' mean utilisation to this power.
+    crowding_power: float = 3.0
 
     # Lengths of annealing.
     # One chain converges in this many rounds. More rounds go into more chains.
     convergence: Rounds = Rounds(80)
     most_chains: int = 64
-    # With fewer, reheating a rounded plan loses more than it finds.
-    reheating: Rounds = Rounds(5)
-    # A first pass settles easy instances, and gives branching an incumbent to prune with.
-    first_pass: Rounds = Rounds(150)
-    first_pass_of_exact: Rounds = Rounds(15, 20_000)
     # Starting from the optimum makes a proof several times shorter, for branching most of all.
     while_provers_load: Rounds = Rounds(120, 160_000)
     before_one_back_end: Rounds = Rounds(1_200, 4_000_000)
-    # Under a budget, which the rollouts cannot keep to, the first plan takes this many a demand.
-    first_plan_rounds_per_demand: int = 20
     # One pass of annealing on cost.
     cost_pass: Rounds = Rounds(150)
 
-    # A count of rounds gives way to the clock once it lags by this share of its budget.
-    most_lag: float = 0.25
-
     # Link exchange on throughput.
-    # With this many demands a node, links carry too many for annealing to exchange them.
-    exchange_demands_per_node: float = 5.0
-    # In flow variables. Beyond this, 10 seconds allow too few valuations.
-    largest_exchange: int = 50_000
     # The first and the last, as shares of the topology's value.
     exchange_temperatures: tuple[float, float] = (0.004, 0.0004)
     # The random moves that are rated for each one that is valued. Many pay where a few
@@ -163,11 +140,12 @@ class Tuning:
     dive_share: float = 0.3
     dives_on_a_given_topology: int = 5
 
+    # Electrical exchange: the first and last temperatures, as shares of a link's energy, and the
+    # moves for each candidate link between two valuations.
+    electrical_temperatures: tuple[float, float] = (0.03, 0.003)
+    electrical_moves_per_link: int = 10
+
     # Link exchange on cost, and within a budget.
-    # The best network within a budget is nearly a tree up to this many demands a node, if this
-    # share of them meet at one node. Elsewhere annealing finds more.
-    tree_demands_per_node: float = 2.0
-    tree_hub_share: float = 0.3
     # The first and last temperatures, in what the prices of cheap links differ by.
     cost_exchange_temperatures: tuple[float, float] = (0.25, 0.01)
     budget_exchange_temperatures: tuple[float, float] = (0.5, 0.05)
@@ -181,8 +159,5 @@ class Tuning:
     fine_multipliers: StepSizes = StepSizes(0.05, 0.005, 300)
     while_rounding: StepSizes = StepSizes(0.1, 0.1, 3)
     after_rounding: StepSizes = StepSizes(0.1, 0.02, 50)
-    # Roundings differ by more than annealing gains, so each thread makes several.
+    # Roundings differ by more than annealing gains, so each thread makes up to this many a turn.
     roundings: int = 8
-
-
-TUNING = Tuning()

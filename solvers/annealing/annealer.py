@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from optopo.methods.tuning import Tuning
+
 from ..clock import now
 from ..incumbent import Incumbent
 from ..kernel.jit import Array
@@ -28,9 +30,9 @@ class Annealer:
     """
 
     def __init__(
-        self, incumbent: Incumbent, tables: RoutingTables, rng: np.random.Generator
+        self, incumbent: Incumbent, tables: RoutingTables, rng: np.random.Generator, tuning: Tuning
     ) -> None:
-        self.incumbent, self.tables, self.rng = incumbent, tables, rng
+        self.incumbent, self.tables, self.rng, self.tuning = incumbent, tables, rng, tuning
         self.demands = len(incumbent.routable)
         problem, routable = (
             incumbent.problem,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
+from optopo.methods.tuning import Tuning
 
 from ..incumbent import Incumbent
 from ..kernel.jit import Array
@@ -46,7 +46,7 @@ _HOT, _WARM = _Cooling(0.5, 0.03, 2.0), _Cooling(0.2, 0.01, 4.0)
 
 class CostAnnealer(Annealer):
     def __init__(
-        self, incumbent: Incumbent, tables: RoutingTables, rng: np.random.Generator
+        self, incumbent: Incumbent, tables: RoutingTables, rng: np.random.Generator, tuning: Tuning
     ) -> None:
         problem, objectives = incumbent.problem, incumbent.objectives
         step = max(problem.costs, default=0) // _LARGEST_COST + 1
@@ -73,7 +73,7 @@ class CostAnnealer(Annealer):
                 objectives.to_install, _NEW_LINK_CHARGE + charges / 4, _OLD_LINK_CHARGE
             )
         by_arc = charges_by_arc(problem, charges)
-        super().__init__(incumbent, tables._replace(fixed_charges=by_arc), rng)
+        super().__init__(incumbent, tables._replace(fixed_charges=by_arc), rng, tuning)
         self._repaired = what_still_fits(incumbent) if objectives.replanning else {}
         self._measured = False
 
@@ -83,7 +83,7 @@ class CostAnnealer(Annealer):
         backups, found = objectives.backups, []
         for pinned in [backups, None] if backups.any() else [None]:
             part = run.part(1 if pinned is None else 0.5)
-            rounds = self._affordable(part, TUNING.cost_pass.at(self.demands))
+            rounds = self._affordable(part, self.tuning.cost_pass.at(self.demands))
             passes = [(self._repaired, cooling) for cooling in (_DESCENT, _WARM)]
             found += self._passes(part, passes, rounds, target, pinned)
         admits = self.incumbent.problem.admits
@@ -97,7 +97,7 @@ class CostAnnealer(Annealer):
 
     def anneal(self, run: Run, effort: float) -> None:
         """``effort`` scales both the length of a pass and the patience."""
-        full = effort * TUNING.cost_pass.at(self.demands)
+        full = effort * self.tuning.cost_pass.at(self.demands)
         patience = max(effort * _PATIENCE_A_DEMAND * self.demands, _LEAST_PATIENCE)
         fruitless = 0
         while fruitless < patience and run.rounds >= 2 and not (run.over or self.nothing_changes):

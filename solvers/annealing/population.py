@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
-from optopo.methods.tuning import TUNING
+import numpy as np
 
 from ..clock import now
-from ..kernel.state import cloned
-from ..problem import Candidate, routing_of
-from ..run import Run
+from ..problem import Routing, routing_of
+from ..run import MOST_LAG, Run
 from ..threads import new_team
 from .annealer import Annealer
 from .budget_moves import anneal_within_budget
-from .chain import best_score, overwrite
+from .chain import Chain, best_score, overwrite
 from .moves import Worker, anneal
 
-# To start anew; to keep what is good in a plan; to fill its bottlenecks to the last unit.
+# To start anew; to keep what is good in a plan; to do so and then fill its bottlenecks too.
 Heat = Literal["reheat", "refine", "polish"]
 
 _REPLACEMENTS_PER_CHAIN = 2
@@ -31,34 +30,33 @@ _REPORTING_SHARE, _REPORTS = 0.02, 20
 class Population(Annealer):
     _best_score, _next_report = (-1, 0, 0), 0.0
 
-    def anneal(self, run: Run, heat: Heat, start: Candidate | None = None) -> None:
-        """Cool from the incumbent for the run's rounds or, if it has no such limit, for its time.
+    def anneal(self, run: Run, heat: Heat, start: Routing | None = None) -> int:
+        """Cool from ``start`` or the incumbent, for the run's rounds or else for its time.
 
         If the rounds fall behind the clock, the clock takes over, so that the chains end cold.
-        A ``start`` takes the incumbent's place, and its links do not change if it names them.
+        Returns the best profit if that is a gain, and otherwise that of the best chain's last plan.
         """
         by_rounds = math.isfinite(run.rounds)
         rounds, chains = int(run.rounds) if by_rounds else 0, self._chains(run, heat == "reheat")
         if by_rounds and not rounds:
-            return
+            return 0
         first, last = self._temperatures(heat)
-        paths = self.incumbent.path_table(start.routing if start else self.incumbent.routing)
-        empty, tables = self.incumbent.problem.empty_state(start and start.links), self.tables
-        if start and start.links is not None:
-            tables = tables._replace(widest=empty.room, fixed=start.links)
-        workers = [self.new_worker(paths, cloned(empty)) for _ in range(chains)]
+        paths = self.incumbent.path_table(self.incumbent.routing if start is None else start)
+        workers = [self.new_worker(paths) for _ in range(chains)]
         network, target = self.incumbent.problem.network, self.incumbent.target
-        run, done, replaced = run.part(), 0, 0
+        run, done, replaced, first_score = run.part(), 0, 0, best_score(workers[0].chain)
         with new_team(run.threads) as team:
             while not (run.over or (by_rounds and done == rounds)):
                 fraction = run.elapsed / run.time_limit
-                if by_rounds and fraction < done / rounds + TUNING.most_lag:
+                if by_rounds and fraction < done / rounds + MOST_LAG:
                     fraction = done / rounds
                     each = min(max(rounds // _STEPS // chains, 200), 1000)
                     step = min(each * chains, rounds - done)
                     due = (done + step) * _REPORTS % rounds < step * _REPORTS
                 else:
                     by_rounds, run.root.hurried = False, True
+                    if len(workers) < run.free_threads:  # the bounds have left a thread
+                        workers.append(self.new_worker(workers[0].chain.paths))
                     seconds = min(_STEP_SECONDS, run.time_limit / _STEPS) * run.free_threads
                     step = max(chains, int(seconds / self.seconds_a_round))
                     due = now() >= self._next_report
@@ -67,10 +65,10 @@ class Population(Annealer):
                     partial(
                         self._kernel(),
                         network,
-                        tables,
+                        self.tables,
                         worker,
                         temperature,
-                        self._load_penalty(heat, temperature),
+                        self._load_penalty(heat, temperature, worker.chain),
                         share,
                         target,
                         run.halt,
@@ -81,26 +79,50 @@ class Population(Annealer):
                 self.advance(team, run, jobs)
                 self._report(workers, run, due=due)
                 done += step
-                if replaced + 1 < fraction * _REPLACEMENTS_PER_CHAIN * chains:
+                if replaced + 1 < fraction * _REPLACEMENTS_PER_CHAIN * len(workers):
                     replaced += 1
                     self._replace_worst(workers)
         self._report(workers, run, due=True)
         run.spend(done)
+        return self._result([worker.chain for worker in workers], first_score[0])
+
+    def _result(self, chains: list[Chain], first_worth: int) -> int:
+        best, last = max(chains, key=best_score), max(chains, key=lambda c: c.totals[0]["worth"])
+        best_profit, last_profit = (
+            self.incumbent.problem.profit_of(np.flatnonzero(paths[:, 0]).tolist())
+            for paths in (best.best_paths, last.paths)
+        )
+        return best_profit if best_score(best)[0] > first_worth else min(last_profit, best_profit)
 
     def _temperatures(self, heat: Heat) -> tuple[float, float]:
-        hot = TUNING.initial_temperature
-        cold = max(TUNING.final_temperature_factor / self.demands**2, TUNING.lowest_temperature)
+        hot = self.tuning.initial_temperature
+        cold = max(
+            self.tuning.final_temperature_factor / self.demands**2, self.tuning.lowest_temperature
+        )
         cold, hot = min(cold, hot / 3) * self.small_profit, hot * self.mean_profit
-        if heat == "polish":
-            return cold, min(cold, TUNING.polishing_temperature)
-        warm = TUNING.refining_temperature_factor * cold * (self.mean_profit / self.small_profit)
-        return hot if heat == "reheat" else min(warm, hot / 2), cold
+        warm = (
+            self.tuning.refining_temperature_factor * cold * (self.mean_profit / self.small_profit)
+        )
+        first = hot if heat == "reheat" else min(warm, hot / 2)
+        return first, min(cold, self.tuning.polishing_temperature) if heat == "polish" else cold
 
-    def _load_penalty(self, heat: Heat, temperature: float) -> float:
-        """Load is set against the profits that are being decided at this temperature."""
-        profit = max(temperature / TUNING.lowest_temperature, self.small_profit)
+    def _load_penalty(self, heat: Heat, temperature: float, chain: Chain) -> float:
+        """Load is set against the profits that are being decided at this temperature.
+
+        Where all links are full, load is what limits the plan, and costs more while it is warm.
+        """
+        profit = max(temperature / self.tuning.lowest_temperature, self.small_profit)
         scale = min(profit, self.mean_profit) / self.mean_bandwidth
-        return 0.0 if heat == "polish" else TUNING.load_penalty * scale
+        totals = chain.totals[0]
+        utilisation = min(totals["load"] / max(totals["links"] * self._mean_capacity, 1), 1)
+        crowding = utilisation**self.tuning.crowding_power * temperature / self.mean_profit
+        return 0.0 if heat == "polish" else float(max(self.tuning.load_penalty, crowding) * scale)
+
+    @cached_property
+    def _mean_capacity(self) -> float:
+        """Of a link, with both ways added up."""
+        network = self.incumbent.problem.network
+        return float(network.arcs["capacity"].sum(dtype=float) / len(network.links))
 
     def _kernel(self) -> Callable[..., int]:
         """At first, a budget is taken to buy half of all profit."""
@@ -115,10 +137,10 @@ class Population(Annealer):
         if math.isfinite(run.rounds):
             least, rounds = 2, run.rounds
         else:
-            least = run.threads if reheat else run.free_threads
-            rounds = run.remaining * run.threads / self.seconds_a_round
-        chains = rounds / TUNING.convergence.at(self.demands) if reheat else 1
-        return least * max(1, round(min(chains, TUNING.most_chains) / least))
+            least = run.free_threads
+            rounds = run.remaining * least / self.seconds_a_round
+        chains = rounds / self.tuning.convergence.at(self.demands) if reheat else 1
+        return least * max(1, round(min(chains, self.tuning.most_chains) / least))
 
     def _replace_worst(self, workers: list[Worker]) -> None:
         worst, *others = sorted((worker.chain for worker in workers), key=best_score)

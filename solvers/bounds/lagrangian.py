@@ -6,6 +6,8 @@ Raising the multipliers where the running mean of such paths overloads the netwo
 them elsewhere, approaches the linear bound.
 """
 
+import math
+from collections.abc import Callable
 from copy import copy
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -30,7 +32,9 @@ _LEAST_SPLIT, _LEAST_USE = 0.01, 0.2
 # With each update, _PERMANENCE times the step size of that penalty becomes permanent.
 _PENALTY, _PERMANENCE = 2.0, 2.0
 _SMOOTHING = 0.85
-_UPDATES_BETWEEN_BOUNDS = 10
+# An update counts as at least so many rounds of annealing. On a small network, where rounds are
+# quick and its overhead is not, it counts as the second number divided by the nodes.
+_ROUNDS_AN_UPDATE, _OVERHEAD = 6, 4_000
 _ARITHMETIC_ERROR, _NEGLIGIBLE = 1e-9, 1e-6
 
 
@@ -102,19 +106,20 @@ class LagrangianRelaxation:
         self.scarce = self.problem.by_pool(self.optional) > self.problem.spare_interfaces
         self.over_budget = not self.problem.affords(links)
 
-    def update_multipliers(self, run: Run, steps: StepSizes, *, bound: bool) -> None:
-        """A step size is the weight of an update in the means. With ``bound``, offer bounds."""
+    def update_multipliers(
+        self, run: Run, steps: StepSizes, report: Callable[[int], None] = lambda _: None
+    ) -> None:
+        """A step size is the weight of an update in the means. ``report`` hears how many remain."""
         first, last, updates = steps
         for done in range(updates):
-            if run.over:
-                break
             # In the second half of its time, a run that is behind hurries to the last step size.
-            by_the_clock = 2 * run.elapsed / run.time_limit - 1
-            run.root.hurried |= by_the_clock > done / updates
-            self._update(run, first * (last / first) ** max(done / updates, by_the_clock))
-            if bound and (updates - 1 - done) % _UPDATES_BETWEEN_BOUNDS == 0:
-                self._offer_bound(run)
-        run.root.hurried |= run.expired
+            if (hurry := 2 * run.fraction_done - 1) >= 1:
+                break
+            if math.isinf(run.rounds) and hurry > done / updates:
+                run.root.hurried = True
+            self._update(run, first * (last / first) ** max(done / updates, hurry))
+            run.spend(max(_ROUNDS_AN_UPDATE, _OVERHEAD / self.problem.nodes))
+            report(updates - 1 - done)
 
     def _update(self, run: Run, step: float) -> None:
         """Each batch in turn is routed at the multipliers, as raised by the load of all."""
@@ -180,7 +185,7 @@ class LagrangianRelaxation:
         split[self.ways[0]], split[self.ways[1]] = share, 1 - share
         return split
 
-    def _offer_bound(self, run: Run) -> None:
+    def offer_bound(self, run: Run) -> None:
         """Weak duality: the multipliers times their limits, plus the gains less what they pay."""
         problem, (arc, pool, split, budget) = self.problem, self.mean_multipliers
         # A mean never quite returns to zero, and a certificate need not list what is zero.

@@ -1,7 +1,7 @@
 """What steers `search`, `exact` and `upper_bound`.
 
-`schedule` lists the phases whose `conditions` hold, `phases` says what each one does, and `driver`
-runs any such list. Their thresholds are in `optopo.methods.tuning`.
+`schedule` lists the steps of a run. `improvers` and `bounders` have the phases that those consist
+of, and `driver` runs any such list. Their parameters are in `optopo.methods.tuning`.
 
 May import: the shared modules, and the subpackages of the algorithms.
 """
@@ -18,20 +18,21 @@ from optopo.support.progress import Progress, ProgressCallback
 from optopo.support.stopwatch import start_up
 
 from ..bounds.cost import cost_bound
+from ..clock import Deadline
 from ..incumbent import Incumbent
 from ..log import logger
 from ..objectives import Objectives
 from ..problem import Problem
 from ..run import Run
-from .conditions import Conditions
 from .driver import Driver
 from .kernels import compile_for
-from .phase import Options, Stage
-from .schedule import schedule
+from .options import Options
+from .schedule import Scheduler
 from .state import SolverState
+from .steps import Schedule
 
 _REQUIRED = "required demands"
-# What is left to a run whose required demands took all its time.
+# What is left to a run whose preparation took all its time.
 _LEAST_SECONDS = 0.01
 # The required demands first get this share of the time, so that a proof of no plan comes early.
 # `upper_bound` gives them no more than that, since a bound is valid without them too.
@@ -43,31 +44,34 @@ def solve(
     instance: Instance,
     options: Options,
     progress: ProgressCallback,
-    stages: list[Stage] | None = None,
+    schedule: Schedule | None = None,
 ) -> tuple[Incumbent, Run]:
-    """Given ``stages`` take the place of the schedule."""
-    stages = stages or schedule(Conditions.of(instance, options))
+    """A given ``schedule`` takes the place of the usual one."""
+    setting_up, problem = Deadline(), Problem(instance)
+    schedule, taken = schedule or Scheduler(problem, options).schedule(), setting_up.elapsed
+    phases = [phase for stage in schedule.stages for step in stage.steps for phase in step.phases]
     with start_up() as tell_everyone:
-        compile_for(stages, tell_everyone, budget=instance.budget is not None)
-    first, seconds = options.start, options.time_limit
-    if first is None and required_demands(instance):
+        kernels = (kernel for phase in phases for kernel in phase.kernels)
+        compile_for(kernels, tell_everyone, budget=problem.budget is not None)
+    first = options.start
+    if first is None and problem.required:
         try:
-            first, taken = _carry_required(instance, options, progress)
+            first, seconds = _carry_required(instance, options, progress)
         except NoPlanError:
             if options.method != "bound":
                 raise
             demands = [replace(demand, required=False) for demand in instance.demands]
-            instance, taken = replace(instance, demands=demands), _FIRST_SHARE * options.seconds
-        seconds = seconds and max(seconds - taken, _LEAST_SECONDS)
-    run = Run(seconds, options.threads, progress, options.iterations)
-    problem = Problem(instance)
+            problem = Problem(replace(instance, demands=demands))
+            seconds = _FIRST_SHARE * options.seconds
+        taken += seconds
+    limit = options.time_limit and max(options.time_limit - taken, _LEAST_SECONDS)
+    run = Run(limit, options.threads, progress, options.iterations)
     objectives = Objectives(problem, options.give_up, options.previous, options.keep_served)
     incumbent = Incumbent(problem, objectives, options.max_gap)
     if problem.required:
         assert first
         incumbent.offer_routing(problem.routing(first), _REQUIRED)
-    state = SolverState(incumbent, options.start, options.seed, options.backend)
-    Driver(state, run, in_turn=options.in_turn).follow(stages)
+    Driver(SolverState(incumbent, options), run).follow(schedule)
     return incumbent, run
 
 
@@ -88,8 +92,9 @@ def _carry_required(
     for share in shares:
         seconds = options.time_limit and max(share * options.time_limit - taken, _LEAST_SECONDS)
         attempt = replace(options, time_limit=seconds, start=plan, **_NO_TRADE_OFFS)
-        stage = schedule(Conditions.of(alone, attempt))[0]._replace(share=1)
-        incumbent, run = solve(alone, attempt, lambda _: progress(Progress(_REQUIRED)), [stage])
+        stages, left_out = Scheduler(Problem(alone), attempt).schedule()
+        schedule = Schedule([stages[0]._replace(share=1)], left_out)
+        incumbent, run = solve(alone, attempt, lambda _: progress(Progress(_REQUIRED)), schedule)
         plan, taken = incumbent.problem.plan(incumbent.routing), taken + run.elapsed
         if proven := incumbent.bound < len(demands):
             break

@@ -1,28 +1,22 @@
 """Which compiled code a schedule needs, as functions that call it once on a toy problem."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from optopo.methods.tuning import StepSizes
+from optopo.methods.tuning import StepSizes, Tuning
 from optopo.support.progress import ProgressCallback
 
 from ..bounds.cost import cost_bound
 from ..bounds.lagrangian import LagrangianRelaxation
-from ..exchange.cost import BudgetExchange
-from ..exchange.profit import TopologySearch
+from ..exchange.profit import ElectricalSearch, TopologySearch
 from ..incumbent import Incumbent
 from ..preparation import WarmUp, compile_kernels
 from ..problem import Problem
 from ..rounding import round_relaxation
 from ..run import Run
-from .phase import Stage
 from .state import SolverState
-
-_Action = TypeVar("_Action")
-_NEEDS: dict[object, tuple[WarmUp, ...]] = {}
 
 
 def cheap_bound(problem: Problem) -> None:
@@ -31,16 +25,23 @@ def cheap_bound(problem: Problem) -> None:
 
 def lagrangian(problem: Problem) -> LagrangianRelaxation:
     relaxation = LagrangianRelaxation(Incumbent(problem))
-    relaxation.update_multipliers(Run(), StepSizes(1, 1, 1), bound=False)
+    relaxation.update_multipliers(Run(), StepSizes(1, 1, 1))
     return relaxation
 
 
 def rounding(problem: Problem) -> None:
-    round_relaxation(lagrangian(problem), Run(), np.random.default_rng(0))
+    round_relaxation(lagrangian(problem), Run(), np.random.default_rng(0), Tuning())
 
 
 def link_exchange(problem: Problem) -> None:
-    TopologySearch(Incumbent(problem), np.random.default_rng(0)).search(Run(rounds=1000))
+    TopologySearch(Incumbent(problem), np.random.default_rng(0), Tuning()).search(
+        Run(rounds=1000), {}
+    )
+
+
+def electrical(problem: Problem) -> None:
+    incumbent = Incumbent(_with_budget(problem))
+    ElectricalSearch(incumbent, np.random.default_rng(0), Tuning()).search(Run(rounds=1000), {})
 
 
 def annealing(problem: Problem) -> None:
@@ -61,7 +62,7 @@ def budget_annealing(problem: Problem) -> None:
 
 
 def budget_exchange(problem: Problem) -> None:
-    BudgetExchange(_state(_with_budget(problem)).cost_annealer).anneal(Run(threads=1, rounds=1))
+    _state(_with_budget(problem)).budget_exchange.improve(Run(threads=1, rounds=1), {})
 
 
 def _with_budget(problem: Problem) -> Problem:
@@ -78,25 +79,11 @@ def _state(problem: Problem) -> SolverState:
     return SolverState(Incumbent(problem, hops=dict.fromkeys(range(len(problem.bandwidth)), 1)))
 
 
-def needs(*warm_ups: WarmUp) -> Callable[[_Action], _Action]:
-    """Say which compiled code a phase's function calls."""
-
-    def register(action: _Action) -> _Action:
-        _NEEDS[action] = warm_ups
-        return action
-
-    return register
-
-
-def compile_for(stages: list[Stage], progress: ProgressCallback, *, budget: bool = False) -> None:
-    actions = (getattr(phase.action, "func", phase.action) for s in stages for phase in s.phases)
-    needed = dict.fromkeys(
-        [cheap_bound, *(k for action in actions for k in _NEEDS.get(action, ()))]
-    )
-    if budget and annealing in needed:
-        needed[budget_annealing] = None
+def compile_for(needed: Iterable[WarmUp], progress: ProgressCallback, *, budget: bool) -> None:
+    kernels = dict.fromkeys([cheap_bound, *needed])
+    if budget and annealing in kernels:
+        kernels[budget_annealing] = None
     # The annealers share much of their code, and take about as long to compile as all the others.
-    beside = [
-        kernel for kernel in needed if kernel in (annealing, budget_annealing, cost_annealing)
-    ]
-    compile_kernels([kernel for kernel in needed if kernel not in beside], progress, beside)
+    annealers = (annealing, budget_annealing, cost_annealing, cost_exchange, budget_exchange)
+    beside = [kernel for kernel in kernels if kernel in annealers]
+    compile_kernels([kernel for kernel in kernels if kernel not in beside], progress, beside)

@@ -1,120 +1,245 @@
-"""Which phases run, at which size, for how long and on which thread.
+"""Which phases a run has, in which order and for how long.
 
-Each table has a line for each phase, in the order in which they start, and a column for each kind
-of run. A cell is the phase's share of the time, or of the rounds, that is left of its stage.
-``bg`` puts it on the background thread, and ``no`` leaves it out.
+There is one list of steps. `obstacles` says which phases cannot work on a problem, and those are
+struck from it. No size chooses among the improvers: they race, and the best gets most of the time.
 """
 
-# ruff: noqa: E501  # the tables are wide
 import math
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
-from optopo.methods.tuning import TUNING
+from optopo.costs import has_costs
+from optopo.methods.sizes import LIKELY_PROOF, POSSIBLE_PROOF, QUICK_PROOF, ROLLOUTS, Size
 
-from . import phases as do
-from .conditions import Conditions
-from .phase import Action, Phase, Stage
+from ..problem import Problem
+from . import bounders, improvers
+from .options import Options
 from .state import SolverState as State
+from .steps import IN_TURN_SHARE, Condition, Schedule, Stage, Step
 
-no = None
-
-
-class bg(float):
-    """A share of the background thread's time."""
-
-
-def schedule(case: Conditions) -> list[Stage]:
-    profit, rounds = _profit_phases(case), case.options.iterations
-    if case.options.method == "bound":
-        return [Stage("bound", profit, for_profit=True)]
-    descend = partial(do.descend_on_cost, most_rounds=math.inf if rounds is None else rounds)
-    return [
-        Stage("search", profit, 1 - case.cost_share, for_profit=True),
-        Stage("cost", _cost_phases(case), seconds=case.cost_seconds),
-        Stage("cost", [Phase("cost descent", descend)], seconds=case.descent_seconds),
-    ]
+_RELAXATION_SHARE = 0.5
+_TINY_GAP = Condition(State.gap_is_tiny, "the gap is too large for it yet")
+_RELAXATION_CAN_GAIN = Condition(State.relaxation_can_gain, "it cannot lower the bound")
+_EXACT_NUMBERS = Condition(State.numbers_are_exact, "the numbers have too many digits for it")
+_UNPROVEN_COST = Condition(State.cost_is_unproven, "nothing is left to gain")
+_PROVABLE_COST = Condition(State.cost_can_be_proven, "the throughput is unproven, or cost is done")
 
 
-def _profit_phases(case: Conditions) -> list[Phase]:
-    line = partial(
-        _phase_in, ("search", "many demands", "large", "tree", "exact", "bound").index(case.kind)
-    )
-    timed, beside, cold = case.options.timed, not case.options.in_turn, case.plan and not case.warm
-    rounding, refining = (0.2, 0.15) if case.reheat else (0.65, 1)
-    exchange, routing = (0.12, 0.08) if case.reheat else (0.5, 0.4)
-    exchange, routing = (0.02, 0.01) if case.race else (exchange, routing)
-    polishing, branching = (0.05, 0.5) if case.race else (1, 1)
-    benders, reheat = timed and case.exchange, case.reheat and not case.race
-    first_pass = case.first_pass_rounds
-    first_plan = TUNING.first_plan_rounds_per_demand * case.size.demands
-    # In the column "many demands", `exact` races its provers where they are in reach.
-    # fmt: off
-    table = [
-        #    phase               action                 runs if                   search   many demands   large         tree     exact    bound
-        line("warm start",       do.warm_start,         case.warm,                1,       1,             1,            1,       1,       no,   required=True),
-        line("repair",           do.repair,             case.replan,              0.15,    0.15,          0.15,         0.15,    0.1,     no),
-        line("heuristic",        do.heuristic,          case.paper,               1,       1,             bg(1),        no,      1,       1,    required=True),
-        line("route",            do.rollout,            case.quick("route"),      0.5,     0.5,           bg(0.5),      no,      0.25,    0.05),
-        line("index",            do.rollout,            case.quick("index"),      0.5,     0.5,           bg(0.5),      no,      0.25,    0.05),
-        line("integrated",       do.rollout,            case.quick("integrated"), 0.5,     0.5,           bg(0.5),      no,      0.25,    0.05),
-        line("first plan",       do.refine,             case.budget and cold,     no,      0.05,          0.05,         0.02,    no,      no,   rounds=first_plan),
-        line("connection bound", do.connection_bound,   case.budget,              0.05,    0.05,          bg(0.1),      0.1,     0.05,    0.3,  when=State.budget_can_bind),
-        line("Lagrangian bound", do.coarse_multipliers, True,                     no,      no,            0.35,         no,      no,      no),
-        line("bottleneck bound", do.bottleneck_bound,   timed,                    no,      no,            bg(0.2),      no,      no,      no),
-        line("Lagrangian bound", do.fine_multipliers,   not case.lp,              bg(0.8), bg(0.15),      bg(0.35),     0.1,     0.25,    0.7,  when=State.relaxation_can_gain),
-        line("linear bound",     do.linear_bound,       case.lp,                  bg(1),   bg(0.25),      bg(0.35),     0.1,     0.25,    0.7,  when=State.relaxation_can_gain),
-        line("Benders bound",    do.benders_bound,      benders,                  no,      bg(0.25),      no,           no,      no,      0.4,  when=State.numbers_are_exact),
-        line("bottleneck bound", do.bottleneck_bound,   case.contract,            no,      bg(0.55),      no,           0.1,     no,      no),
-        line("bottleneck bound", do.bottleneck_bound,   timed,                    no,      no,            bg(0.45),     no,      no,      no,   when=State.relaxation_can_gain),
-        line("Benders bound",    do.benders_bound,      benders,                  no,      bg(0.7),       no,           no,      no,      no,   when=State.benders_has_the_bound),
-        line("rounding",         do.rounding,           beside,                   no,      no,            bg(rounding), no,      no,      no),
-        line("rounding",         do.rounding,           True,                     no,      no,            rounding,     no,      no,      no),
-        line("link exchange",    do.exchange_links,     True,                     no,      exchange,      no,           no,      no,      no),
-        line("routing",          do.refine_candidate,   True,                     no,      routing,       0.2,          no,      no,      no,   when=State.has_candidate),
-        line("first annealing",  do.anneal,             cold,                     0.1,     no,            no,           0.05,    0.25,    0.1,  rounds=first_pass),
-        line("first refining",   do.refine,             case.warm,                0.1,     no,            no,           0.05,    0.25,    no,   rounds=first_pass),
-        line("bottleneck bound", do.bottleneck_bound,   case.contract,            bg(0.4), no,            no,           no,      no,      1),
-        line("branching bound",  do.branching_bound,    case.branch_first,        bg(1),   bg(branching), no,           bg(1),   bg(0.5), 1),
-        line("provers",          do.prove_on_a_thread,  case.provable,            bg(1),   bg(1),         no,           bg(1),   no,      1),
-        line("branching bound",  do.branching_bound,    case.branch,              bg(1),   bg(branching), no,           bg(1),   no,      1),
-        line("budget exchange",  do.exchange_in_budget, case.tree,                no,      no,            no,           0.85,    0.15,    no,   when=State.budget_can_bind),
-        line("polishing",        do.polish,             True,                     no,      0.6,           no,           no,      no,      no,   when=State.gap_is_tiny),
-        line("refining",         do.refine,             case.refine,              0.4,     refining / 2,  refining,     0.5,     no,      no),
-        line("annealing",        do.anneal,             reheat,                   1,       0.85,          1,            1,       no,      no),
-        line("polishing",        do.polish,             True,                     no,      polishing,     no,           no,      no,      no),
-        line("provers",          do.prove,              case.race,                no,      1,             no,           no,      1,       no),
-    ]
-    # fmt: on
-    return [phase for phase in table if phase]
+class Scheduler:
+    """A schedule depends on the problem and the options alone, and never on the machine."""
 
+    def __init__(self, problem: Problem, options: Options) -> None:
+        instance = problem.instance
+        self.problem, self.options, self.tuning = problem, options, options.tuning
+        self.size, self.has_budget = Size.of(instance), problem.budget is not None
+        self.states_costs = has_costs(instance) or any(link.wired for link in instance.links)
+        self.cost_matters = bool(
+            self.states_costs or self.has_budget or options.trades_profit or options.cost_time
+        )
+        self.many_demands = self.size.demands >= self.tuning.demands_per_node * self.size.nodes
+        # With many demands, `exact` leaves a model that is too large to the other bounds.
+        in_reach = self.size.path_variables <= POSSIBLE_PROOF or options.backend != "auto"
+        self.proves = options.method == "exact" and (in_reach or not self.many_demands)
+        self.proves &= "provers" not in options.skip
 
-def _cost_phases(case: Conditions) -> list[Phase]:
-    column = 2 * (not case.cost_matters) + (case.options.method == "exact")
-    line, has_time = partial(_phase_in, column), case.cost_seconds > 0
-    prove, exchange = has_time and case.prove_cost, has_time and case.exchange_on_cost
-    # The effort is a factor on the length of a pass, and on the patience.
-    first = partial(do.anneal_on_cost, effort=(0.7, 0.5, 0.4, 0.2)[column])
-    last = partial(do.anneal_on_cost, effort=(1.0, 1.0, 0.4, 0.15)[column])
-    # fmt: off
-    table = [
-        #                                                            cost matters   it does not
-        #    phase             action               runs if          search  exact  search  exact
-        line("cost bound",     do.bound_cost,       not case.replan, 1,      1,     1,      1,    required=True),
-        line("cost exchange",  do.exchange_on_cost, exchange,        0.8,    0.3,   0.8,    0.3),
-        line("cost annealing", first,               prove,           0.5,    0.5,   no,     0.5,  when=State.cost_can_be_proven),
-        line("cost provers",   do.prove_cost,       prove,           0.6,    0.85,  no,     1,    when=State.cost_can_be_proven),
-        line("cost annealing", last,                has_time,        0.8,    0.8,   1,      1,    when=State.cost_is_unproven),
-        line("cost exchange",  do.exchange_on_cost, exchange,        1,      1,     no,     no,   when=State.cost_is_unproven),
-    ]
-    # fmt: on
-    return [phase for phase in table if phase]
+    def schedule(self) -> Schedule:
+        stages = self._stages()
+        listed = {phase.name for stage in stages for step in stage.steps for phase in step.phases}
+        left_out = {name: why for name, blocked, why in self.obstacles() if blocked}
+        for stage in stages:
+            stage.steps[:] = [
+                step._replace(phases=phases)
+                for step in stage.steps
+                if (phases := [phase for phase in step.phases if phase.name not in left_out])
+            ]
+        return Schedule(stages, {name: why for name, why in left_out.items() if name in listed})
 
+    def obstacles(self) -> Iterator[tuple[str, bool, str]]:
+        """A phase's name, whether something rules it out, and what."""
+        size, options, tuning = self.size, self.options, self.tuning
+        directed, flows = not self.problem.instance.duplex, size.flow_variables
+        for name in ROLLOUTS:
+            too_slow = size.rollout_seconds(name) > tuning.rollout_share * options.seconds
+            yield name, too_slow, f"it would need over {tuning.rollout_share:.0%} of the time"
+        for name in ("heuristic", *ROLLOUTS):
+            yield name, self.has_budget, "it cannot keep to a budget"
+        for name in ("link exchange", "electrical exchange"):
+            too_large = size.demands * size.nodes > tuning.largest_split_flow
+            yield name, too_large, "its paths need too much memory"
+        yield "electrical exchange", size.nodes > tuning.largest_circuit, "it needs too much memory"
+        for name in ("electrical exchange", "budget exchange", "spanning tree"):
+            yield name, directed, "it needs duplex links"
+        for name in ("budget exchange", "connection bound"):
+            yield name, not self.has_budget, "no budget binds"
 
-def _phase_in(
-    column: int, name: str, action: Action, runs: bool, *cells: float | None, **more: Any
-) -> Phase | None:
-    share = cells[column]
-    return (
-        Phase(name, action, float(share), isinstance(share, bg), **more) if runs and share else no
-    )
+        yield "linear bound", not self._lp_is_in_reach, "it would not end in time"
+        yield "branching bound", flows > tuning.largest_branching, "its model is too large"
+        yield "Benders bound", flows > tuning.largest_benders, "its model is too large"
+        yield "Benders bound", not self.many_demands, "it is tight only with many demands a node"
+        too_large = flows > tuning.largest_branching or size.path_variables > POSSIBLE_PROOF
+        yield "provers", too_large and not self.proves, "their models are too large"
+        yield "bottleneck bound", flows <= tuning.largest_branching, "branching sees more"
+        yield "bottleneck bound", "Lagrangian bound" in options.skip, "it needs the multipliers"
+        for name in ("bottleneck bound", "Benders bound", "branching bound", "provers"):
+            yield name, not options.timed, "it needs a deadline, not a count of rounds"
+
+        for name in ("cost bound", "spanning tree"):
+            yield name, options.previous is not None, "cost is not a re-plan's next aim"
+        yield "cost exchange", directed and not self.cost_matters, "no costs are stated"
+        yield "cost provers", not self._proves_cost, "they would not end in time"
+        for name in ("spanning tree", "cost exchange", "cost annealing", "cost provers"):
+            yield name, not self._cost_seconds, "cost has no time"
+        for name in options.skip:
+            yield name, True, "it is skipped on request"
+
+    def _stages(self) -> list[Stage]:
+        if self.options.method == "bound":
+            return [Stage("bound", self._bound_steps(), for_profit=True)]
+        share = self.tuning.default_cost_share if self.options.timed else math.inf
+        descent = Step([improvers.COST_DESCENT], "to drop links that are not needed")
+        return [
+            Stage("search", self._profit_steps(), 1 - self._cost_share, for_profit=True),
+            Stage("cost", self._cost_steps(), seconds=self._cost_seconds),
+            Stage("cost", [descent], seconds=share * self.options.seconds),
+        ]
+
+    def _profit_steps(self) -> list[Step]:
+        trials, runoff, final = self.tuning.race_shares
+        race, polishing = partial(Step, improvers.RACE), partial(Step, [improvers.POLISHING])
+        rounds = self._trial_rounds(trials)
+        plans, bounds = [*self._first_plans()], [*self._relaxations()]
+        steps = [*plans, *bounds] if self.options.in_turn else [*bounds, *plans]
+        if self.proves:
+            return [
+                *steps,
+                race("for a plan to prove", trials / 4, rounds),
+                *self._searches_for_bounds(),
+                polishing("only if the gap is tiny", 0.05, when=_TINY_GAP),
+                Step([bounders.PROOF], "for the proof"),
+            ]
+        return [
+            *steps,
+            race("for a trial", trials, rounds),
+            *self._searches_for_bounds(),
+            race("for the runoff", runoff, among="close"),
+            polishing("only if the gap is tiny", 0.6, when=_TINY_GAP),
+            race("for the final", final, among="best"),
+            polishing("to fill the best plan's bottlenecks"),
+        ]
+
+    def _bound_steps(self) -> list[Step]:
+        """Branching prunes with a plan, so a short annealing makes one."""
+        searches = self._searches_for_bounds()
+        plan = Step([improvers.ANNEALING], "for a plan to prune with", 0.05, self._trial_rounds(1))
+        branches = self.size.flow_variables <= self.tuning.largest_branching
+        steps = [*self._relaxations(), *[plan] * branches, *searches]
+        return [step._replace(background=False) for step in steps]
+
+    def _first_plans(self) -> Iterator[Step]:
+        options = self.options
+        if options.start is not None or options.previous is not None:
+            yield Step([improvers.WARM_START], "to adopt the given plan", required=True)
+        if options.previous is not None:
+            yield Step([improvers.REPAIR], "to win back what the earlier plan has lost", 0.15)
+        yield Step([improvers.HEURISTIC], "for a first plan", required=True)
+        for rollout in improvers.ROLLOUT_PHASES:
+            yield Step([rollout], "so that the plan is no worse than the paper's", 0.25)
+
+    def _relaxations(self) -> Iterator[Step]:
+        """The bounds that end by themselves, the quickest first."""
+        bound = partial(Step, background=True, when=_RELAXATION_CAN_GAIN)
+        bottlenecks = bound([bounders.BOTTLENECK], "for whole links at the bottlenecks", 0.2)
+        contracts = self.options.timed and self.size.flow_variables > self.tuning.largest_branching
+        yield bound([bounders.PACKING], "for whole demands at each node")
+        yield bound([bounders.CONNECTION], "for what the budget can connect", 0.1)
+        if contracts or not self._lp_is_in_reach:
+            yield bound([bounders.COARSE_MULTIPLIERS], "to find the bottlenecks", 0.4)
+            yield bottlenecks
+        yield bound([bounders.LINEAR], "for the linear relaxation", _RELAXATION_SHARE * 1.5)
+        if not self._lp_is_in_reach:
+            yield bound([bounders.FINE_MULTIPLIERS], "for the linear relaxation", 0.4)
+            yield bottlenecks
+        yield bound([bounders.BENDERS], "for whole links", 0.3, when=_EXACT_NUMBERS)
+        purpose = "only if it has the best bound and its time ran out"
+        again = [bounders.BOTTLENECK] * contracts + [bounders.BENDERS]
+        yield Step(again, purpose, 0.7, among="unfinished", background=True)
+
+    def _searches_for_bounds(self) -> Iterator[Step]:
+        """The bounds that go on for as long as they are let. The smaller model goes first."""
+        bound, size = partial(Step, background=True), self.size
+        share = 0.5 if self.proves else 1
+        branching = bound([bounders.BRANCHING], "for whole links and demands", share)
+        provers = [] if self.proves else [bound([bounders.PROVERS], "for single paths")]
+        many = self.tuning.demands_per_commodity * size.flow_variables
+        if size.path_variables > max(QUICK_PROOF, many):
+            yield from (branching, *provers)
+        elif provers:
+            yield from (*provers, branching)
+
+    def _cost_steps(self) -> list[Step]:
+        effort = 1 if self.cost_matters else 0.3
+        step = partial(Step, when=_UNPROVEN_COST)
+        proof = [
+            step([improvers.cost_annealing(effort / 2)], "for a plan to prove", 0.5),
+            step([bounders.COST_PROVERS], "for the proof", 0.75),
+        ]
+        return [
+            Step([bounders.COST_BOUND], "for the gap in cost", required=True),
+            step([improvers.SPANNING_TREE], "in case capacity is ample", 0.3),
+            Step([improvers.COST_EXCHANGE], "to replace dear or long links", 0.8),
+            *(each._replace(when=_PROVABLE_COST) for each in proof if self._proves_cost),
+            step([improvers.cost_annealing(effort)], "to move single demands", 0.8),
+            *[step([improvers.COST_EXCHANGE], "to use the time that is left")] * self.cost_matters,
+        ]
+
+    def _trial_rounds(self, share: float) -> float:
+        """No limit, if the step's time would be up first."""
+        length = self.tuning.trial_before_proof if self.proves else self.tuning.trial
+        rounds = length.at(self.size.demands)
+        seconds = rounds * self.size.nodes * self.tuning.round_seconds_per_node
+        return rounds if seconds < share * self.options.seconds / 4 else math.inf
+
+    @property
+    def _lp_is_in_reach(self) -> bool:
+        shared = self.options.in_turn and self.options.method != "bound"
+        seconds = _RELAXATION_SHARE * self.options.seconds * (IN_TURN_SHARE if shared else 1)
+        affordable: float = self.tuning.lp_in_a_second * seconds**0.75
+        fits = self.size.flow_variables <= min(affordable, self.tuning.largest_lp)
+        return fits and "linear bound" not in self.options.skip
+
+    @property
+    def _proves_cost(self) -> bool:
+        exact, size = self.options.method == "exact", self.size.path_variables
+        if not self.cost_matters:
+            return exact and size <= self.tuning.quick_cost_proof
+        return exact or (self.options.timed and size <= LIKELY_PROOF)
+
+    @property
+    def _cost_share(self) -> float:
+        """What is reserved for cost, which also gets whatever throughput leaves."""
+        options, tuning = self.options, self.tuning
+        if options.cost_time is not None and options.time_limit:
+            share = min(max(options.cost_time / options.time_limit, 0.01), 0.5)
+        elif options.trades_profit:
+            share = tuning.trading_cost_share
+        elif self.has_budget:
+            share = tuning.budget_cost_share
+        else:
+            share = tuning.stated_cost_share if self.states_costs else tuning.default_cost_share
+        return share / 2 if options.method == "exact" else share
+
+    @property
+    def _cost_seconds(self) -> float:
+        """The most that cost gets. One who sets ``max_gap`` wants the run to end early."""
+        options = self.options
+        if options.cost_time is not None:
+            return options.cost_time
+        if options.max_gap and not self.cost_matters:
+            return 0
+        if not options.timed:
+            return math.inf
+        if self.cost_matters:
+            return self._cost_share * options.seconds if options.max_gap else math.inf
+        if self._proves_cost:
+            return self.tuning.default_cost_proof_seconds
+        return self.tuning.default_cost_seconds_per_link * self.size.links

@@ -5,45 +5,50 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
-from optopo.plan import Plan
-
 from ..annealing.cost import CostAnnealer
 from ..annealing.population import Population
 from ..annealing.routing import RoutingTables, new_routing_tables
 from ..bounds.lagrangian import LagrangianRelaxation
-from ..exchange.cost import CostExchange
+from ..exchange.cost import BudgetExchange, CostExchange
 from ..incumbent import BOTTLENECK_BOUND, Incumbent
-from ..problem import Candidate
+from ..problem import Routing
+from .options import Options
 
 if TYPE_CHECKING:  # it loads HiGHS
     from ..exchange.benders import Benders
 
 
 class SolverState:
-    """The annealers are made on first use, since many runs end without them."""
+    """The annealers are made on first use, since many runs end without them.
 
-    def __init__(
-        self, incumbent: Incumbent, start: Plan | None = None, seed: int = 0, backend: str = "auto"
-    ) -> None:
-        self.incumbent, self.start, self.seed, self.backend = incumbent, start, seed, backend
-        self.rng = np.random.default_rng(seed)
+    The phases on the two threads share only the ``incumbent``, which has a lock, and
+    ``lagrangian``, which the background thread replaces and nobody changes. ``benders`` is the
+    background thread's, and all else is the main thread's.
+    """
+
+    def __init__(self, incumbent: Incumbent, options: Options | None = None) -> None:
+        self.incumbent, self.options = incumbent, options or Options()
+        self.tuning, self.rng = self.options.tuning, np.random.default_rng(self.options.seed)
+        self.start: Routing = {}  # the incumbent as the present step began
         self.lagrangian: LagrangianRelaxation | None = None
         self.benders: Benders | None = None
-        self.candidate: Candidate | None = None
         self.changes_are_proven = False
 
     @cached_property
     def population(self) -> Population:
-        return Population(self.incumbent, self._tables, self.rng)
+        return Population(self.incumbent, self._tables, self.rng, self.tuning)
 
     @cached_property
     def cost_annealer(self) -> CostAnnealer:
-        return CostAnnealer(self.incumbent, self._tables, self.rng)
+        return CostAnnealer(self.incumbent, self._tables, self.rng, self.tuning)
 
     @cached_property
     def cost_exchange(self) -> CostExchange:
         return CostExchange(self.cost_annealer)
+
+    @cached_property
+    def budget_exchange(self) -> BudgetExchange:
+        return BudgetExchange(self.cost_annealer)
 
     @cached_property
     def _tables(self) -> RoutingTables:
@@ -52,15 +57,9 @@ class SolverState:
     def has_routable_demands(self) -> bool:
         return bool(self.incumbent.routable)
 
-    def has_candidate(self) -> bool:
-        return self.candidate is not None
-
     def numbers_are_exact(self) -> bool:
         problem = self.incumbent.problem
         return self.has_routable_demands() and problem.kernel_scale == problem.profit_scale == 1
-
-    def budget_can_bind(self) -> bool:
-        return self.has_routable_demands() and self.incumbent.problem.budget is not None
 
     def gap_is_tiny(self) -> bool:
         """Whether the gap is so far below a demand's profit that only polishing can close it."""
@@ -68,11 +67,8 @@ class SolverState:
         gap = (incumbent.bound - incumbent.profit) / incumbent.problem.profit_scale
         return (
             self.has_routable_demands()
-            and gap <= TUNING.lowest_temperature * self.population.small_profit
+            and gap <= self.tuning.lowest_temperature * self.population.small_profit
         )
-
-    def benders_has_the_bound(self) -> bool:
-        return self.benders is not None and self.benders.has_the_bound
 
     def relaxation_can_gain(self) -> bool:
         """The linear relaxation gives no bound below what its fractional plan earns."""

@@ -42,10 +42,6 @@ class Benders:
         self._slopes: list[Array] = []
         self._reached = 0.0  # by some topology, as far as the cuts can tell
 
-    @property
-    def has_the_bound(self) -> bool:
-        return self.incumbent.bound_source == _SOURCE
-
     def tighten(self, run: Run) -> None:
         """First try for the final bound at once. If that takes too long, lower it in steps."""
         if self._constants or not self._descend(run.part(_STRAIGHT_SHARE), step=1):

@@ -7,8 +7,6 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
-
 from ..annealing.account import Weights
 from ..annealing.annealer import Annealer
 from ..annealing.chain import new_chain
@@ -28,20 +26,20 @@ _MOVES_A_ROUND = 20
 
 
 class CostExchange(Annealer):
-    _temperatures, _patience = TUNING.cost_exchange_temperatures, 2
-    _counts_changes = True
+    _patience, _counts_changes = 2, True
 
     def __init__(self, costs: CostAnnealer) -> None:
-        super().__init__(costs.incumbent, costs.tables, costs.rng)
-        self.costs, self._moves = costs, TUNING.first_exchange_pass * costs.incumbent.problem.nodes
+        super().__init__(costs.incumbent, costs.tables, costs.rng, costs.tuning)
+        self.costs = costs
+        self._moves = self.tuning.first_exchange_pass * costs.incumbent.problem.nodes
         self._price = 1.0  # within a budget, each pass starts from where the last ended
         self.seconds_a_round = 2e-6  # of a move, until measured
 
     def anneal(self, run: Run) -> None:
         incumbent, fruitless = self.incumbent, 0
-        longest = TUNING.longest_exchange_pass * incumbent.problem.nodes
+        longest = self.tuning.longest_exchange_pass * incumbent.problem.nodes
         while fruitless < self._patience and self._can_gain and not run.over:
-            before = incumbent.chosen_rank[:3]
+            before = self._standing
             count = 2 if math.isfinite(run.rounds) else max(2, run.free_threads)
             affordable = run.rounds * _MOVES_A_ROUND / count
             if math.isinf(affordable):
@@ -53,7 +51,7 @@ class CostExchange(Annealer):
             self._passes(run, count, moves)
             if last:
                 return
-            fruitless = fruitless + 1 if incumbent.chosen_rank[:3] == before else 0
+            fruitless = fruitless + 1 if self._standing == before else 0
             self._moves = min(_GROWTH * self._moves, longest)
 
     def _passes(self, run: Run, count: int, moves: int) -> None:
@@ -86,7 +84,18 @@ class CostExchange(Annealer):
         self._price = geometric_mean(chain.totals[0]["price"] for chain in chains)
         run.spend(count * moves / _MOVES_A_ROUND)
         for chain in chains:
-            incumbent.offer_routing(routing_of(chain.best_paths), run.name)
+            self._offer(routing_of(chain.best_paths), run.name)
+
+    def _offer(self, routing: Routing, source: str) -> None:
+        self.incumbent.offer_routing(routing, source)
+
+    @property
+    def _standing(self) -> object:
+        return self.incumbent.chosen_rank[:3]
+
+    @property
+    def _temperatures(self) -> tuple[float, float]:
+        return self.tuning.cost_exchange_temperatures
 
     @property
     def _start(self) -> Routing:
@@ -115,12 +124,30 @@ class CostExchange(Annealer):
 class BudgetExchange(CostExchange):
     """For the most profit. Changes to an earlier plan are left to the stage that follows."""
 
-    _temperatures, _patience = TUNING.budget_exchange_temperatures, 4
-    _counts_changes = False
+    _patience, _counts_changes = 4, False
+
+    def improve(self, run: Run, start: Routing) -> int:
+        """Returns the profit of its own best plan."""
+        self._best = start
+        self.anneal(run)
+        return self.incumbent.problem.profit_of(self._best)
+
+    def _offer(self, routing: Routing, source: str) -> None:
+        super()._offer(routing, source)
+        if self.incumbent.problem.admits(routing):
+            self._best = max(self._best, routing, key=self.incumbent.problem.rank)
+
+    @property
+    def _standing(self) -> object:
+        return self.incumbent.problem.rank(self._best)[:2]
+
+    @property
+    def _temperatures(self) -> tuple[float, float]:
+        return self.tuning.budget_exchange_temperatures
 
     @property
     def _start(self) -> Routing:
-        return self.incumbent.routing
+        return self._best
 
     @property
     def _can_gain(self) -> bool:

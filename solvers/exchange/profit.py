@@ -9,14 +9,15 @@ import math
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
+from optopo.methods.tuning import Tuning
 
 from ..incumbent import Incumbent
 from ..kernel.jit import Array, as_int, entry, inlined
 from ..kernel.randomness import below
 from ..kernel.state import Network, copy_path
-from ..problem import Candidate, Routing
+from ..problem import Routing
 from ..run import Run
+from .electrical import ElectricalModel
 from .neighbourhood import (
     Topology,
     accept,
@@ -27,7 +28,7 @@ from .neighbourhood import (
     random_formed,
     undo,
 )
-from .split_flow import SplitFlow
+from .split_flow import SWEEPS_A_DIVE, SplitFlow
 
 _CUTS = 300
 _MOST_EXCHANGES, _MOST_TRIES_TO_SAVE = 3, 8
@@ -35,13 +36,16 @@ _SWEEPS, _MOST_BATCHES, _FIRST_BATCHES = 4, 5, 30
 _TOLERANCE = 3e-4
 # Where everything fits, capacity is taken away, so that the search goes on to gain slack.
 _SHRINKING = 0.98
-_ROUNDS_A_SWEEP_AND_DEMAND = 0.02
-_LAST_DIVES_SHARE = 0.1
+# The shares of a run for the first valuation and for the last dives. Where sweeps are slow, the
+# dives get up to the greater share, so that they can make this many.
+_FIRST_SHARE, _LAST_SHARES, _LAST_SWEEPS = 0.1, (0.1, 0.4), 100
+_ELECTRICAL_BATCHES, _ELECTRICAL_MOVES_A_ROUND = 2, 20
 
 
 class TopologySearch:
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self.incumbent, self.problem, self.rng = incumbent, incumbent.problem, rng
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator, tuning: Tuning) -> None:
+        self.incumbent, self.problem = incumbent, incumbent.problem
+        self.rng, self.tuning = rng, tuning
         self.flow, links = SplitFlow(incumbent), len(self.problem.fixed)
         self._bits = rng.integers(2**63, size=1).astype(np.uint64)
         self._free_prices = np.zeros(links)
@@ -49,74 +53,63 @@ class TopologySearch:
         self._cuts, self._levels, self._made = np.zeros((_CUTS, links)), np.full(_CUTS, np.inf), 0
         self._capacity_share, self._dive_sweeps = 1.0, 0
 
-    def search(self, run: Run) -> Candidate:
-        """From the incumbent's links, for the run's rounds or else for its time.
+    def search(self, run: Run, start: Routing) -> Routing:
+        """From the links of ``start``, for the run's rounds or else for its time.
 
-        Returns the best plan that was found on the best topology.
+        Returns the best plan that it has found.
         """
-        formed = self.filled(self.problem.links_of(self.incumbent.routing))
-        value = self._start_from(formed)
-        best, best_value, run = formed, value, run.part()
-        first, last = TUNING.exchange_temperatures
-        while (progress := self._progress(run) / (1 - _LAST_DIVES_SHARE)) < 1:
-            may_gain = (
-                value / self._capacity_share > self.incumbent.profit / self.incumbent.gain_unit
-            )
-            if may_gain and self._dive_sweeps <= TUNING.dive_share * self.flow.sweeps:
-                self._dive(formed, run)
-            if value > (1 - _TOLERANCE) * self.flow.offered and self._capacity_share > 0.5:
-                self._capacity_share *= _SHRINKING
-                self.flow.flow.arcs["capacity"] *= _SHRINKING
-                best, best_value = formed, (value := self._start_from(formed))
-            temperature = abs(value) * first * (last / first) ** progress
-            threshold = value + temperature * math.log(1 - self.rng.random())
-            if found := self._try_a_move(formed, threshold):
+        flow, incumbent, self.flow.run = self.flow, self.incumbent, run
+        formed = self.filled(self.problem.links_of(start))
+        best, best_value = formed, (value := self._start_from(formed, _FIRST_SHARE))
+        least, most = _LAST_SHARES
+        last_share = min(max(_LAST_SWEEPS * run.fraction_done / max(flow.sweeps, 1), least), most)
+        progress, routing = 0.0, Routing()
+        while progress < 1:
+            if found := self._move(formed, value, progress):
                 formed, value = found
                 if value >= best_value:
                     best, best_value = found
-        self._start_from(best)
-        routing = self._dive(best, run)
-        while self._progress(run) < 1:
-            routing = max(routing, self._dive(best, run), key=self.problem.rank)
-        run.spend(self._rounds_done())
-        return Candidate(routing, best)
+            may_gain = value / self._capacity_share > incumbent.profit / incumbent.gain_unit
+            is_due = self._dive_sweeps + SWEEPS_A_DIVE <= self.tuning.dive_share * flow.sweeps
+            if may_gain and is_due:
+                routing = max(routing, self._dive(formed), key=self.problem.rank)
+            if value > (1 - _TOLERANCE) * flow.offered and self._capacity_share > 0.5:
+                self._capacity_share *= _SHRINKING
+                flow.flow.arcs["capacity"] *= _SHRINKING
+                best, best_value = formed, (value := self._start_from(formed, _FIRST_SHARE))
+            progress = run.fraction_done / (1 - last_share)
+        self._start_from(best, last_share / 3)
+        routing = max(routing, self._dive(best), key=self.problem.rank)
+        while run.fraction_done < 1:
+            routing = max(routing, self._dive(best), key=self.problem.rank)
+        return routing
 
     def adopt(self, formed: Array, run: Run) -> None:
         """Offer the incumbent some plans on a topology that was found elsewhere."""
-        self._start_from(formed)
-        for _ in range(TUNING.dives_on_a_given_topology):
+        self.flow.run = run
+        self._start_from(formed, 1)
+        for _ in range(self.tuning.dives_on_a_given_topology):
             if not run.over:
-                self._dive(formed, run)
-
-    def _progress(self, run: Run) -> float:
-        if run.over:
-            return 1
-        by_clock = run.elapsed / run.time_limit
-        if math.isinf(run.rounds):
-            return by_clock
-        by_rounds = self._rounds_done() / max(run.rounds, 1)
-        # As in annealing, the clock takes over only if the rounds fall far behind it.
-        run.root.hurried |= by_clock > by_rounds + TUNING.most_lag
-        return max(by_rounds, by_clock - TUNING.most_lag)
-
-    def _rounds_done(self) -> float:
-        rounds_a_sweep = _ROUNDS_A_SWEEP_AND_DEMAND * len(self.incumbent.routable)
-        return self.flow.sweeps * max(rounds_a_sweep, 10)
+                self._dive(formed)
 
     def filled(self, formed: Array) -> Array:
         topology = new_topology(self.problem, formed, self.problem.network.budget)
         _fill_all(self.problem.network, topology, self._free_prices, self._bits)
         return topology.links["formed"].copy()
 
-    def _start_from(self, formed: Array) -> float:
-        self._levels[:] = np.inf
-        value = self._value(formed, formed, -math.inf, _FIRST_BATCHES)
+    def _start_from(self, formed: Array, share: float) -> float:
+        """Its value, as well as that share of the run can tell."""
+        self._levels[:], until = np.inf, min(self.flow.run.fraction_done + share, 1)
+        value = self._value(formed, formed, -math.inf, _FIRST_BATCHES, until)
         self.flow.save()
         return value
 
-    def _try_a_move(self, formed: Array, threshold: float) -> tuple[Array, float] | None:
+    def _move(self, formed: Array, value: float, progress: float) -> tuple[Array, float] | None:
         """The new topology and its value, if the move is accepted."""
-        fewest, most = TUNING.exchange_tries
+        first, last = self.tuning.exchange_temperatures
+        temperature = abs(value) * first * (last / first) ** progress
+        threshold = value + temperature * math.log(1 - self.rng.random())
+        fewest, most = self.tuning.exchange_tries
         tries = int(fewest * (most / fewest) ** self.rng.random())
         neighbour = self.neighbour(formed, self._cuts, self._levels, threshold, tries)
         if neighbour is formed:
@@ -140,13 +133,15 @@ class TopologySearch:
         )
         given = (topology, candidates, self._free_prices, cuts, levels, threshold, tries)
         _propose(self.problem.network, *given, self._bits, changed)
-        self.flow.sweeps += 1
+        self.flow.count_sweeps(1)
         if changed[0]:
             formed = formed.copy()
             formed[changed[1 : changed[0] + 1]] ^= True
         return formed
 
-    def _value(self, formed: Array, present: Array, threshold: float, batches: int) -> float:
+    def _value(
+        self, formed: Array, present: Array, threshold: float, batches: int, until: float = 1
+    ) -> float:
         """Sweep until the value is known, or known to be too low. It leaves a cut."""
         self.flow.use_links(formed)
         for _ in range(batches):
@@ -154,17 +149,45 @@ class TopologySearch:
             value = dual if dual < threshold else min(estimate, dual)
             if dual < threshold or abs(dual - estimate) < _TOLERANCE * dual:
                 break
+            if self.flow.run.fraction_done >= until:
+                break
         slot, self._made = self._made % _CUTS, self._made + 1
         self._cuts[slot], self._levels[slot] = cut, value + cut @ present - cut @ formed
         return value
 
-    def _dive(self, formed: Array, run: Run) -> Routing:
+    def _dive(self, formed: Array) -> Routing:
         before = self.flow.sweeps
         self.flow.use_links(formed)
-        self.incumbent.offer_routing(routing := self.flow.dive(self._bits), run.name)
+        self.incumbent.offer_routing(routing := self.flow.dive(self._bits), self.flow.run.name)
         self.flow.restore()
         self._dive_sweeps += self.flow.sweeps - before
         return routing
+
+
+class ElectricalSearch(TopologySearch):
+    """A move is a whole annealing of the electrical model, and is always accepted.
+
+    The valuation picks the best topology, and its multipliers tell the model which links are full.
+    """
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator, tuning: Tuning) -> None:
+        super().__init__(incumbent, rng, tuning)
+        self._model, self._best_value = ElectricalModel(incumbent, rng), -math.inf
+
+    def _move(self, formed: Array, value: float, progress: float) -> tuple[Array, float]:
+        (first, last), run = self.tuning.electrical_temperatures, self.flow.run
+        moves = self.tuning.electrical_moves_per_link * len(formed)
+        prices = np.bincount(self.problem.network.arcs["link"], self.flow.flow.arcs["multiplier"])
+        formed = self._model.anneal(
+            formed, prices, first * (last / first) ** progress, moves, run.halt
+        )
+        run.spend(moves / _ELECTRICAL_MOVES_A_ROUND)
+        self._best_value = max(self._best_value, value)
+        value = self._value(
+            formed, formed, self._best_value * self._capacity_share, _ELECTRICAL_BATCHES
+        )
+        self.flow.save()
+        return formed, value
 
 
 @entry

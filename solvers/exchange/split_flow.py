@@ -18,6 +18,7 @@ from ..kernel.randomness import uniform
 from ..kernel.state import Network, copy_path, has_room
 from ..kernel.trees import WHOLE, Tree, grow, new_tree, write_path
 from ..problem import Routing, routing_of
+from ..run import Run
 
 # A demand's traffic is spread over this many paths. The first is empty, and stands for blocking.
 _PATHS = 4
@@ -29,6 +30,7 @@ _HOP_PRICE = 2e-5
 # To block a required demand costs this much more for each unit.
 _REQUIRED_RATE = 8
 _DIVE_STEPS, _SWEEPS_A_STEP = 50, 3
+SWEEPS_A_DIVE = _DIVE_STEPS * _SWEEPS_A_STEP
 
 _ARC = np.dtype(
     [
@@ -51,19 +53,21 @@ class Flow(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """By arc: whether it is ``open``, and its ``cost`` for the source of the ``tree``.
+    """The network of the ``formed`` links alone, in which paths are found several times sooner.
 
-    The tree ends at the cost ``limit``.
+    By arc of that network: its ``number`` in the whole one, and its ``cost`` for the source of the
+    ``tree``. The tree ends at the cost ``limit``.
     """
 
-    open: Array
+    formed: Network
+    number: Array
     cost: Array
     tree: Tree
     limit: int
 
 
 class SplitFlow:
-    """``sweeps`` counts the work done."""
+    """``sweeps`` counts the work done, which is charged to the rounds of ``run``."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.network = network = incumbent.problem.network
@@ -89,13 +93,17 @@ class SplitFlow:
         arcs["capacity"], shares[:, 0] = np.maximum(network.arcs["capacity"], 0.5), 1
         self.flow = Flow(np.zeros((rows, _PATHS, width), np.uint32), shares, arcs)
         self._saved = Flow(*(part.copy() for part in self.flow))
-        self._scratch = _Scratch(
-            np.zeros(len(arcs), np.bool_),
-            np.zeros(len(arcs), np.int64),
-            new_tree(network),
-            cost_limit(rates, two_way=False) * WHOLE,
-        )
-        self.sweeps = 0
+        self._open = np.zeros(len(arcs), np.bool_)
+        number, cost = np.zeros((2, len(arcs)), np.int64)
+        limit = cost_limit(rates, two_way=False) * WHOLE
+        self._scratch = _Scratch(network, number, cost, new_tree(network), limit)
+        self.sweeps, self.run = 0, Run()
+        # A sweep moves each demand and grows a tree from each source.
+        self._rounds_a_sweep = max(10, len(numbers) / 50, np.count_nonzero(sent) / 4)
+
+    def count_sweeps(self, sweeps: int) -> None:
+        self.sweeps += sweeps
+        self.run.spend(sweeps * self._rounds_a_sweep)
 
     def save(self) -> None:
         for target, source in zip(self._saved, self.flow, strict=True):
@@ -107,15 +115,19 @@ class SplitFlow:
 
     def use_links(self, formed: Array) -> None:
         """Whatever was on other links is blocked."""
-        self._scratch.open[:] = formed[self.network.arcs["link"]]
-        self.flow.arcs["multiplier"] *= self._scratch.open
-        _block_closed_paths(self.network, self.flow, self._demands, self._scratch.open)
+        network, self._open = self.network, formed[self.network.arcs["link"]]
+        number = np.flatnonzero(self._open)
+        first_arc = np.searchsorted(number, network.first_arc).astype(network.first_arc.dtype)
+        narrowed = network._replace(first_arc=first_arc, arcs=network.arcs[number])
+        self._scratch = self._scratch._replace(formed=narrowed, number=number)
+        self.flow.arcs["multiplier"] *= self._open
+        _block_closed_paths(network, self.flow, self._demands, self._open)
 
     def sweep(
         self, times: int, demands: Array | None = None, stiffness: float = 1, bias: float = 1
     ) -> float:
         """Returns an estimate of the optimum. The last two scale the penalty and the hop price."""
-        self.sweeps += times
+        self.count_sweeps(times)
         self.flow.arcs["hop_price"] = bias * _HOP_PRICE
         self.flow.arcs["slope"] = stiffness * _PENALTY / self.flow.arcs["capacity"]
         chosen = self._demands if demands is None else self._demands[demands]
@@ -127,25 +139,25 @@ class SplitFlow:
         A link that is not formed gets the least multipliers at which it would shorten no path. By
         weak duality, no topology earns more than this value, corrected for the links that differ.
         """
-        self.sweeps += 1
-        network, demands, is_open = self.network, self._demands, self._scratch.open
+        self.count_sweeps(1)
+        network, demands, is_open = self.network, self._demands, self._open
         given, needed, gain = self.flow.arcs["multiplier"], np.zeros(len(is_open)), demands["gain"]
         # What returns is priced on a path of its own, which can only raise the value.
         for way, arcs in self._ways:
-            cost = (
-                np.where(is_open, np.minimum(given[arcs], self._limit), self._limit) * WHOLE
-            ).astype(np.int64)
+            cost = (np.minimum(given[arcs][is_open], self._limit) * WHOLE).astype(np.int64)
+            scratch = self._scratch._replace(cost=cost, limit=self._limit * WHOLE)
             distances, savings = np.zeros(len(demands)), np.zeros(len(is_open))
-            _measure(
-                network, cost, self._limit * WHOLE, demands, self._scratch.tree, distances, savings
-            )
+            _measure(network, scratch, demands, distances, savings)
             gain, needed = gain - demands[way] * distances, np.maximum(needed, savings[arcs])
         worth = needed * self.flow.arcs["capacity"]
         by_link = np.bincount(network.arcs["link"], worth, len(network.links))
         return float(np.maximum(gain, 0).sum() + worth @ is_open) - self._bonuses, by_link
 
     def dive(self, rng: Array) -> Routing:
-        """Fix the demands to single paths, largest first, and let the others flow around them."""
+        """Fix the demands to single paths, largest first, and let the others flow around them.
+
+        It leaves out as many sweeps as it must, to end with the run.
+        """
         sizes, self.flow.arcs["capacity"] = (
             self._demands["size"],
             np.maximum(self.network.arcs["capacity"], 0.5),
@@ -156,10 +168,14 @@ class SplitFlow:
         progress = (squares / max(squares[-1], 1) + np.linspace(0, 1, len(sizes))) / 2
         borders = np.unique(np.searchsorted(progress, np.linspace(0, 1, _DIVE_STEPS)[1:-1]))
         room, paths = self.network.arcs["capacity"].copy(), self.flow.paths[:, 0].copy()
-        for batch in np.split(largest_first, borders):
+        began = self.run.fraction_done
+        for step, batch in enumerate(np.split(largest_first, borders), 1):
             _fix_paths(self.network, self.flow, self._demands[batch], room, paths, rng)
             unfixed[batch] = False
-            self.sweep(_SWEEPS_A_STEP, unfixed)
+            due = began + (1 - began) * step / (len(borders) + 1)
+            for _ in range(_SWEEPS_A_STEP):
+                if self.run.fraction_done < due:
+                    self.sweep(1, unfixed)
         return routing_of(paths)
 
 
@@ -223,15 +239,13 @@ def _curvature(
 
 @inlined
 def _grow_tree(network: Network, arcs: Array, demand: Record, scratch: _Scratch) -> None:
-    for arc in range(len(arcs)):
+    for place, arc in enumerate(scratch.number):
         price = arcs[arc].price + arcs[arc].hop_price
         if demand.returned:
             price += demand.returned * (arcs[network.arcs[arc].reverse].price - arcs[arc].price)
-        scratch.cost[arc] = (
-            min(price * WHOLE, scratch.limit) if scratch.open[arc] else scratch.limit
-        )
+        scratch.cost[place] = min(price * WHOLE, scratch.limit)
     source = as_int(network.demands[demand.number].source)
-    grow(network, scratch.cost, source, scratch.limit, scratch.tree)
+    grow(scratch.formed, scratch.cost, source, scratch.limit, scratch.tree)
 
 
 @inlined
@@ -251,7 +265,9 @@ def _equilibrate(network: Network, flow: Flow, demand: Record, scratch: _Scratch
     tree = scratch.tree
     distance = tree.visits[request.target].cost
     promising = distance < scratch.limit and distance * demand.size < (least - margin) * WHOLE
-    if spare and promising and write_path(network, tree, as_int(demand.number), paths[spare]):
+    if spare and promising and write_path(scratch.formed, tree, demand.number, paths[spare]):
+        for hop in range(1, paths[spare, 0] + 1):
+            paths[spare, hop] = scratch.number[paths[spare, hop]]
         cost = _path_cost(network, arcs, paths[spare], demand)
         if cost < least - margin:
             best, least = spare, cost
@@ -288,22 +304,16 @@ def _sweep(network: Network, flow: Flow, demands: Array, scratch: _Scratch, time
 
 @entry
 def _measure(
-    network: Network,
-    cost: Array,
-    limit: int,
-    demands: Array,
-    tree: Tree,
-    distances: Array,
-    savings: Array,
+    network: Network, scratch: _Scratch, demands: Array, distances: Array, savings: Array
 ) -> None:
     """Each demand's distance, and the most that each arc would save on the way to its head."""
-    source, visits = -1, tree.visits
+    source, visits = -1, scratch.tree.visits
     for place in range(len(demands)):
         request = network.demands[demands[place].number]
         if request.source != source:
             source = as_int(request.source)
-            grow(network, cost, source, limit, tree)
-            for arc in range(len(cost)):
+            grow(scratch.formed, scratch.cost, source, scratch.limit, scratch.tree)
+            for arc in range(len(savings)):
                 saved = visits[network.arcs[arc].head].cost - visits[network.arcs[arc].tail].cost
                 savings[arc] = max(savings[arc], saved / WHOLE)
         distances[place] = visits[request.target].cost / WHOLE

@@ -52,6 +52,13 @@ def _compile(function: _Function, *, cache: bool, **options: Any) -> _Function:
     return cast(_Function, compiled)
 
 
+def vectorised(function: _Function) -> _Function:
+    """Like `inlined`, for a sum whose terms may be added in any order."""
+    return _compile(
+        function, cache=False, _nrt=False, forceinline=True, fastmath={"reassoc"}, **_INNER
+    )
+
+
 def entry(function: _Function) -> _Function:
     """Compile a function that Python calls. Like all but `allocating`, it cannot make arrays.
 

@@ -8,10 +8,10 @@ May import: the shared modules, and `bounds`.
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
+from optopo.methods.tuning import Tuning
 
 from ..bounds.lagrangian import LagrangianRelaxation
-from ..problem import Candidate
+from ..problem import Routing
 from ..run import Run
 from .routes import round_routes
 from .topology import round_topology
@@ -20,10 +20,10 @@ _TOPOLOGY_SHARE, _MULTIPLIER_SHARE = 0.6, 0.6
 
 
 def round_relaxation(
-    lagrangian: LagrangianRelaxation, run: Run, rng: np.random.Generator
-) -> Candidate:
+    lagrangian: LagrangianRelaxation, run: Run, rng: np.random.Generator, tuning: Tuning
+) -> Routing:
     """Offer the incumbent one plan. Half a routing is of no use, so that step may overrun."""
-    narrowed = round_topology(lagrangian, run.part(_TOPOLOGY_SHARE), rng)
-    narrowed.update_multipliers(run.part(_MULTIPLIER_SHARE), TUNING.after_rounding, bound=False)
-    lagrangian.incumbent.offer_routing(routing := round_routes(narrowed, run.parent), run.name)
-    return Candidate(routing, narrowed.links)
+    narrowed = round_topology(lagrangian, run.part(_TOPOLOGY_SHARE), rng, tuning.while_rounding)
+    narrowed.update_multipliers(run.part(_MULTIPLIER_SHARE), tuning.after_rounding)
+    lagrangian.incumbent.offer_routing(routing := round_routes(narrowed, run.root), run.name)
+    return routing

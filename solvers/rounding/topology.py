@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from optopo.methods.tuning import TUNING
+from optopo.methods.tuning import StepSizes
 
 from ..bounds.lagrangian import LagrangianRelaxation
 from ..kernel.jit import Array
@@ -23,7 +23,7 @@ _NOISE = 0.05
 
 
 def round_topology(
-    lagrangian: LagrangianRelaxation, run: Run, rng: np.random.Generator
+    lagrangian: LagrangianRelaxation, run: Run, rng: np.random.Generator, updates: StepSizes
 ) -> LagrangianRelaxation:
     """A copy of the relaxation, on links that can all be formed."""
     lagrangian, candidates = lagrangian.copy(), lagrangian.links
@@ -37,24 +37,23 @@ def round_topology(
         too_dear = lagrangian.over_budget & has_cost
         surplus = np.flatnonzero(lagrangian.optional & (crowded | too_dear))
         share = _share_in_time(len(surplus), run, steps)
-        run.root.hurried |= share > _SHARE_A_STEP
         emptiest = surplus[np.argsort(last_use[surplus], kind="stable")]
         closing = emptiest[: max(_LEAST_A_STEP, math.ceil(share * len(surplus)))]
         pools = _Pools(lagrangian)
-        pools.close(closing, last_use, one_at_a_time=not run.over)
+        pools.close(closing, last_use, one_at_a_time=share < 1)
         closed = np.flatnonzero(candidates & ~pools.links)
         pools.reopen(closed[np.argsort(-last_use[closed], kind="stable")])
         lagrangian.narrow_to(pools.links)
-        lagrangian.update_multipliers(run, TUNING.while_rounding, bound=False)
+        lagrangian.update_multipliers(run, updates)
         steps += 1
     return lagrangian
 
 
 def _share_in_time(surplus: int, run: Run, steps_done: int) -> float:
     """The usual share, or a larger one if that is needed to end within the run."""
-    if run.over:
+    if (done := run.fraction_done) >= 1:
         return 1.0
-    steps_left = run.remaining / run.elapsed * steps_done if steps_done * run.elapsed else math.inf
+    steps_left = (1 - done) / done * steps_done if steps_done * done else math.inf
     return max(_SHARE_A_STEP, 1 - (1 / surplus) ** (1 / max(steps_left, 1)))
 
 

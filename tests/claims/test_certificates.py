@@ -68,7 +68,8 @@ def test_a_certificate_proves_all_that_its_bound_claims(kind, seed):
         offered = []
         incumbent.offer_bound = lambda bound, _: offered.append(bound)
         relaxation = LagrangianRelaxation(incumbent)
-        relaxation.update_multipliers(Run(), StepSizes(0.25, 0.05, 12), bound=True)
+        relaxation.update_multipliers(Run(), StepSizes(0.25, 0.05, 12))
+        relaxation.offer_bound(Run())
         claim = min(offered)
     assume(claim < problem.profit_of(incumbent.routable))
     assert verified_bound(instance, incumbent.certificate()) / problem.profit_unit <= claim

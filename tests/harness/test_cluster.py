@@ -98,7 +98,9 @@ def test_a_campaign_survives_a_killed_worker_and_needs_no_shared_disk(
 
     hold.touch()
     (tmp_path / "calls.log").write_text("")
-    with ThreadPoolExecutor() as background:
+    # Dask may try to reach the dead scheduler for as long as this, which is 30 s by default.
+    patience = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "5s"})
+    with patience, ThreadPoolExecutor() as background:
         try:
             running = background.submit(optopo.compare, "tiny", toy("held"), scheduler=address)
             held_process(calls)

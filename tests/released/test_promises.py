@@ -9,6 +9,8 @@ from released import surface
 
 import optopo
 
+pytestmark = pytest.mark.usefixtures("reused_workers")
+
 HERE = Path(__file__).parent
 RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
 

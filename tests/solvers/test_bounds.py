@@ -15,7 +15,7 @@ from optopo.support.decimals import format_gap
 from optopo_solvers.bounds import contraction
 from optopo_solvers.bounds.lagrangian import LagrangianRelaxation
 from optopo_solvers.bounds.relaxation import Relaxation
-from optopo_solvers.control import phases
+from optopo_solvers.control import bounders
 from optopo_solvers.control.state import SolverState
 from optopo_solvers.incumbent import Incumbent
 from optopo_solvers.problem import Problem
@@ -28,7 +28,7 @@ WIDE = Path(__file__).parents[1] / "data/proofs"
 def run_phases(incumbent, *names):
     state = SolverState(incumbent)
     for name in names:
-        getattr(phases, name)(state, Run())
+        getattr(bounders, name)(state, Run())
 
 
 def bound_of(incumbent):
@@ -41,7 +41,7 @@ def test_no_bound_goes_below_the_optimum(instance):
     incumbent, optimum = Incumbent(Problem(instance)), oracle.optimum(instance)
     assert optimum <= bound_of(incumbent) <= profit_of(instance.demands)
     assume(incumbent.routable)
-    run_phases(incumbent, *["connection_bound"] * bool(incumbent.problem.budget))
+    run_phases(incumbent, "packing", *["connection_bound"] * bool(incumbent.problem.budget))
     run_phases(incumbent, "coarse_multipliers", "bottleneck_bound")
     assert optimum <= bound_of(incumbent)
     run_phases(incumbent, "linear_bound")
@@ -156,7 +156,7 @@ def test_merging_any_regions_gives_a_valid_bound(instance, rng):
 @pytest.mark.slow
 def test_whole_links_at_the_bottlenecks_beat_the_linear_bound():
     incumbent = Incumbent(Problem(optopo.read("large-01")))
-    run_phases(incumbent, "bottleneck_bound")
+    run_phases(incumbent, "coarse_multipliers", "bottleneck_bound")
     assert REFERENCE["large-01"]["best_known"] < bound_of(incumbent) < 11_500  # linear: 11,646
     assert incumbent.plan(cut_short=False).proved_by == "bottleneck bound"
 

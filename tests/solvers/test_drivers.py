@@ -36,7 +36,7 @@ def test_a_missing_solution_file_proves_nothing(tmp_path, caplog):
     script.chmod(0o755)
     instance = network("a-b a-b", [("a", "b", 6), ("a", "b", 6), ("a", "b", 7)])
     solver = pulp.CPLEX_CMD(path=str(script), msg=False, maxNodes=1)
-    plan = optopo.solve(instance, "exact", backend=solver, cost_time=0)
+    plan = optopo.solve(instance, "exact", backend=solver, cost_time=0, skip="packing bound")
     assert (plan.status, plan.throughput) == ("feasible", 13)
     assert drivers.NO_VERDICT in caplog.text
 

@@ -1,6 +1,5 @@
 """Link exchange, for throughput and for cost, and the bounds that come with it."""
 
-import math
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -11,16 +10,25 @@ import oracle
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from random_instances import none_required, random_instance, solvable, with_any_numbers, with_rules
+from random_instances import (
+    none_required,
+    random_instance,
+    solvable,
+    town,
+    with_any_numbers,
+    with_rules,
+)
 
 import optopo
-from optopo import Demand, Instance, Link, Node
+from optopo import Demand, Instance
 from optopo.costs import link_costs
+from optopo.methods.tuning import Tuning
 from optopo_solvers.bounds.cost import cost_bound
 from optopo_solvers.bounds.relaxation import Relaxation
+from optopo_solvers.control.options import Options
 from optopo_solvers.control.state import SolverState
 from optopo_solvers.exchange.benders import Benders
-from optopo_solvers.exchange.profit import TopologySearch
+from optopo_solvers.exchange.profit import ElectricalSearch, TopologySearch
 from optopo_solvers.incumbent import Incumbent
 from optopo_solvers.objectives import Objectives
 from optopo_solvers.problem import Problem
@@ -37,6 +45,10 @@ def started(instance, **options):
     return incumbent
 
 
+def topology_search(incumbent, seed=0, kind=TopologySearch):
+    return kind(incumbent, np.random.default_rng(seed), Tuning())
+
+
 def all_pairs(seed, nodes=14):
     """A small demand between every two sites, as in the benchmark networks."""
     network = optopo.generate(seed=seed, nodes=nodes, neighbours=5, duplex=True, interfaces=3)
@@ -45,32 +57,20 @@ def all_pairs(seed, nodes=14):
     return replace(network, demands=demands, links=[replace(k, capacity=55) for k in network.links])
 
 
-def town(seed, sites, cost=None, **demand):
-    rng = random.Random(seed)
-    nodes = [Node(f"s{n}", x=rng.uniform(0, 99), y=rng.uniform(0, 99)) for n in range(sites)]
-    links = [
-        Link(a.id, b.id, 1000, cost=cost or round(math.hypot(a.x - b.x, a.y - b.y), 2))
-        for n, a in enumerate(nodes)
-        for b in nodes[:n]
-    ]
-    demands = [Demand("s0", node.id, 2, return_bandwidth=1, **demand) for node in nodes[1:]]
-    return Instance(nodes, links, demands, link_model="duplex")
-
-
 def spanning_tree(instance):
     graph = nx.Graph((k.source, k.target, {"weight": k.cost}) for k in instance.links)
     return nx.minimum_spanning_tree(graph).size("weight")
 
 
 @settings(max_examples=30)
-@given(SEEDS)
-def test_plans_from_link_exchange_obey_every_rule(seed):
+@given(SEEDS, st.booleans())
+def test_plans_from_link_exchange_obey_every_rule(seed, electrical):
     instance = with_any_numbers(seed, nodes=10, demands=30)
     instance = none_required(with_rules(instance, seed)) if seed % 5 < 2 else instance
     incumbent = started(instance) if instance.budget is None else Incumbent(Problem(instance))
     assume(incumbent.routable)
-    search = TopologySearch(incumbent, np.random.default_rng(seed))
-    routing, _ = search.search(Run(rounds=1000))
+    kind = ElectricalSearch if electrical and instance.duplex else TopologySearch
+    routing = topology_search(incumbent, seed, kind).search(Run(rounds=1000), incumbent.routing)
     assert optopo.check(instance, incumbent.problem.plan(routing))
 
 
@@ -78,7 +78,7 @@ def test_plans_from_link_exchange_obey_every_rule(seed):
 def test_the_benders_bound_is_never_below_the_optimum(instance):
     incumbent = Incumbent(Problem(instance))
     assume(SolverState(incumbent).numbers_are_exact())
-    search = TopologySearch(incumbent, np.random.default_rng(0))
+    search = topology_search(incumbent)
     search.adopt = lambda *_: None  # no plan must hide a wrong bound
     Benders(search).tighten(Run())
     assert incumbent.problem.profit_amount(incumbent.bound) >= oracle.optimum(instance)
@@ -89,7 +89,7 @@ def test_the_flow_on_a_topology_is_that_of_the_linear_program():
     instance = replace(instance, nodes=[replace(n, interfaces=None) for n in instance.nodes])
     instance = replace(instance, links=[replace(k, capacity=20) for k in instance.links])
     incumbent = Incumbent(Problem(instance))
-    flow = TopologySearch(incumbent, np.random.default_rng(0)).flow
+    flow = topology_search(incumbent).flow
     flow.use_links(incumbent.problem.formable)
     estimate, linear = flow.sweep(100), Relaxation(incumbent).linear_bound(Run())
     assert linear <= flow.dual_value()[0] < linear + 1.5
@@ -101,8 +101,8 @@ def test_whole_links_bound_better_than_fractional_ones_and_exchange_comes_close(
     incumbent = Incumbent(Problem(instance := all_pairs(1, nodes=20)))
     plan = optopo.solve(instance, iterations=30_000, cost_time=0)
     incumbent.offer_routing(incumbent.problem.routing(plan))
-    Benders(TopologySearch(incumbent, np.random.default_rng(0))).tighten(Run())
-    assert "link exchange" in {entry.source for entry in plan.history}
+    Benders(topology_search(incumbent)).tighten(Run())
+    assert any("exchange" in entry.source for entry in plan.history)
     assert 0.99 * incumbent.bound <= plan.throughput <= incumbent.bound < 0.99 * plan.upper_bound
 
 
@@ -120,7 +120,7 @@ def test_exchange_on_cost_obeys_every_rule_and_carries_as_much(seed, replanning)
     offered, offer = [], incumbent.offer_routing
     incumbent.offer_routing = lambda routing, _: (offered.append(routing), offer(routing))
     carried = incumbent.chosen.keys()
-    SolverState(incumbent, seed=seed).cost_exchange.anneal(Run(threads=1, rounds=300))
+    SolverState(incumbent, Options(seed=seed)).cost_exchange.anneal(Run(threads=1, rounds=300))
     for routing in offered:
         assert optopo.check(instance, incumbent.problem.plan(routing))
         assert routing.keys() == carried or incumbent.problem.kernel_scale > 1

@@ -57,7 +57,10 @@ def test_a_cache_that_cannot_be_written_or_is_damaged_is_done_without_and_rebuil
 
 @pytest.mark.parametrize(
     ("name", "needed", "unused"),
-    [("tiny-01", "anneal", "_place minimise_by_exchange _sweep"), ("large-01", "_place", "_sweep")],
+    [
+        ("tiny-01", "_sweep", "_invert minimise_by_exchange"),
+        ("shapes-mesh-36", "_invert", "anneal_within_budget maximise_by_exchange"),
+    ],
 )
 def test_search_compiles_what_it_needs_before_its_clock_starts(name, needed, unused):
     program = f"""

@@ -16,7 +16,7 @@ import optopo
 from optopo import Demand, Instance, Link, Node, Plan
 from optopo_solvers.bounds import contraction
 from optopo_solvers.bounds.relaxation import Relaxation
-from optopo_solvers.control import phases
+from optopo_solvers.control import bounders
 from optopo_solvers.control.state import SolverState
 from optopo_solvers.incumbent import Incumbent
 from optopo_solvers.milp.model import Model
@@ -96,7 +96,7 @@ def test_the_mixed_integer_model_admits_them():
 def test_every_relaxation_admits_them():
     for problem, routing in planted_plans():
         incumbent, everything = Incumbent(problem), problem.profit_of(routing)
-        phases.coarse_multipliers(state := SolverState(incumbent), Run())
+        bounders.coarse_multipliers(state := SolverState(incumbent), Run())
         relaxation = Relaxation(incumbent)
         bound, refuted = relaxation.bound_above(everything, Run())
         merged = contraction.contracted_bound(state.lagrangian, np.arange(problem.nodes), Run())

@@ -183,6 +183,7 @@ def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, threads, tmp_p
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     command = ["solve", "medium-04", "--method", "exact", "--threads", threads, "-o", "plan.json"]
+    command += ["--skip", "annealing"]  # so that each prover has its first turn soon
     run = psutil.Popen(
         [sys.executable, "-m", "optopo", *command],
         cwd=tmp_path,

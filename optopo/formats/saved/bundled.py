@@ -10,7 +10,7 @@ ROOT = Path(str(files("optopo_instances")))
 EXAMPLE = ROOT / "example"
 SUITES = (
     *("tiny", "duplex", "small", "sixteen", "medium", "paper", "large", "sndlib"),
-    *("rooftops", "rooftops-later", "sndlib-all"),
+    *("rooftops", "rooftops-later", "sndlib-all", "shapes"),
 )
 
 
