@@ -36,6 +36,7 @@ SUITES = [
     "sndlib",
     "rooftops",
     "rooftops-later",
+    "sndlib-all",
 ]
 RECIPES = [
     {"seed": 1},
@@ -51,6 +52,10 @@ JSON_COMMANDS = [
     "compare tiny-01 tiny-02 paper-10 --methods heuristic,route --json",
     "solve rooftops-01 --iterations 2000 -o roofs.json --json",
     "solve rooftops-01-later --from roofs.json --iterations 2000 --json",
+    "solve rooftops-01 --profit 2 --budget 20 --iterations 2000 -o paid.json --json",
+    "check paid.json --json",
+    "stress paid.json --json",
+    "sweep rooftops-01 --vary budget=10,20 --profit 2 --iterations 100 --json",
     "stress roofs.json --json",
     "advise plan.json --time-limit 1 --json",
     "sweep tiny-01 --vary k=1,2 --methods route --json",
@@ -108,6 +113,8 @@ def members(kind):
 def parameters(label, function):
     with contextlib.suppress(ValueError):  # a built-in has no signature
         for place, p in enumerate(inspect.signature(function).parameters.values()):
+            if p.name.startswith("_"):
+                continue
             yield f"{label} takes {p.name}"
             if p.kind is p.POSITIONAL_OR_KEYWORD:
                 yield f"{label} takes {p.name} in place {place}"
@@ -116,12 +123,25 @@ def parameters(label, function):
 
 
 def flags():
+    """From the parser and not from the help, which leaves many out."""
     for name, command in typer.main.get_command(optopo.cli.app).commands.items():
         for parameter in command.params:
             names = parameter.opts if parameter.opts[0].startswith("-") else []
             yield from (f"optopo {name} {flag}" for flag in ["", *names])
+            if names:
+                switch = parameter.is_flag or parameter.count
+                yield f"optopo {name} {names[0]} takes {'no' if switch else 'a'} value"
+                yield from (f"optopo {name} {flag}" for flag in parameter.secondary_opts)
     helped = output(import_module("optopo.harness.regenerate").main, ["--help"])
     yield from (f"regenerate {word}" for word in helped.split() if word.startswith("--"))
+
+
+def import_options():
+    """No signature names them, so each flag of ``convert`` is tried as a keyword."""
+    for parameter in typer.main.get_command(optopo.cli.app).commands["convert"].params:
+        with contextlib.suppress(optopo.InputError, TypeError):
+            optopo.read("tiny-01", **{parameter.name: None})
+            yield f"optopo.read takes {parameter.name}"
 
 
 def json_keys():
@@ -129,7 +149,8 @@ def json_keys():
         if isinstance(value, dict):
             for key, member in value.items():
                 yield f"{prefix}.{key}"
-                yield from paths(member, f"{prefix}.{key}")
+                if not prefix.endswith(".certificate"):  # below that, the keys are ids
+                    yield from paths(member, f"{prefix}.{key}")
         elif isinstance(value, list):
             for member in value:
                 yield from paths(member, f"{prefix}[]")
@@ -157,7 +178,8 @@ def output(main, arguments):
 
 
 def facts():
-    return {fact.strip() for part in (python_names, flags, json_keys, instances) for fact in part()}
+    parts = (python_names, flags, import_options, json_keys, instances)
+    return {fact.strip() for part in parts for fact in part()}
 
 
 if __name__ == "__main__":

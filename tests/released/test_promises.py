@@ -25,16 +25,16 @@ def test_every_name_parameter_flag_key_and_hash_is_kept():
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_an_instance_and_a_plan_open_whole(release, tmp_path):
-    for name in ("instance.json", "plan.json"):
-        shutil.copy(HERE / release / name, tmp_path)
-    instance = optopo.read(tmp_path / "instance.json")
-    plan = optopo.read_plan(tmp_path / "plan.json")
-    assert plan.instance_hash == instance.hash
-    assert optopo.check(instance, plan)
-    for name, item in (("instance.json", instance), ("plan.json", plan)):
-        optopo.write(item, tmp_path / f"new-{name}")
-        assert (tmp_path / f"new-{name}").read_text() == (HERE / release / name).read_text()
+def test_an_instance_and_its_plans_open_whole(release, cli):
+    files = [Path(shutil.copy(file, ".")) for file in sorted((HERE / release).glob("*.json"))]
+    assert len(files) >= 2
+    for file in files:
+        is_plan = "plan" in file.name
+        optopo.write((optopo.read_plan if is_plan else optopo.read)(file), "again.json")
+        assert Path("again.json").read_text() == file.read_text()
+        Path("again.json").unlink()
+        assert not is_plan or cli("check", file).code == 0
+    assert optopo.read_plan("plan.json").instance_hash == optopo.read("instance.json").hash
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -49,4 +49,5 @@ def test_a_results_folder_opens_is_reported_and_takes_more_runs(release, cli):
         assert (row.method, row.gap) == (entry["method"], entry["gap"])
         assert optopo.check(instances[row.instance], row.plan)
     assert cli("report", folder).code == 0
-    assert cli("compare", folder / "instances", "-m", "route", "--out", folder).code == 0
+    more = ("-m", "search", "--iterations", 0, "--reference-time", 0.01)
+    assert cli("compare", folder / "instances", *more, "--out", folder).code == 0
