@@ -33,7 +33,8 @@ if TYPE_CHECKING:
         Simulation,
         simulate,
     )
-    from optopo.plan import Changes, HistoryEntry, Placed, Plan, Route
+    from optopo.plan import Plan, Route
+    from optopo.plan.records import Changes, HistoryEntry, Placed
     from optopo.planning.advising import advise
     from optopo.planning.measures import Backup, Scenario, Transceiver
     from optopo.planning.results import Advice, Stress
@@ -59,7 +60,8 @@ _PUBLIC = {
     "optopo.harness.results_folder": "read_comparison",
     "optopo.model": "Demand Instance Link Node",
     "optopo.online": "AdmissionController DemandOutcome Flow LinkOutcome Simulation simulate",
-    "optopo.plan": "Changes HistoryEntry Placed Plan Route",
+    "optopo.plan": "Plan Route",
+    "optopo.plan.records": "Changes HistoryEntry Placed",
     "optopo.planning.advising": "advise",
     "optopo.planning.measures": "Backup Scenario Transceiver",
     "optopo.planning.results": "Advice Stress",
@@ -69,7 +71,6 @@ _PUBLIC = {
     "optopo.support.progress": "Progress",
     "optopo.support.stats": "Estimate",
     "optopo.version": "__version__",
-    "optopo_solvers.editable": "EditableModel milp",
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 
@@ -89,6 +90,10 @@ def __getattr__(name: str) -> "Any":
 
     if name in _MODULE_OF:
         return globals().setdefault(name, getattr(import_module(_MODULE_OF[name]), name))
+    if name in ("EditableModel", "milp"):
+        from optopo.methods.services import services
+
+        return globals().setdefault(name, getattr(services().editable_module(), name))
     if not name.isidentifier() or name.startswith("_") or not find_spec(f"optopo.{name}"):
         raise AttributeError(f"module 'optopo' has no attribute {name!r}")
     return import_module(f"optopo.{name}")

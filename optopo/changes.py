@@ -8,9 +8,11 @@ from itertools import product
 
 from optopo.costs import link_costs, within_budget
 from optopo.errors import InputError
-from optopo.model import Instance, Interfaces, Link
+from optopo.model import Instance, Link
+from optopo.model.instance import Interfaces
 from optopo.places import INTERNET, hubs, is_geographic
-from optopo.plan import Changes, Placed, Plan, instance_of
+from optopo.plan import Plan, instance_of
+from optopo.plan.records import Changes, Placed
 from optopo.support import geometry
 from optopo.support.decimals import decimal_sum
 

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from optopo.errors import InputError, did_you_mean
 from optopo.formats.suites import Source, listed_sources, read_all
-from optopo.formats.to_instance.options import Keywords
+from optopo.formats.to_instance.options import OPTIONS, Options
 from optopo.harness.campaign import run_campaign, runs_of, warn_of_unused
 from optopo.harness.cases import Case, distinct_instances, grid_cases
 from optopo.harness.finished_runs import PAGE, Store, with_resume_advice
@@ -19,6 +19,7 @@ from optopo.harness.results_folder import write_comparison
 from optopo.harness.running.runner import open_runner
 from optopo.harness.settings import Settings
 from optopo.harness.sizing import budget_seconds, default_methods, require_suitable
+from optopo.methods.registry import CommonOptions
 from optopo.support.files import StrPath
 from optopo.support.progress import ProgressCallback, ignore_progress
 
@@ -44,7 +45,7 @@ def compare(
     scheduler: str | None = None,
     out: StrPath | None = None,
     progress: ProgressCallback | None = None,
-    **import_options: Unpack[Keywords],
+    **import_options: Unpack[Options],
 ) -> Comparison:
     """Run methods on instances, and measure each gap to a proven optimum or a valid bound.
 
@@ -84,8 +85,12 @@ def compare(
     >>> optopo.compare("tiny-01", ["heuristic", "index"]).rows
     (Row('tiny-01', heuristic, gap = 39.90%), Row('tiny-01', index, gap = 0.00%))
     """
-    settings = Settings.of(locals())
-    known = [*inspect.signature(compare).parameters, *Keywords.__annotations__]
+    common = CommonOptions(
+        time_limit=time_limit, k=k, seed=seed, threads=threads, iterations=iterations,
+        max_gap=max_gap, backend=backend, cost_time=cost_time, give_up=give_up, skip=skip,
+    )  # fmt: skip
+    settings = Settings(common, seeds, reference_time, recompute, jobs, scheduler, out)
+    known = [*inspect.signature(compare).parameters, *OPTIONS]
     for name in import_options.keys() - known:
         raise InputError(f"compare has no option {name!r}{did_you_mean(name, known)}")
     cases = list(map(Case, distinct_instances(read_all(instances, **import_options))))
@@ -145,7 +150,12 @@ def sweep(
     >>> result, result.rows[-1].parameters
     (Comparison(6 instances, 1 methods, 6 runs), {'interfaces': 2})
     """
-    settings, ready = Settings.of(locals()), loaded(methods)
+    common = CommonOptions(
+        time_limit=time_limit, k=k, seed=seed, threads=threads, iterations=iterations,
+        max_gap=max_gap, backend=backend, cost_time=cost_time, give_up=give_up, skip=skip,
+    )  # fmt: skip
+    settings = Settings(common, seeds, reference_time, recompute, jobs, scheduler, out)
+    ready = loaded(methods)
     fixed = options if load is None else options | {"load": load}
     sources = None if instances is None else listed_sources(instances)
     read = None if sources is None else lambda imports: read_all(sources, **imports)
@@ -175,7 +185,7 @@ def run_cases(
         methods = load_methods("search")
         options = settings.options
         if not {"time_limit", "iterations"} & cases[0].options.keys():
-            options = options | {"time_limit": budget_seconds(instances)}
+            options = {**options, "time_limit": budget_seconds(instances)}
         settings = replace(settings, options=options, own_bounds=settings.reference_time is None)
     elif methods is None:
         methods = load_methods(default_methods(instances, common_limit(cases, settings)))

@@ -7,8 +7,11 @@ from dataclasses import replace
 from threading import Lock
 
 from optopo.errors import InputError
-from optopo.model import Instance, has_profits, profit_of
-from optopo.plan import HistoryEntry, Plan, objective_of
+from optopo.model import Instance
+from optopo.model.instance import has_profits
+from optopo.model.items import profit_of
+from optopo.plan import Plan
+from optopo.plan.records import HistoryEntry, objective_of
 from optopo.support.decimals import format_amount, format_gap, relative_gap
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 from optopo.support.stopwatch import Stopwatch

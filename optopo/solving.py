@@ -2,7 +2,6 @@
 
 import math
 import os
-import pkgutil
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,11 +12,14 @@ from optopo.claims.bottlenecks import with_bottlenecks
 from optopo.costs import cost_hash, link_costs
 from optopo.errors import InputError, Interrupted, SolverError, option
 from optopo.history import Recorder, log
-from optopo.methods.registry import BUILT_IN, OPTIONS, Solver, find_method
+from optopo.methods.registry import BUILT_IN, CommonOptions, Solver, find_method
 from optopo.methods.required import require_paths
-from optopo.model import Instance, source_of
+from optopo.methods.services import services
+from optopo.model import Instance
+from optopo.model.instance import origin_of
 from optopo.places import hop_count, hubs, length_unit, link_lengths
-from optopo.plan import Placed, Plan, with_instance, with_profit
+from optopo.plan import Plan, with_instance, with_profit
+from optopo.plan.records import Placed
 from optopo.support.decimals import decimal_sum
 from optopo.support.files import StrPath
 from optopo.support.progress import ProgressCallback
@@ -94,7 +96,12 @@ def solve(
     >>> optopo.solve(optopo.read("tiny-01"), "integrated")
     Plan('tiny-01', integrated, feasible, carries 256.91 of 311.47)
     """
-    given = {name: value for name, value in locals().items() if name in OPTIONS} | options
+    common = CommonOptions(
+        time_limit=time_limit, k=k, seed=seed, threads=threads, iterations=iterations,
+        max_gap=max_gap, backend=backend, cost_time=cost_time, give_up=give_up, skip=skip,
+    )  # fmt: skip
+    given = {**common, "start": start, "previous": previous, "keep_served": keep_served}
+    given |= {"write_model": write_model, **options}
     require_instance(instance)
     with start_up():
         found = find_method(method)
@@ -148,13 +155,11 @@ def _with_single_points(plan: Plan, predecessor: Predecessor) -> Plan:
         return plan
 
     def count(instance: Instance, plan: Plan) -> int:
-        restorer = pkgutil.resolve_name("optopo_solvers.rollout.restoring:restorer")(instance, plan)
+        restorer = services().restorer(instance, plan)
         return sum(len(restorer.reroute([k])) < len(restorer.hit([k])) for k in plan.links)
 
     counts = count(earlier, predecessor.plan), count(instance, plan)
-    return with_instance(
-        replace(plan, changes=replace(plan.changes, single_points=counts)), instance
-    )
+    return replace(plan, changes=replace(plan.changes, single_points=counts))
 
 
 def upper_bound(
@@ -171,7 +176,7 @@ def upper_bound(
     require_instance(instance)
     time_limit = positive(time_limit, "time_limit")
     require_paths(instance)
-    prove = pkgutil.resolve_name("optopo_solvers.search:upper_bound")
+    prove = services().upper_bound
     recorder = Recorder("upper_bound", instance, progress)
     with timed(prove, recorder) as stopwatch:
         recorder.stopwatch = stopwatch
@@ -205,7 +210,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
         hop_limited=bool(limits) and None not in limits,
         wired_links=sum(link.wired for link in links),
         idle_links=tuple(Placed(link.id, link.source, link.target) for link in idle),
-        source=source_of(instance),
+        source=origin_of(instance).source,
     )
     return with_instance(with_bottlenecks(plan, instance), instance)
 

@@ -15,7 +15,8 @@ from optopo.errors import InputError, Interrupted, NoPlanError, SolverError, did
 from optopo.methods.backends import PulpSolver, checked_backend, require_installed
 from optopo.methods.required import require_paths
 from optopo.methods.sizes import EXACT_SECONDS
-from optopo.model import Instance, profit_of
+from optopo.model import Instance
+from optopo.model.items import profit_of
 from optopo.plan import Plan
 from optopo.solving import described, require_instance, solve
 from optopo.support.cores import available_cores

@@ -6,6 +6,7 @@ from pathlib import Path
 from optopo.errors import InputError, either
 from optopo.methods.backends import require_installed
 from optopo.methods.sizes import EXACT_SECONDS, LARGEST_MODEL, Size
+from optopo.methods.tuning import skipped_phases
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.files import StrPath, atomic_path
@@ -39,7 +40,11 @@ def exact(
     if write_model is not None:
         with start_up():  # half a file is of no use, so this cannot be held to the limit
             _write(instance, write_model)
-    options = Options.among("exact", locals())
+    options = Options(
+        "exact", time_limit, backend=backend, max_gap=max_gap, seed=seed, threads=threads,
+        start=start, previous=previous, keep_served=keep_served, give_up=give_up,
+        cost_time=cost_time, skip=skipped_phases(skip or ()),
+    )  # fmt: skip
     incumbent, run = solve(instance, options, progress)
     return run.conclude(incumbent.plan(cut_short=True))
 

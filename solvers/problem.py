@@ -13,8 +13,11 @@ from typing import Any
 import numpy as np
 
 from optopo.costs import link_costs
-from optopo.model import Instance, exact_profit, has_profits
-from optopo.plan import Plan, objective_of
+from optopo.model import Instance
+from optopo.model.instance import has_profits
+from optopo.model.items import exact_profit
+from optopo.plan import Plan
+from optopo.plan.records import objective_of
 from optopo.support.decimals import as_decimal
 
 from .kernel.jit import Array

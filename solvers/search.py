@@ -1,21 +1,15 @@
-"""The anytime search, which returns a plan together with an upper bound, and that bound alone."""
+"""The anytime search, which returns a plan together with an upper bound."""
 
 from collections.abc import Iterable
 
 from optopo.methods.sizes import SEARCH_SECONDS
-from optopo.methods.tuning import Tuning
+from optopo.methods.tuning import skipped_phases
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.progress import ProgressCallback, ignore_progress
 
-from .bounds.lagrangian import LagrangianRelaxation
-from .control import improvers, kernels, solve
+from .control import solve
 from .control.options import Options
-from .control.steps import Schedule, Stage, Step
-from .incumbent import Incumbent
-from .preparation import prepared_by
-from .problem import Problem
-from .run import Run
 
 
 def search(
@@ -43,48 +37,10 @@ def search(
     """
     if time_limit is None and iterations is None:
         time_limit = SEARCH_SECONDS
-    options = Options.among("search", locals())
+    options = Options(
+        "search", time_limit, iterations=iterations, max_gap=max_gap, seed=seed, threads=threads,
+        start=start, previous=previous, keep_served=keep_served, give_up=give_up,
+        cost_time=cost_time, skip=skipped_phases(skip or ()),
+    )  # fmt: skip
     incumbent, run = solve(instance, options, progress)
     return run.conclude(incumbent.plan(cut_short=run.hurried and not options.timed))
-
-
-def refine(
-    instance: Instance,
-    *,
-    start: Plan,
-    time_limit: float,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: ProgressCallback = ignore_progress,
-) -> Plan:
-    """Spend all of a short time on annealing from ``start``, and none on bounds or cost."""
-    options = Options.among("search", locals())
-    steps = [
-        Step([improvers.WARM_START], "to adopt the given plan", required=True),
-        Step([improvers.REFINING], "to improve it"),
-    ]
-    schedule = Schedule([Stage("search", steps, for_profit=True)])
-    incumbent, run = solve(instance, options, progress, schedule)
-    return run.conclude(incumbent.problem.plan(incumbent.routing))
-
-
-def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallback) -> float:
-    """The bound alone, with nearly all the time spent on it."""
-    incumbent, run = solve(instance, Options("bound", time_limit, threads=1), progress)
-    if run.interrupted:
-        raise KeyboardInterrupt
-    return incumbent.problem.profit_amount(incumbent.bound)
-
-
-@prepared_by(kernels.cheap_bound, kernels.lagrangian)
-def interface_values(instance: Instance, time_limit: float) -> dict[str, float]:
-    """By site, about what one more interface would add to the linear bound."""
-    run, incumbent = Run(time_limit, 1), Incumbent(Problem(instance))
-    if not incumbent.routable:
-        return {}
-    lagrangian = LagrangianRelaxation(incumbent)
-    lagrangian.update_multipliers(run, Tuning().coarse_multipliers)
-    by_pool = lagrangian.mean_multipliers.pool * lagrangian.widest
-    by_node = by_pool.reshape(-1, len(instance.nodes)).sum(axis=0).tolist()
-    unit = float(incumbent.gain_unit * incumbent.problem.profit_unit)
-    return {node.id: unit * value for node, value in zip(instance.nodes, by_node, strict=True)}

@@ -15,7 +15,7 @@ import optopo
 from optopo import Demand, Link
 from optopo.harness.best_known import BestKnown
 from optopo.harness.results_folder import write_comparison
-from optopo.plan import Changes
+from optopo.plan.records import Changes
 
 SHEET = """name,x (km),y (km),transceivers,gateway,download (Mbps),upload (Mbps)
 hub,0,0,2,yes,,

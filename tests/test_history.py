@@ -139,7 +139,7 @@ def test_a_bound_alone_is_stamped_and_logged(monkeypatch, caplog):
         progress(Progress("lp", upper_bound=200))
         return 150
 
-    monkeypatch.setattr("pkgutil.resolve_name", lambda name: prove)
+    monkeypatch.setattr("optopo_solvers.services.upper_bound", prove)
     heard = []
     with caplog.at_level(logging.INFO, "optopo"):
         assert optopo.upper_bound(INSTANCE, progress=heard.append) == 150

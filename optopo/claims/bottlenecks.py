@@ -7,8 +7,11 @@ from statistics import median_low
 
 from optopo.claims.bound import ONE, Dual, profit_rates
 from optopo.claims.routable import budgeted_costs, exact
-from optopo.model import Instance, Interfaces, Pool, has_profits, profit_of
-from optopo.plan import Placed, Plan
+from optopo.model import Instance
+from optopo.model.instance import Interfaces, Pool, has_profits
+from optopo.model.items import profit_of
+from optopo.plan import Plan
+from optopo.plan.records import Placed
 
 # A bottleneck is worth at least this for a unit of its capacity, and this share of the dearest.
 _LEAST_MULTIPLIER, _LEAST_SHARE = 0.01, 0.2

@@ -10,7 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from optopo.claims.routable import budgeted_costs, directions, exact, formable, installed, routable
-from optopo.model import Demand, Instance, Link, Pool, has_profits
+from optopo.model import Demand, Instance, Link
+from optopo.model.instance import Pool, has_profits
 
 # Multipliers are rounded down to multiples of 1 / ONE, which only makes them other multipliers.
 ONE = 10**16

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from optopo.claims.bound import verified_bound
-from optopo.model import Instance, exact_profit
-from optopo.plan import Plan, as_much_phrase, no_plan_exceeds, objective_name
+from optopo.model import Instance
+from optopo.model.items import exact_profit
+from optopo.plan import Plan
+from optopo.plan.records import objective_name
+from optopo.plan.summary import as_much_phrase, no_plan_exceeds
 from optopo.support.decimals import format_lower_bound, int_if_whole
 
 

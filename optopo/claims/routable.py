@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from optopo.costs import link_costs
-from optopo.model import Demand, Instance, Interfaces, Link
+from optopo.model import Demand, Instance, Link
+from optopo.model.instance import Interfaces
 
 
 def routable(instance: Instance) -> list[Demand]:

@@ -8,7 +8,7 @@ import typer
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
-from optopo.model import source_of
+from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, show_json, tell
 from optopo.support.files import require_writable
 from optopo.support.wording import counted
@@ -39,7 +39,7 @@ def command(
     instance, plan = imports.read_planned(source, plan_file)
     if output:
         require_writable(output)
-        options.refuse_overwriting(output, (source_of(instance) or {}).values())
+        options.refuse_overwriting(output, origin_of(instance).inputs)
     try:
         with progress_display() as progress:
             advice = advise(

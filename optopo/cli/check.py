@@ -1,6 +1,5 @@
 """``optopo check``: verify a plan, and say which of its claims that leaves open."""
 
-import pkgutil
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,8 +11,12 @@ from optopo.claims.findings import Findings, exact_objective, in_full
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError
-from optopo.model import Instance, has_profits, profit_of, required_demands, source_of
-from optopo.plan import Plan, objective_name
+from optopo.methods.services import services
+from optopo.model import Instance
+from optopo.model.instance import has_profits, origin_of, required_demands
+from optopo.model.items import profit_of
+from optopo.plan import Plan
+from optopo.plan.records import objective_name
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 from optopo.support.decimals import format_amount
 from optopo.support.files import require_writable
@@ -53,9 +56,7 @@ def command(
     plan_file = plan_file or source
     if output:
         require_writable(output)
-        options.refuse_overwriting(
-            output, [source, plan_file, *(source_of(instance) or {}).values()]
-        )
+        options.refuse_overwriting(output, [source, plan_file, *origin_of(instance).inputs])
     violations, findings = check(instance, plan).violations, Findings.of(instance, plan)
 
     proof: dict[str, Any] = {}
@@ -115,9 +116,9 @@ def _try_claim(
 ) -> dict[str, Any]:
     from optopo.formats.write import write
 
-    try_claim = pkgutil.resolve_name("optopo_solvers.second_proof:try_claim")
+    assert findings.open_claim is not None
     with progress_display() as progress:
-        outcome, by, better = try_claim(
+        outcome, by, better = services().try_claim(
             instance, findings.plan, findings.open_claim, seconds, progress
         )
     if better and output:

@@ -146,7 +146,9 @@ def _campaign(
 
     if as_json and as_csv:
         raise InputError("give --json or --csv, not both; --out DIR writes the two")
-    settings = Settings.of(locals() | common | {"seeds": _parse_seeds(seeds)})
+    settings = Settings(
+        common, _parse_seeds(seeds), reference_time, recompute, jobs, scheduler, out
+    )
     form = "json" if as_json else "csv" if as_csv else "details" if details else "summary"
     return Campaign(None if methods is None else ",".join(methods), settings, form)
 

@@ -8,13 +8,16 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
-from optopo.cli.options import with_flags
+from optopo.cli.options import IMPORTING, flag, with_flags
 from optopo.errors import InputError, option
-from optopo.model import Instance, is_stored, source_of, with_source
+from optopo.formats.to_instance.options import OPTIONS, Options, overlaid
+from optopo.model import Instance
+from optopo.model.instance import origin_of, with_origin
+from optopo.model.origin import Origin
 from optopo.plan import Plan, instance_of, with_budget_of
 from optopo.support.console import tell
 from optopo.support.files import StrPath
@@ -24,43 +27,18 @@ if TYPE_CHECKING:
     from optopo.formats.lookup import Imported
 
 
-def _flag(name: str, kind: type, metavar: str | None, text: str) -> inspect.Parameter:
-    declared = typer.Option(
-        "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel="Import options"
+def _flag(name: str) -> inspect.Parameter:
+    (text, metavar, _), (hint, _) = OPTIONS[name], get_args(Options.__annotations__[name])
+    about = typer.Option(
+        "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel=IMPORTING
     )
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind if kind is bool else kind | None, declared],
-    )
+    if hint is bool:
+        return flag(name, Annotated[bool, about], False)
+    kind = next((number for number in (int, float) if number in get_args(hint)), str)
+    return flag(name, Annotated[kind | None, about])
 
 
-FLAGS = (
-    _flag("demands", str, "FILE", "Demands: a table, a matrix, or an SNDlib or REPETITA file."),
-    _flag("links", str, "FILE", "A table of line-of-sight pairs, as the candidate links."),
-    _flag("installed", str, "FILE", "A table of links that exist already, on top of those."),
-    _flag("obscured", str, "FILE", "A table of pairs that cannot see each other."),
-    _flag("capacity", float, "C", "The capacity of every link."),
-    _flag("default_capacity", float, "C", "The capacity of links that have none in the file."),
-    _flag("interfaces", int, "N", "Interfaces at every site. Default: the file's, else unlimited."),
-    _flag("range", float, "R", "Link the sites within this distance: km, or the unit of x and y."),
-    _flag("duplex", bool, None, "Make two-way links that take one interface at each end."),
-    _flag("max_hops", int, "N", "The most hops on a route, without uplinks. A file's limits win."),
-    _flag("profit", float, "P", "The profit of every demand. 1 carries the most demands."),
-    _flag("budget", float, "B", "The most that links may cost, except installed and wired ones."),
-    _flag("length_unit", str, "UNIT", "The unit of x and y: m, km, ft or mi."),
-    _flag("visibility", float, "KM", "Keep only the candidate links that work in this fog."),
-    _flag("margin", float, "DB", "A terminal's fade margin at 1 km. Default: 30."),
-    _flag("wavelength", float, "NM", "The beams' wavelength. Default: 1550."),
-    _flag("traffic", str, "MODEL", "Draw the demands at random: gravity or uniform."),
-    _flag("traffic_seed", int, "N", "Seed of --traffic. Default: 0."),
-    _flag("traffic_pairs", int, "N", "Demands to draw. Default: every pair, up to 1000."),
-    _flag("traffic_total", float, "T", "Bandwidth to offer. Default: scaled to the capacity."),
-    _flag("coordinates", str, "KIND", "Take x and y as geographic (lon, lat) or planar."),
-    _flag("decimal", str, "MARK", "The decimal mark in tables: point or comma."),
-    _flag("encoding", str, "NAME", "The encoding of text that is not Unicode, such as cp1250."),
-)
+FLAGS = tuple(map(_flag, OPTIONS))
 
 
 @dataclass(frozen=True)
@@ -114,25 +92,25 @@ class ImportOptions:
                 f"made. This is the plan as it was: optopo solve --from {first} re-plans"
             )
         if self.given:  # neither of the two changes the network
-            source = {**(source_of(instance) or {}), **self.given}
-            stored = is_stored(instance) and "budget" not in self.given
-            instance = with_source(adjust(instance, self.given).instance, source, stored=stored)
+            label, is_file, options, stored = origin_of(instance)
+            stored &= "budget" not in self.given
+            now = Origin(label, is_file, {**options, **self.given}, stored)
+            instance = with_origin(adjust(instance, self.given).instance, now)
         return instance, with_budget_of(plan, instance)
 
     def read_again(self, source: str | None, earlier: Plan) -> Instance:
         """For a re-plan. The earlier options fill in, unless those given do on their own."""
         from optopo.formats.lookup import adjust, load
-        from optopo.report.plan.own_instance import as_typed, remembered
+        from optopo.report.plan.own_instance import as_typed
 
-        origin, _ = remembered(earlier)
-        is_gone = "file" in (earlier.source or {}) and not os.path.exists(origin)  # noqa: PTH110
+        origin, is_gone = (was := Origin.of(earlier.source)).label, was.is_gone
         if source is None and (is_gone or not origin) and (held := instance_of(earlier)):
             if is_gone:
                 self.tell(
                     f"warning: {origin} is not there, so this is for the plan's own copy of it"
                 )
             adjusted = self._announced(adjust(held, self.values), need_demands=True)
-            return with_source(adjusted, source_of(held))
+            return with_origin(adjusted, origin_of(held)._replace(stored=False))
         if source is None and not origin:
             raise InputError("name an instance, since that plan does not say where its own is")
         left_out = ", ".join(option(name) for name in self._over(earlier) if name not in self.given)
@@ -150,10 +128,7 @@ class ImportOptions:
 
     def _over(self, plan: Plan) -> dict[str, Any]:
         """These options on top of those that the plan remembers."""
-        from optopo.formats.saved.suite_file import overlaid
-        from optopo.report.plan.own_instance import remembered
-
-        return overlaid(remembered(plan)[1], self.given)
+        return overlaid(Origin.of(plan.source).options, self.given)
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True

@@ -8,7 +8,9 @@ import typer
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson
 from optopo.errors import missing_extra
-from optopo.model import Instance, has_profits, profit_of, required_demands
+from optopo.model import Instance
+from optopo.model.instance import has_profits, required_demands
+from optopo.model.items import profit_of
 from optopo.support.console import show, show_json
 from optopo.support.decimals import format_amount
 from optopo.support.tables import Table

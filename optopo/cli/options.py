@@ -85,6 +85,11 @@ def refuse_overwriting(output: Path, inputs: Iterable[object]) -> None:
                 )
 
 
+def flag(name: str, annotation: Any, default: object = None) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+
+
 def flags_of(function: Callable[..., object]) -> list[inspect.Parameter]:
     parameters = inspect.signature(function, eval_str=True).parameters.values()
     return [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
@@ -113,20 +118,23 @@ def with_flags(
     return decorate
 
 
-def _common_options(
-    time_limit: TimeLimit = None,
-    max_gap: MaxGap = None,
-    iterations: Iterations = None,
-    give_up: GiveUp = None,
-    cost_time: CostTime = None,
-    seed: Annotated[int | None, _tuning("N", _SEED)] = None,
-    threads: Annotated[int | None, _tuning("N", _THREADS)] = None,
-    k: PathCount = None,
-    backend: Backend = None,
-    skip: Skip = None,
-) -> dict[str, Any]:
-    """The flags that solve, compare and sweep hand to the methods."""
-    return dict(locals()) | {"skip": ",".join(skip) if skip else None}
+def _common_options(skip: list[str] | None, **others: Any) -> dict[str, Any]:
+    return others | {"skip": ",".join(skip) if skip else None}
 
 
-with_common_options = with_flags("common", flags_of(_common_options), _common_options)
+# The flags that solve, compare and sweep hand to the methods.
+_COMMON_FLAGS = {
+    "time_limit": TimeLimit,
+    "max_gap": MaxGap,
+    "iterations": Iterations,
+    "give_up": GiveUp,
+    "cost_time": CostTime,
+    "seed": Annotated[int | None, _tuning("N", _SEED)],
+    "threads": Annotated[int | None, _tuning("N", _THREADS)],
+    "k": PathCount,
+    "backend": Backend,
+    "skip": Skip,
+}
+with_common_options = with_flags(
+    "common", [flag(*item) for item in _COMMON_FLAGS.items()], _common_options
+)

@@ -11,7 +11,7 @@ import typer
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import PlanArgument, output_option, refuse_overwriting
 from optopo.errors import InputError
-from optopo.model import source_of
+from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, tell
 from optopo.support.stopwatch import timed
 from optopo.support.wording import printable
@@ -67,7 +67,7 @@ def command(
     result: Plan | Comparison
     if is_plan:
         instance, result = imports.read_planned(source, plan_file, need_demands=False)
-        refuse_overwriting(output, [given, *(source_of(instance) or {}).values()])
+        refuse_overwriting(output, [given, *origin_of(instance).inputs])
     elif imports.given:
         raise InputError("import options need an instance: give INSTANCE PLAN")
     else:

@@ -12,8 +12,10 @@ import typer
 from optopo.cli import options
 from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
-from optopo.model import source_of
-from optopo.plan import Changes, Plan, drop_warning, instance_of, with_instance
+from optopo.model.instance import origin_of
+from optopo.plan import Plan, instance_of, with_instance
+from optopo.plan.records import Changes
+from optopo.plan.summary import drop_warning
 from optopo.solving import solve
 from optopo.support.console import (
     EXIT_INTERRUPTED,
@@ -97,8 +99,7 @@ def command(
     instance = imports.read_again(source, previous) if previous else imports.read(str(source))
     if output:
         require_writable(output)
-        read_from = source_of(instance) or {"file": source}
-        options.refuse_overwriting(output, (v for key, v in read_from.items() if key != "name"))
+        options.refuse_overwriting(output, origin_of(instance).inputs or [source])
     try:
         with progress_display(verbose) as progress:
             plan = solve(

@@ -16,7 +16,7 @@ from optopo.cli.options import (
     with_flags,
 )
 from optopo.errors import InputError, Interrupted
-from optopo.model import source_of
+from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, show_json, tell
 
 _FOG = ("visibility", "margin", "wavelength")
@@ -74,9 +74,7 @@ def command(
     instance, plan = imports.read_planned(source, plan_file)
     if output:
         choose_output(output, part, "a stress test")
-        refuse_overwriting(
-            output, [plan_file or source, weather, *(source_of(instance) or {}).values()]
-        )
+        refuse_overwriting(output, [plan_file or source, weather, *origin_of(instance).inputs])
     options: dict[str, Any] = {"fail": fail, "visibility": visibility, "reaim": reaim}
     options |= {"weather_unit": weather_unit, "margin": margin, "wavelength": wavelength}
     record = read_weather(weather, weather_unit, tell=tell, **reading) if weather else None

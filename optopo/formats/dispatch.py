@@ -137,9 +137,9 @@ def _parsed(path: StrPath | GivenFrame, network: Network, options: Options) -> t
     if data.startswith(archives.MARK):
         with archives.opened(data, ".xlsx workbook or KMZ map") as archive:
             if kml.files_in(archive):
-                return "map", kml.parse_archive(archive, network, options.encoding)
+                return "map", kml.parse_archive(archive, network, options.get("encoding"))
             return "workbook", workbook.sheets(data, archive, network)
-    text = decode(data, network.notes, options.encoding)
+    text = decode(data, network.notes, options.get("encoding"))
     del data
     kind = detect.text_format(text)
     if kind == "json":
@@ -157,7 +157,7 @@ def _parsed_json(document: Any, network: Network, options: Options) -> tuple[str
     ):
         document = document["graph"]
     if (kind := detect.json_format(document)) == "geojson":
-        return "map", geojson.parse(document, network, options.coordinates)
+        return "map", geojson.parse(document, network, options.get("coordinates"))
     if kind:
         return kind, document
     detect.refuse_known_json(document)
@@ -181,10 +181,14 @@ def _parsed_xml(text: str, network: Network) -> tuple[str, Any]:
 def _read_own(document: Any, network: Network, options: Options) -> Instance | Network:
     # Returns make no directed instance, so they wait until --duplex has had its effect.
     demands = None
-    if options.duplex and isinstance(document, dict) and document.get("link_model") != "duplex":
+    if (
+        options.get("duplex")
+        and isinstance(document, dict)
+        and document.get("link_model") != "duplex"
+    ):
         demands, document = documents.demands_from_dict(document), {**document, "demands": []}
     instance = documents.instance_from_dict(document, default_name=network.name)
-    if not network.notes and not options.given():
+    if not network.notes and not options:
         return instance
     own = Network.of(instance)
     own.notes, own.demands = network.notes, demands or own.demands
@@ -192,9 +196,9 @@ def _read_own(document: Any, network: Network, options: Options) -> Instance | N
 
 
 def _read_map(drawn: Map, network: Network, options: Options) -> None:
-    pins.read(drawn, network, options.decimal)
+    pins.read(drawn, network, options.get("decimal"))
     if (sheet := lines.pairs(drawn, network)).rows[1:]:
-        links.read(sheet, network, options.decimal)
+        links.read(sheet, network, options.get("decimal"))
 
 
 def _read_graph(kind: str, content: Any, network: Network) -> None:
@@ -255,7 +259,7 @@ def _read_workbook(
 
 def _replaced(role: str, options: Options) -> bool:
     return role != "obscured" and bool(
-        getattr(options, role) or (role == "demands" and options.traffic)
+        options.get(role) or (role == "demands" and options.get("traffic"))
     )
 
 
@@ -264,5 +268,5 @@ def _read_table(role: str, sheet: Grid, network: Network, options: Options) -> N
     network.reading = f"{file}: {place}" if place else file
     with located(place):
         headers.refuse_several_tables(sheet, network)
-        _TABLE_READERS[role](sheet, network, options.decimal)
+        _TABLE_READERS[role](sheet, network, options.get("decimal"))
     network.reading = file

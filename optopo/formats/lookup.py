@@ -11,11 +11,13 @@ from optopo.formats import dispatch
 from optopo.formats.benchmarks import repetita, topohub
 from optopo.formats.network import Network
 from optopo.formats.saved import bundled
-from optopo.formats.saved.suite_file import Entry, overlaid
+from optopo.formats.saved.suite_file import Entry
 from optopo.formats.to_instance import budget
 from optopo.formats.to_instance.assembly import assemble
-from optopo.formats.to_instance.options import FILE_OPTIONS, Options
-from optopo.model import Instance, is_stored, with_source
+from optopo.formats.to_instance.options import FILE_OPTIONS, Options, checked, overlaid
+from optopo.model import Instance
+from optopo.model.instance import origin_of, with_origin
+from optopo.model.origin import Origin
 from optopo.places import length_unit, link_lengths
 from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.validation import only_given
@@ -46,16 +48,16 @@ class Imported(NamedTuple):
 def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
     """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
     imported = _load(source, keywords, local=local)
-    given = Options.of(keywords).given()
+    given: dict[str, Any] = dict(checked(keywords))
     if not any(
         isinstance(value, GivenFrame) or is_frame(value) for value in (source, *given.values())
     ):
         label = os.fspath(source)
         is_file = _means_a_file(label, local=local)
-        origin = {"file": os.path.realpath(label)} if is_file else {"name": label}
         files = {role: os.path.realpath(given[role]) for role in FILE_OPTIONS if role in given}
         stored = not imported.summary if is_file else not files
-        with_source(imported.instance, origin | given | files, stored=stored)
+        place = os.path.realpath(label) if is_file else label
+        with_origin(imported.instance, Origin(place, is_file, given | files, stored))
     return imported
 
 
@@ -65,7 +67,7 @@ def _means_a_file(label: str, *, local: bool) -> bool:
 
 def _load(source: Any, keywords: Mapping[str, Any], *, local: bool) -> Imported:
     if is_frame(source):
-        frame, options = GivenFrame(source, "sites"), Options.of(keywords)
+        frame, options = GivenFrame(source, "sites"), checked(keywords)
         with located(frame):
             table = dispatch.load(frame, options)
         assert isinstance(table, Network)
@@ -74,12 +76,12 @@ def _load(source: Any, keywords: Mapping[str, Any], *, local: bool) -> Imported:
         raise InputError(f"expected a file or the name of an instance, not {type(source).__name__}")
     label = os.fspath(source)
     if label.startswith(topohub.PREFIX):
-        options = Options.of(keywords)
+        options = checked(keywords)
         with located(label):
             network = topohub.read(label.removeprefix(topohub.PREFIX))
         return _completed(network, label, options, {})
     if _means_a_file(label, local=local):
-        return _load_path(label, Options.of(keywords))
+        return _load_path(label, checked(keywords))
     if label in bundled.instances():
         return load_entry(replace(bundled.instances()[label], name=label), keywords)
     raise InputError(f"{label}: {_why_unknown(label)}")
@@ -98,14 +100,14 @@ def load_entry(entry: Entry, keywords: Mapping[str, Any]) -> Imported:
         return imported
     if entry.name != imported.instance.name:
         renamed = replace(imported.instance, name=entry.name)
-        stored = is_stored(imported.instance) and entry.name in bundled.instances()
-        imported = imported._replace(instance=with_source(renamed, None, stored=stored))
+        stored = origin_of(imported.instance).stored and entry.name in bundled.instances()
+        imported = imported._replace(instance=with_origin(renamed, Origin(stored=stored)))
     return imported._replace(label=entry.name)
 
 
 def adjust(instance: Instance, keywords: Mapping[str, Any]) -> Imported:
-    options = Options.of(keywords)
-    if not options.given():
+    options = checked(keywords)
+    if not options:
         return Imported(instance, instance.name)
     return _completed(Network.of(instance), instance.name, options, {})
 
@@ -127,7 +129,7 @@ def _why_unknown(label: str) -> str:
 
 
 def load_in_folder(path: Path, keywords: Mapping[str, Any], *, obvious_only: bool) -> Imported:
-    return _load_path(os.fspath(path), Options.of(keywords), obvious_only=obvious_only)
+    return _load_path(os.fspath(path), checked(keywords), obvious_only=obvious_only)
 
 
 def _load_path(label: str, options: Options, *, obvious_only: bool = False) -> Imported:
@@ -140,7 +142,7 @@ def _load_path(label: str, options: Options, *, obvious_only: bool = False) -> I
         return Imported(loaded, label, warnings=tuple(budget.warnings_of(loaded)))
     if main:
         loaded.name = path.resolve().name or loaded.name
-    if loaded.kind == "REPETITA graph" and not (options.demands or options.traffic):
+    if loaded.kind == "REPETITA graph" and not (options.get("demands") or options.get("traffic")):
         found = repetita.demand_files_beside(path)
         if len(found) == 1:
             beside["demands"] = found[0]
@@ -156,8 +158,8 @@ def _completed(
     network: Network, label: str, options: Options, beside: Mapping[str, Path]
 ) -> Imported:
     for role in FILE_OPTIONS:
-        path = getattr(options, role) or beside.get(role)
-        if path and not (role == "demands" and options.traffic):
+        path: Any = options.get(role) or beside.get(role)
+        if path and not (role == "demands" and options.get("traffic")):
             network.note(
                 f"{role} from {'a data frame' if isinstance(path, GivenFrame) else Path(path).name}"
             )
@@ -173,7 +175,11 @@ def _completed(
     )
     summary = "; ".join([f"{network.kind}, {', '.join(sizes)}", *network.remarks()])
     return Imported(
-        instance, label, summary, network.is_native and not options.demands, tuple(network.warnings)
+        instance,
+        label,
+        summary,
+        network.is_native and not options.get("demands"),
+        tuple(network.warnings),
     )
 
 

@@ -3,37 +3,35 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
 from optopo.errors import InputError, did_you_mean
-from optopo.formats.text.units import Column, factor
-from optopo.model import Demand, Instance, Node
+from optopo.formats.remarks import Remarks
+from optopo.model import Demand, Instance, Link, Node
+from optopo.model.instance import settings_of
+from optopo.model.items import field_names, given_fields
 from optopo.places import INTERNET
 from optopo.support import limits
 from optopo.support.validation import amount
-from optopo.support.wording import counted
 
 _MOST_SUGGESTIONS_SEARCHED = 5000
 
 
-class Edge(NamedTuple):
+@dataclass(frozen=True, slots=True, repr=False)
+class Edge(Link):
     """A link whose capacity may still be unknown, and which may stand for both directions."""
 
-    source: str
-    target: str
-    capacity: float | None = None
+    capacity: float | None = None  # type: ignore[assignment]
     two_way: bool = True
-    id: str = ""
-    fixed: bool = False
     place: str = ""  # its file and line, where a later error may have to name them
-    wired: bool = False
-    cost: float | None = None
 
-    @property
-    def always_formed(self) -> bool:
-        return self.fixed or self.wired
+    def __post_init__(self) -> None:
+        """It is checked when it becomes a link."""
+
+    def as_link(self) -> Link:
+        return Link(**{name: getattr(self, name) for name in field_names(Link)})
 
 
 class Service(NamedTuple):
@@ -53,109 +51,14 @@ class Projection(NamedTuple):
     is_true_to_scale: bool
 
 
-class PlacedWarning(str):
-    """It names its file already, which need not be the one that was asked for."""
+@dataclass(kw_only=True)
+class Sites(Remarks):
+    """The nodes, under all the names by which a table may refer to them."""
 
-
-@dataclass
-class Network:
-    """Readers fill this in. ``notes`` and ``tally`` become the line on what was assumed.
-
-    An assumption that can change the answer goes among the ``warnings`` instead.
-    """
-
-    name: str
-    kind: str = ""
     nodes: dict[str, Node] = field(default_factory=dict)
-    edges: list[Edge] = field(default_factory=list)
-    installed: list[Edge] = field(default_factory=list)
-    demands: list[Demand] = field(default_factory=list)
-    ranges: dict[str, float] = field(default_factory=dict)
-    max_hops: dict[str, float] = field(default_factory=dict)  # by site; infinite if "unlimited"
-    obscured: set[frozenset[str]] = field(default_factory=set)
-    service: Service | None = None
-    # By site, its fields `profit` and `required`, until a demand of that site takes them.
-    site_profits: dict[str, dict[str, Any]] = field(default_factory=dict)
-    dropped_profits: list[str] = field(default_factory=list)  # dropped demands that had either
-    budget: float | None = None
-    duplex: bool = False
-    is_native: bool = False
-    sites_are_a_table: bool = False
-    links_are_a_table: bool = False
-    # What x and y are: "planar", "geographic", "usually" either, or "" where nothing says.
-    coordinates: str = ""
-    projection: Projection | None = None
-    unplaced: list[str] = field(default_factory=list)  # a map's sites that have no geometry
-    units: dict[str, str] = field(default_factory=dict)
-    shown_unit: str | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    unused_numbers: list[str] = field(default_factory=list)  # headings in the table of sites
-    why_no_capacity: str = ""
-    why_no_links: str = ""
-    unread_layers: str = ""
-    demands_file: str = ""
-    unit_is_from_values: bool = False
-    reading: str = ""  # the file, and its sheet
-    tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     # Other spellings of nodes. One that fits several nodes maps to None.
     _spellings: dict[str, str | None] = field(default_factory=dict)
     _aliases: dict[str, str] = field(default_factory=dict)
-    _ids: set[tuple[str, str]] = field(default_factory=set)
-
-    @classmethod
-    def of(cls, instance: Instance) -> "Network":
-        network = cls(instance.name, "optopo instance", duplex=instance.duplex, is_native=True)
-        network.coordinates = "planar"
-        for node in instance.nodes:
-            network.add_node(node)
-        network.edges = [
-            Edge(
-                k.source, k.target, k.capacity, instance.duplex, k.id, k.fixed, "", k.wired, k.cost
-            )
-            for k in instance.links
-        ]
-        network.shown_unit, network.units["x"] = instance.unit, instance.length_unit or ""
-        network.demands, network.budget = list(instance.demands), instance.budget
-        return network
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-
-    def warn_at(self, place: str, text: str) -> None:
-        self.warn(PlacedWarning(f"{place}: {text}"))
-
-    def note_mixed_units(self, column: Column) -> None:
-        self.unit_is_from_values |= bool(column.own_units)
-        if len({factor(unit, column.unit) for unit in (column.unit, *column.own_units)}) > 1:
-            self.warn(
-                f"values in several units were converted to {column.unit}, which is then also the "
-                "unit of any table or option that states none"
-            )
-
-    def warn_of_ambiguous_names(self) -> None:
-        if clash := next(
-            (a for a, name in self._aliases.items() if a in self.nodes and a != name), ""
-        ):
-            self.warn(
-                f"{clash!r} is one node's name, and the other name or number of "
-                f"{self._aliases[clash]!r}. In other tables it is taken as the former"
-            )
-
-    def place_of(self, row: str) -> str:
-        return f"{self.reading}: {row}"
-
-    def count(self, noun: str, what_happened: str, times: int = 1) -> None:
-        self.tally[noun, what_happened] += times
-
-    def remarks(self) -> list[str]:
-        tallied = (f"{counted(n, noun)} {what}" for (noun, what), n in self.tally.items() if n)
-        return [*dict.fromkeys(self.notes), *tallied]
 
     def add_node(self, node: Node, alias: str = "") -> None:
         if node.id in self.nodes:
@@ -180,6 +83,53 @@ class Network:
         hint = f" (did you mean {padded[0]!r}?)" if padded else did_you_mean(name[:100], choices)
         raise InputError(f"unknown node {name!r}{hint}")
 
+    def warn_of_ambiguous_names(self) -> None:
+        if clash := next(
+            (a for a, name in self._aliases.items() if a in self.nodes and a != name), ""
+        ):
+            self.warn(
+                f"{clash!r} is one node's name, and the other name or number of "
+                f"{self._aliases[clash]!r}. In other tables it is taken as the former"
+            )
+
+
+@dataclass
+class Network(Sites):
+    """The items of an instance as the readers add them, and what `assemble` needs to finish it."""
+
+    name: str
+    kind: str = ""
+    edges: list[Edge] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)  # further fields of the `Instance`
+    duplex: bool = False
+    installed: list[Edge] = field(default_factory=list)
+    obscured: set[frozenset[str]] = field(default_factory=set)
+    ranges: dict[str, float] = field(default_factory=dict)  # by site
+    max_hops: dict[str, float] = field(default_factory=dict)  # by site; infinite if "unlimited"
+    service: Service | None = None
+    # By site, fields of a `Demand` such as its profit, until a demand of that site takes them.
+    site_demands: dict[str, dict[str, Any]] = field(default_factory=dict)
+    is_native: bool = False
+    sites_are_a_table: bool = False
+    links_are_a_table: bool = False
+    # What x and y are: "planar", "geographic", "usually" either, or "" where nothing says.
+    coordinates: str = ""
+    projection: Projection | None = None
+    unplaced: list[str] = field(default_factory=list)  # a map's sites that have no geometry
+    units: dict[str, str] = field(default_factory=dict)
+    _ids: set[tuple[str, str]] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Network":
+        network = cls(instance.name, "optopo instance", duplex=instance.duplex, is_native=True)
+        network.coordinates, network.settings = "planar", settings_of(instance)
+        network.units["x"], network.demands = instance.length_unit or "", list(instance.demands)
+        network.edges = [Edge(**given_fields(k), two_way=instance.duplex) for k in instance.links]
+        for node in instance.nodes:
+            network.add_node(node)
+        return network
+
     def add_edge(self, edge: Edge) -> None:
         source, target = self.resolve(edge.source), self.resolve(edge.target)
         capacity = None if edge.capacity is None else amount(edge.capacity, "capacity")
@@ -190,7 +140,9 @@ class Network:
             return
         self._claim("link", edge.id)
         limits.check_count("links", len(self.edges) + 1)
-        self.edges.append(edge._replace(source=source, target=target, capacity=capacity))
+        if (source, target) != (edge.source, edge.target) or capacity is not edge.capacity:
+            edge = replace(edge, source=source, target=target, capacity=capacity)
+        self.edges.append(edge)
 
     def lists_both_directions(self, edges: Sequence[Edge]) -> bool:
         """A file that does not say that its links are one-way does so by listing each both ways."""
@@ -204,7 +156,7 @@ class Network:
             )
         return bool(edges) and paired == len(edges)
 
-    def add_demand(self, source: str, target: str, bandwidth: Any, **details: Any) -> None:
+    def add_demand(self, source: str, target: str, bandwidth: Any = None, **details: Any) -> None:
         source, target = self._resolve_end(source), self._resolve_end(target)
         if source == target or (bandwidth == 0 and not details.get("return_bandwidth")):
             self.count("demand", "of zero or from a node to itself dropped")
@@ -238,11 +190,6 @@ class Network:
             if (kind, item_id) in self._ids:
                 raise InputError(f"duplicate {kind} id {item_id!r}")
             self._ids.add((kind, item_id))
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:most])
-    return f"{shown} and {len(names) - most:,} more" if names[most:] else shown
 
 
 def _loose(name: str) -> str:

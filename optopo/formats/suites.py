@@ -15,7 +15,7 @@ from optopo.formats.lookup import Imported
 from optopo.formats.read import log, logged
 from optopo.formats.saved import bundled, suite_file
 from optopo.formats.text.decoding import NotANetwork
-from optopo.formats.to_instance.options import FILE_OPTIONS, Keywords, Options
+from optopo.formats.to_instance.options import FILE_OPTIONS, Options, checked
 from optopo.model import Instance
 from optopo.support.files import StrPath
 from optopo.support.frames import is_frame
@@ -31,7 +31,7 @@ _MAP_SUFFIXES = (".kml", ".kmz", ".geojson")
 
 
 def read_all(
-    sources: Iterable[Source] | Source, **import_options: Unpack[Keywords]
+    sources: Iterable[Source] | Source, **import_options: Unpack[Options]
 ) -> list[Instance]:
     """Read instances, in the order given.
 
@@ -82,7 +82,7 @@ def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imp
     if path.suffix.lower() == ".toml":
         with located(label):
             entries = suite_file.entries(
-                path, Options.of({"encoding": keywords.get("encoding")}).encoding
+                path, checked({"encoding": keywords.get("encoding")}).get("encoding")
             )
             found = [lookup.load_entry(entry, keywords) for entry in entries]
             _refuse_repeated_names(found)

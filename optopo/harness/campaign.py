@@ -17,7 +17,8 @@ from optopo.harness.settings import Settings
 from optopo.harness.tasks import Outcome, Task
 from optopo.methods.registry import COMMON_OPTIONS, Method, option_log
 from optopo.methods.sizes import EXACT_SECONDS, LIKELY_PROOF, SEARCH_SECONDS, Size
-from optopo.model import has_profits, needs_version_3, profit_of
+from optopo.model.instance import has_profits, needs_version_3
+from optopo.model.items import profit_of
 from optopo.plan import with_instance
 from optopo.solving import solve
 
@@ -29,7 +30,7 @@ def runs_of(
     cases: Sequence[Case], methods: Sequence[Loaded], settings: Settings
 ) -> Iterator[tuple[Case, Task]]:
     for case in cases:
-        common = settings.options
+        common = dict(settings.options)
         for packed, method in methods:
             taken = {*common, *(() if packed.trusted else method.own_parameters())}
             options = common | {name: case.options[name] for name in taken & case.options.keys()}
@@ -128,7 +129,7 @@ def _complete_references(
         ("search", SEARCH_SECONDS, "references"),
     ):
         seconds = settings.reference_time or default
-        options = settings.options | {
+        options = dict(settings.options) | {
             "time_limit": seconds,
             "iterations": None,
             "max_gap": None,

@@ -13,7 +13,7 @@ from typing import Any
 from optopo.errors import InputError, did_you_mean, located, option
 from optopo.formats import lookup
 from optopo.formats.to_instance.budget import UselessBudgetError
-from optopo.formats.to_instance.options import Keywords
+from optopo.formats.to_instance.options import OPTIONS
 from optopo.generator import generate
 from optopo.harness.measures import value_text
 from optopo.harness.methods.loading import Loaded, unique_name
@@ -29,7 +29,6 @@ MOST_CASES = 10_000
 MOST_ITEMS = 5_000_000  # links and demands of all cases together
 
 _GENERATOR = tuple(n for n in inspect.signature(generate).parameters if n not in ("seed", "name"))
-_IMPORT = tuple(Keywords.__annotations__)
 # A comparison has `seeds` in place of a varied seed.
 _COMMON = tuple(name for name in COMMON_OPTIONS if name != "seed")
 
@@ -83,7 +82,7 @@ def grid_cases(
     settings: Settings,
 ) -> list[Case]:
     """Every case of a sweep, so that a bad point is refused before anything runs."""
-    of_networks = [*(() if read else _GENERATOR), *_IMPORT, "load"]
+    of_networks = [*(() if read else _GENERATOR), *OPTIONS, "load"]
     own = [n for packed, m in methods or () if not packed.trusted for n in m.own_parameters()]
     of_methods = [name for name in (*_COMMON, *own) if name not in of_networks]
     usable = list(dict.fromkeys(of_networks + of_methods))
@@ -188,7 +187,7 @@ def _option(value: object, name: str) -> Any:
 def _instances(options: Mapping[str, Any], read: Reader | None, networks: int) -> list[Instance]:
     load = positive(options.get("load", 1), option("load"))
     recipe = {} if read else {n: value for n, value in options.items() if n in _GENERATOR}
-    imports = {n: value for n, value in options.items() if n in _IMPORT and n not in recipe}
+    imports = {n: value for n, value in options.items() if n in OPTIONS and n not in recipe}
     if read:
         return [_loaded(instance, load) for instance in distinct_instances(read(imports))]
     replaced = {"demands", "terminals", "arrival_rate", "holding_time", "bit_rate"} & recipe.keys()

@@ -6,8 +6,11 @@ from typing import Any
 
 from optopo.harness.measures import Reference, ReferenceKind
 from optopo.harness.tasks import INFEASIBLE, Outcome, Task
-from optopo.model import Instance, profit_of, required_demands
-from optopo.plan import Plan, objective_name, objective_of
+from optopo.model import Instance
+from optopo.model.instance import required_demands
+from optopo.model.items import profit_of
+from optopo.plan import Plan
+from optopo.plan.records import objective_name, objective_of
 
 STORED = "stored"
 OFFERED = "offered"

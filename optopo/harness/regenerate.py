@@ -19,7 +19,8 @@ from optopo.harness.running.runner import Runner, open_runner
 from optopo.harness.settings import checked_options
 from optopo.harness.tasks import Task
 from optopo.methods.sizes import POSSIBLE_PROOF, Size
-from optopo.model import Instance, required_demands
+from optopo.model import Instance
+from optopo.model.instance import required_demands
 from optopo.support.console import EXIT_BAD_INPUT, EXIT_FAILED, progress_display, tell
 from optopo.support.decimals import format_amount, format_gap, relative_gap
 from optopo.support.files import require_writable

@@ -1,9 +1,9 @@
 """How a campaign is run: the options that ``compare`` and ``sweep`` share, checked."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from optopo.errors import InputError, option
 from optopo.methods.backends import require_installed
@@ -14,30 +14,27 @@ from optopo.support.validation import count, positive
 _MOST_SEEDS = 100_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Settings:
-    """`optopo.compare` describes each. ``options`` has those that go to the methods.
+    """A campaign's arguments, as `optopo.compare` describes them. ``options`` go to the methods.
 
     With ``own_bounds``, no extra run is made for the sake of a reference.
     """
 
-    options: dict[str, Any]
-    seeds: int | Iterable[int] = 1
-    reference_time: float | None = None
-    recompute: bool = False
-    jobs: int = 1
-    scheduler: str | None = None
-    out: StrPath | None = None
+    options: Mapping[str, Any]
+    seeds: int | Iterable[int]
+    reference_time: float | None
+    recompute: bool
+    jobs: int
+    scheduler: str | None
+    out: StrPath | None
     own_bounds: bool = False
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """From a function's arguments by name. Those that are no settings are left aside."""
-        own = {f.name: arguments[f.name] for f in fields(cls) if arguments.get(f.name) is not None}
-        own["options"] = checked_options(arguments, own.get("scheduler"))
-        return cls(**own)
-
     def __post_init__(self) -> None:
+        object.__setattr__(self, "options", checked_options(self.options, self.scheduler))
+        for name in ("seeds", "jobs"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, 1)
         self.all_seeds  # noqa: B018  # checks them
         object.__setattr__(self, "jobs", count(self.jobs, option("jobs"), least=1))
         if self.reference_time is not None:

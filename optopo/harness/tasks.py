@@ -14,8 +14,10 @@ from optopo.formats.saved.documents import plan_from_dict
 from optopo.harness.methods.loading import PackedMethod
 from optopo.harness.methods.versions import built_in_version, digest
 from optopo.methods.registry import COMMON_OPTIONS, Method
-from optopo.model import Instance, units_of
-from optopo.plan import Plan, objective_of
+from optopo.model import Instance
+from optopo.model.instance import units_of
+from optopo.plan import Plan
+from optopo.plan.records import objective_of
 from optopo.support.progress import Progress
 from optopo.support.validation import amount
 

@@ -4,19 +4,20 @@ import inspect
 import logging
 import pkgutil
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypedDict
 
 from optopo.errors import InputError, did_you_mean, option, speaks_flags
 from optopo.methods.backends import checked_backend
+from optopo.methods.services import solver_package
 from optopo.methods.tuning import skipped_phases
 from optopo.plan import Plan
-from optopo.support.validation import amount, count, gap_fraction, positive
+from optopo.support.validation import amount, count, declared, gap_fraction, positive
 
 # Called as solver(instance, **options). It returns a plan, or link ids by demand id.
 Solver = Callable[..., Plan | Mapping[str, Sequence[str]]]
@@ -33,19 +34,26 @@ def _percentage(value: object, name: str) -> float:
     return percentage
 
 
-# Any method may be given these, and ignores the ones that it has no parameter for.
-COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = {
-    "time_limit": positive,
-    "k": partial(count, least=1),
-    "seed": count,
-    "threads": partial(count, least=1),
-    "iterations": count,
-    "max_gap": gap_fraction,
-    "backend": checked_backend,
-    "cost_time": amount,
-    "give_up": _percentage,
-    "skip": lambda value, _: value,  # a plug-in may have one of its own, with another meaning
-}
+class CommonOptions(TypedDict):
+    """The options that any method may be given, each with its check.
+
+    A method ignores those that it has no parameter for.
+    """
+
+    time_limit: Annotated[float | None, positive]
+    k: Annotated[int | None, partial(count, least=1)]
+    seed: Annotated[int | None, count]
+    threads: Annotated[int | None, partial(count, least=1)]
+    iterations: Annotated[int | None, count]
+    max_gap: Annotated[float | None, gap_fraction]
+    backend: Annotated[Any, checked_backend]
+    cost_time: Annotated[float | None, amount]
+    give_up: Annotated[float | None, _percentage]
+    # A plug-in may have one of its own, with another meaning.
+    skip: Annotated[str | Iterable[str] | None, lambda value, _: value]
+
+
+COMMON_OPTIONS: dict[str, Callable[[object, str], object]] = declared(CommonOptions)
 _IMPROVING = ("start", "previous", "keep_served")
 # All that `optopo.solve` names. Any other option is a plug-in's own.
 OPTIONS = (*COMMON_OPTIONS, *_IMPROVING, "write_model")
@@ -146,7 +154,7 @@ def _registered() -> dict[str, EntryPoint]:
     return {
         point.name: point
         for point in entry_points(group="optopo.solvers")
-        if point.name not in BUILT_IN or point.module.startswith("optopo_solvers.")
+        if point.name not in BUILT_IN or point.module.startswith(f"{solver_package()}.")
     }
 
 

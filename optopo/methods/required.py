@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from optopo.claims.routable import routable
 from optopo.errors import NoPathError, NoPlanError
-from optopo.model import Demand, Instance, required_demands
+from optopo.model import Demand, Instance
+from optopo.model.instance import required_demands
 from optopo.support.decimals import format_amount
 from optopo.support.wording import counted, printable, some_of
 

@@ -7,7 +7,8 @@ from fractions import Fraction
 from optopo.checker import check_use
 from optopo.errors import InputError
 from optopo.model import Demand, Instance
-from optopo.plan import Plan, Route, arc_loads
+from optopo.plan import Plan, Route
+from optopo.plan.records import arc_loads
 from optopo.support.decimals import EXACT, as_decimal
 
 # No double's shortest decimal has more places, so every bit rate is a whole number of units.

@@ -1,6 +1,5 @@
 """What to buy next: where one more transceiver carries most, and which backup links to add."""
 
-import pkgutil
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -10,15 +9,20 @@ from typing import Any, NamedTuple
 from optopo.checker import check_use
 from optopo.claims.findings import exact_objective
 from optopo.errors import Interrupted, option
-from optopo.model import Instance, Interfaces, Node, exact_profit, profit_of
-from optopo.plan import Changes, Plan, arc_loads, objective_of
+from optopo.methods.services import services
+from optopo.model import Instance, Node
+from optopo.model.instance import Interfaces
+from optopo.model.items import exact_profit, profit_of
+from optopo.plan import Plan
+from optopo.plan.records import Changes, arc_loads, objective_of
 from optopo.planning.backups import Backups
-from optopo.planning.damage import Damage, prepared
+from optopo.planning.damage import Damage
 from optopo.planning.measures import Backup, Transceiver
 from optopo.planning.results import Advice
 from optopo.solving import described, solve
 from optopo.support.decimals import decimal_sum
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
+from optopo.support.stopwatch import prepared
 from optopo.support.validation import count, positive
 
 # Shares of the time that is left when each step begins. Choosing backups doubles the first.
@@ -75,7 +79,7 @@ def advise(
     progress = progress or ignore_progress
     damage = Damage(instance, plan, progress)
     plan = damage.plan
-    multipliers = None if not plan.blocked else prepared("search:interface_values", progress)
+    multipliers = None if not plan.blocked else prepared(services().interface_values, progress)
     clock = _Clock(time.perf_counter() + time_limit, time_limit, progress)
 
     share = _BACKUPS * (2 if wanted else 1) if plan.blocked else 0.95
@@ -217,7 +221,7 @@ class _Trials:
         for site in sites:
             if self.clock.left - until < each / 2:
                 break
-            self._try(site, each, pkgutil.resolve_name("optopo_solvers.search:refine"))
+            self._try(site, each, services().refine)
         carried = {site: objective_of(plan) for site, (_, plan) in self._tried.items()}
         gained = {site for site in carried if carried[site] > objective_of(self.base)}
         contenders, best = {*gained, *sites[: 2 * len(gained)]}, max(carried.values(), default=0)

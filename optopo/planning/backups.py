@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from optopo.costs import link_costs
-from optopo.model import Interfaces, required_demands
+from optopo.model.instance import Interfaces, required_demands
 from optopo.places import link_lengths
 from optopo.planning.damage import Damage, Loss
 from optopo.planning.measures import Backup

@@ -1,28 +1,24 @@
 """A plan with some links down: what is kept, what is restored, and the checker's word on it."""
 
-import pkgutil
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optopo.checker import check, check_use
 from optopo.errors import InputError, SolverError
-from optopo.model import Instance, exact_profit, exact_total, has_profits
-from optopo.plan import Plan, Route, demands_by_link, with_budget_of, with_profit
+from optopo.methods.services import services
+from optopo.model import Instance
+from optopo.model.instance import has_profits
+from optopo.model.items import exact_profit, exact_total
+from optopo.plan import Plan, Route, with_budget_of, with_profit
+from optopo.plan.records import demands_by_link
 from optopo.planning.measures import Scenario
 from optopo.solving import require_instance, require_plan
 from optopo.support.decimals import EXACT, exact_sum
 from optopo.support.progress import ProgressCallback
-from optopo.support.stopwatch import timed
-
-
-def prepared(name: str, progress: ProgressCallback) -> Any:
-    """A function of the solvers, compiled."""
-    function = pkgutil.resolve_name(f"optopo_solvers.{name}")
-    with timed(function, progress):
-        return function
+from optopo.support.stopwatch import prepared
 
 
 class Loss(NamedTuple):
@@ -55,7 +51,7 @@ class Damage:
                 f"the plan is not valid for {instance.name!r}: {verdict.violations[0]}"
             )
         self.instance, self.plan = instance, with_profit(plan, instance)
-        self.restorer = prepared("rollout.restoring:restorer", progress)(instance, plan)
+        self.restorer = prepared(services().restorer, progress)(instance, plan)
         self._nodes = {node.id: node for node in instance.nodes}
         self._links = {link.id: link for link in instance.links}
         self._demands = {demand.id: demand for demand in instance.demands}

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from optopo.model import Instance, has_profits, profit_of, required_demands
+from optopo.model import Instance
+from optopo.model.instance import has_profits, required_demands
+from optopo.model.items import profit_of
 from optopo.places import kilometres, sites_with_demands
 from optopo.plan import Plan
 from optopo.planning import measures

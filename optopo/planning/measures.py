@@ -6,7 +6,8 @@ from functools import cached_property
 from math import fsum
 from typing import Literal
 
-from optopo.model import Instance, has_profits, required_demands
+from optopo.model import Instance
+from optopo.model.instance import has_profits, required_demands
 from optopo.places import hubs, sites_with_demands
 from optopo.plan import Plan, Route
 

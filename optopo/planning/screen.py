@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from optopo.costs import link_costs
 from optopo.errors import either, option
-from optopo.model import has_profits, profit_of
+from optopo.model.instance import has_profits
+from optopo.model.items import profit_of
 from optopo.places import length_unit
-from optopo.plan import objective_of
+from optopo.plan.records import objective_of
 from optopo.planning import tables
 from optopo.planning.measures import AdviceData, Backup, StressData
 from optopo.support.console import Showable

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 from optopo.errors import InputError, Interrupted, option, speaking
 from optopo.formats.weather import Weather, read_weather
 from optopo.model import Instance
+from optopo.model.origin import Origin
 from optopo.places import hubs, kilometres
 from optopo.plan import Plan
 from optopo.planning.damage import Damage
@@ -89,7 +90,7 @@ def stress(
 
 
 def optics_of(plan: Plan, margin: float | None = None, wavelength: float | None = None) -> Optics:
-    imported = plan.source or {}
+    imported = Origin.of(plan.source).options
     return Optics.of(
         imported.get("margin") if margin is None else margin,
         imported.get("wavelength") if wavelength is None else wavelength,

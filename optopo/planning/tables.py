@@ -1,6 +1,6 @@
 """The tables and sentences of a stress test, for the terminal, the page, Markdown and LaTeX."""
 
-from optopo.model import has_profits
+from optopo.model.instance import has_profits
 from optopo.planning import measures
 from optopo.planning.export import demands_sheet, links_sheet, sites_sheet
 from optopo.planning.measures import HOURS_A_YEAR, Scenario, StressData, worst_first

@@ -13,7 +13,8 @@ from optopo.harness.results import Comparison
 from optopo.model import Instance
 from optopo.online.outcome import Simulation
 from optopo.online.screen import simulation_parts
-from optopo.plan import Plan, drop_warning, summary_lines, summary_title
+from optopo.plan import Plan
+from optopo.plan.summary import drop_warning, summary_lines, summary_title
 from optopo.planning.results import Advice, Stress
 from optopo.planning.screen import advice_parts
 from optopo.planning.tables import every_table, headline

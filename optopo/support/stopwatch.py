@@ -5,8 +5,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from time import perf_counter
+from typing import TypeVar
 
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
+
+_Solver = TypeVar("_Solver")
 
 
 @dataclass
@@ -35,12 +38,18 @@ def start_up(progress: ProgressCallback = ignore_progress) -> Iterator[ProgressC
         stopwatch.started += perf_counter() - began
 
 
-@contextmanager
-def timed(solver: object, progress: ProgressCallback) -> Iterator[Stopwatch]:
-    """Call the solver's ``prepare`` hook, if it has one, and then start a stopwatch."""
+def prepared(solver: _Solver, progress: ProgressCallback) -> _Solver:
+    """After calling its ``prepare`` hook, if it has one."""
     if prepare := getattr(solver, "prepare", None):
         with start_up(progress) as tell_everyone:
             prepare(tell_everyone)
+    return solver
+
+
+@contextmanager
+def timed(solver: object, progress: ProgressCallback) -> Iterator[Stopwatch]:
+    """Prepare the solver, and then start a stopwatch."""
+    prepared(solver, progress)
     stopwatch = Stopwatch(progress, perf_counter())
     token = _running.set((*_running.get(), stopwatch))
     try:

@@ -106,6 +106,11 @@ def record(value: Any, known: Collection[str], needed: Collection[str] = ()) -> 
     return {key: member for key, member in value.items() if member is not None}
 
 
+def declared(options: type) -> dict[str, Any]:
+    """By name, what each option of a `TypedDict` is `Annotated` with."""
+    return {name: hint.__metadata__[0] for name, hint in options.__annotations__.items()}
+
+
 def only_given(values: Mapping[str, Any]) -> dict[str, Any]:
     """Without the options or fields that were left out. Unlike ``False``, 0 is a value."""
     return {key: value for key, value in values.items() if value is not None and value is not False}

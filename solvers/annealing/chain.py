@@ -11,11 +11,12 @@ from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
 from ..kernel.state import Network, State, copy_path, fits, release, reserve
 from ..problem import Problem
+from .acceptance import adapted
 
 # A round that needs more demands than this is given up: it would be slow and all but hopeless.
 MOST_TOUCHED = 256
 _LONGEST_WALK = 16
-_LEAST_PRICE, _MOST_PRICE = 1e-12, 1e12
+_PRICES = (1e-12, 1e12)
 
 _COUNTS = ("worth", "links", "hops", "spent", "best_worth", "best_links", "best_hops")
 _LIST_SIZES = ("blocked", "touched", "unsaved")
@@ -189,8 +190,7 @@ def random_blocked(chain: Chain) -> int:
 @inlined
 def adapt_price(network: Network, chain: Chain, step: float) -> None:
     totals = chain.totals[0]
-    price = totals.price * step if totals.spent > network.budget else totals.price / step
-    totals.price = min(max(price, _LEAST_PRICE), _MOST_PRICE)
+    totals.price = adapted(totals.price, step, totals.spent > network.budget, _PRICES)
 
 
 @inner

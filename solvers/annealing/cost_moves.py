@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
 from ..kernel.state import NOTHING, Network, fits, is_new
+from .acceptance import accepted_loss, adapted
 from .account import Account, Weights, is_old_path, remember_if_best, rise_in_energy, settle
 from .chain import Chain, put, roll_back, unroute
 from .moves import (
@@ -27,7 +28,7 @@ from .routing import RoutingTables
 
 _TAKE_DOWN_SHARE, _RESTORE_SHARE, _NO_NEW_LINK_SHARE = 0.4, 0.2, 0.2
 _OLD_PATH_SHARE = 0.9
-_PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 1.0005, 0.1, 1000.0
+_PENALTY_STEP, _PENALTIES = 1.0005, (0.1, 1000.0)
 
 
 class Floor(NamedTuple):
@@ -119,7 +120,7 @@ def minimise(
         deeper = _shortfall(totals.worth, floor) - shortfall
         if deeper:
             rise += penalty * deeper
-        accepted = rise <= -temperature * math.log(uniform(chain.rng))
+        accepted = rise <= accepted_loss(temperature, chain.rng)
         settle(network, chain, account, accepted)
         if accepted:
             remember_if_best(network, chain, account, floor.worth)
@@ -127,6 +128,5 @@ def minimise(
             roll_back(network, chain)
         temperature *= cooling
         if penalty < math.inf:
-            penalty *= _PENALTY_STEP if totals.worth < floor.worth else 1 / _PENALTY_STEP
-            penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
+            penalty = adapted(penalty, _PENALTY_STEP, totals.worth < floor.worth, _PENALTIES)
     return rounds

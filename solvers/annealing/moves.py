@@ -3,9 +3,11 @@
 A round forces one demand onto a new path, evicts whatever is in its way, and then reinserts the
 evicted demands and a few blocked ones wherever they fit. Evicting every demand from a link frees
 its interfaces, so the same move also reshapes the topology.
+
+Within a budget, cost is set against worth at a price, which rises while the chain exceeds the
+budget. Some rounds then begin by taking a link down, and a demand that is too dear stays blocked.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,10 @@ import numpy as np
 from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
 from ..kernel.state import NOTHING, Network, is_new, takes_last_interface
+from .acceptance import accepted_loss
 from .chain import (
     Chain,
+    adapt_price,
     commit,
     first_demand_on,
     put,
@@ -32,6 +36,9 @@ _MOST_RETRIED = 3
 _ORDER_NOISE = 0.5
 # A link's chance to be taken down is this plus its unused share, so a full one has some too.
 _FULL_LINK_WEIGHT = 0.2
+_SAVING_SHARE = 0.2
+# The price's change in a round, and the share of it that holds within the budget.
+_PRICE_STEP, _WITHIN_BUDGET = 1.001, 0.4
 WAITING = np.dtype([("demand", "i8"), ("rank", "f8")], align=True)
 
 
@@ -39,13 +46,6 @@ class Worker(NamedTuple):
     chain: Chain
     router: Router
     waiting: Array
-
-
-@inlined
-def objective(chain: Chain, reference: int, load_penalty: float) -> float:
-    """The ``reference`` is taken off the worth in whole numbers, where no digit is lost."""
-    totals = chain.totals[0]
-    return float((totals.worth - reference) - load_penalty * totals.load)
 
 
 @inlined
@@ -164,11 +164,11 @@ def ruin(network: Network, tables: RoutingTables, worker: Worker) -> None:
     forbidden = as_int(network.arcs[path[1 + below(rng, path[0])]].link) if path[0] else NOTHING
     unroute(network, chain, demand)
     insert_ejecting(network, tables, worker, demand, forbidden)
-    retry_blocked(network, chain)
+    _retry_blocked(network, chain)
 
 
 @inlined
-def retry_blocked(network: Network, chain: Chain) -> None:
+def _retry_blocked(network: Network, chain: Chain) -> None:
     for _ in range(below(chain.rng, _MOST_RETRIED + 1) if chain.totals[0].blocked else 0):
         unroute(network, chain, random_blocked(chain))
 
@@ -208,6 +208,30 @@ def fitting_route(
     )
 
 
+@inlined
+def _save_a_link(network: Network, tables: RoutingTables, chain: Chain) -> int:
+    """Begin a round by taking a link down. Returns it, if there was one."""
+    path = chain.paths[below(chain.rng, len(chain.paths))]
+    link = as_int(network.arcs[path[1 + below(chain.rng, path[0])]].link) if path[0] else NOTHING
+    if link != NOTHING and not tables.fixed[link]:
+        take_down(network, chain, link)
+    _retry_blocked(network, chain)
+    return link
+
+
+@inlined
+def _objective(
+    network: Network, chain: Chain, reference: int, load_penalty: float, cost_worth: float | None
+) -> float:
+    """The ``reference`` is taken off the worth in whole numbers, where no digit is lost."""
+    totals = chain.totals[0]
+    value = float((totals.worth - reference) - load_penalty * totals.load)
+    if cost_worth is not None:
+        excess = totals.spent - network.budget
+        value -= cost_worth * totals.price * excess * (1.0 if excess > 0 else _WITHIN_BUDGET)
+    return value
+
+
 @entry
 def anneal(
     network: Network,
@@ -215,31 +239,47 @@ def anneal(
     worker: Worker,
     temperature: float,
     load_penalty: float,
+    cost_worth: float | None,
     rounds: int,
     target: Array,
     halt: Array,
 ) -> int:
-    """Do up to ``rounds`` rounds, stopping once the best plan is worth ``target[0]``."""
-    chain, router = worker.chain, worker.router
-    totals = chain.totals[0]
+    """Do up to ``rounds`` rounds, stopping once the best plan is worth ``target[0]``.
+
+    ``cost_worth`` is the worth of a unit of cost at a price of 1. Without a budget it is ``None``,
+    and Numba leaves the budget's branches out.
+    """
+    chain, rng = worker.chain, worker.chain.rng
+
+    def value(reference: int) -> float:
+        return _objective(network, chain, reference, load_penalty, cost_worth)
+
     for done in range(rounds):
-        if halt[0] or totals.best_worth >= target[0]:
+        if halt[0] or chain.totals[0].best_worth >= target[0]:
             return done
-        # Drawing the threshold first lets a hopeless round end early.
-        before = totals.worth
-        threshold = objective(chain, before, load_penalty)
-        threshold += temperature * math.log(uniform(chain.rng))
-        ruin(network, tables, worker)
+        before, forbidden = chain.totals[0].worth, as_int(NOTHING)
+        threshold = value(before) - accepted_loss(temperature, rng)
+        if cost_worth is not None and uniform(rng) < _SAVING_SHARE:
+            forbidden = _save_a_link(network, tables, chain)
+        else:
+            ruin(network, tables, worker)
         count, potential = sort_removed(network, worker)
         for place in range(count):
-            if objective(chain, before - potential, load_penalty) < threshold:
+            if value(before - potential) < threshold:
                 break
-            demand = worker.waiting[place].demand
+            demand, without = worker.waiting[place].demand, value(before)
             potential -= network.demands[demand].worth
-            if fitting_route(network, tables, worker, demand, as_int(NOTHING)):
-                put(network, chain, demand, router.path)
-        if objective(chain, before, load_penalty) >= threshold:
+            if fitting_route(network, tables, worker, demand, forbidden):
+                put(network, chain, demand, worker.router.path)
+                if cost_worth is not None:
+                    # Those that follow may share the new links, so a loss is allowed for them.
+                    hoped = as_int(potential * uniform(rng) ** 2)
+                    if value(before - hoped) < without:
+                        unroute(network, chain, demand)
+        if value(before) >= threshold:
             commit(network, chain)
         else:
             roll_back(network, chain)
+        if cost_worth is not None:
+            adapt_price(network, chain, _PRICE_STEP)
     return rounds

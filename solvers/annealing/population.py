@@ -1,7 +1,6 @@
 """Annealing on profit. Several chains cool together, and good ones replace the worst."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Literal
 
@@ -12,7 +11,6 @@ from ..problem import Routing, routing_of
 from ..run import MOST_LAG, Run
 from ..threads import new_team
 from .annealer import Annealer
-from .budget_moves import anneal_within_budget
 from .chain import Chain, best_score, overwrite
 from .moves import Worker, anneal
 
@@ -61,21 +59,12 @@ class Population(Annealer):
                     step = max(chains, int(seconds / self.seconds_a_round))
                     due = now() >= self._next_report
                 temperature = first * (last / first) ** fraction
-                jobs = [
-                    partial(
-                        self._kernel(),
-                        network,
-                        self.tables,
-                        worker,
-                        temperature,
-                        self._load_penalty(heat, temperature, worker.chain),
-                        share,
-                        target,
-                        run.halt,
-                    )
-                    for number, worker in enumerate(workers)
-                    if (share := (step + number) // chains)
-                ]
+                jobs = []
+                for number, worker in enumerate(workers):
+                    load_penalty = self._load_penalty(heat, temperature, worker.chain)
+                    given = (self.tables, worker, temperature, load_penalty, self._cost_worth)
+                    if share := (step + number) // chains:
+                        jobs.append(partial(anneal, network, *given, share, target, run.halt))
                 self.advance(team, run, jobs)
                 self._report(workers, run, due=due)
                 done += step
@@ -124,13 +113,11 @@ class Population(Annealer):
         network = self.incumbent.problem.network
         return float(network.arcs["capacity"].sum(dtype=float) / len(network.links))
 
-    def _kernel(self) -> Callable[..., int]:
+    @cached_property
+    def _cost_worth(self) -> float | None:
         """At first, a budget is taken to buy half of all profit."""
-        problem = self.incumbent.problem
-        if problem.budget is None:
-            return anneal
-        half = self.mean_profit * self.demands / 2
-        return partial(anneal_within_budget, half / max(problem.network.budget, 1))
+        problem, half = self.incumbent.problem, self.mean_profit * self.demands / 2
+        return None if problem.budget is None else half / max(problem.network.budget, 1)
 
     def _chains(self, run: Run, reheat: bool) -> int:
         """A count of rounds must give the same chains on any number of threads."""

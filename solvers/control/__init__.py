@@ -7,11 +7,11 @@ May import: the shared modules, and the subpackages of the algorithms.
 """
 
 from dataclasses import replace
-from typing import Any
 
 from optopo.errors import NoPlanError
 from optopo.methods.required import no_plan_error
-from optopo.model import Instance, required_demands
+from optopo.model import Instance
+from optopo.model.instance import required_demands
 from optopo.plan import Plan
 from optopo.support.decimals import format_lower_bound
 from optopo.support.progress import Progress, ProgressCallback
@@ -37,7 +37,6 @@ _LEAST_SECONDS = 0.01
 # The required demands first get this share of the time, so that a proof of no plan comes early.
 # `upper_bound` gives them no more than that, since a bound is valid without them too.
 _FIRST_SHARE = 0.2
-_NO_TRADE_OFFS: Any = {"max_gap": None, "give_up": None, "keep_served": None, "cost_time": 0}
 
 
 def solve(
@@ -88,10 +87,11 @@ def _carry_required(
     shares = [_FIRST_SHARE, 1] if options.time_limit else [1]
     if options.method == "bound":
         options, shares = replace(options, method="search"), shares[:1]
+    options = replace(options, max_gap=None, give_up=None, keep_served=None, cost_time=0)
     logger.info("First for the required demands alone:")
     for share in shares:
         seconds = options.time_limit and max(share * options.time_limit - taken, _LEAST_SECONDS)
-        attempt = replace(options, time_limit=seconds, start=plan, **_NO_TRADE_OFFS)
+        attempt = replace(options, time_limit=seconds, start=plan)
         stages, left_out = Scheduler(Problem(alone), attempt).schedule()
         schedule = Schedule([stages[0]._replace(share=1)], left_out)
         incumbent, run = solve(alone, attempt, lambda _: progress(Progress(_REQUIRED)), schedule)

@@ -1,18 +1,18 @@
 """The options of a run of `search`, `exact` or `upper_bound`."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Literal
 
 from optopo.methods.sizes import SEARCH_SECONDS
-from optopo.methods.tuning import Tuning, skipped_phases
+from optopo.methods.tuning import Tuning
 from optopo.plan import Plan
 from optopo.support.cores import available_cores
 
 
 @dataclass(frozen=True)
 class Options:
-    """Those of `optopo.solve`, and the tuning. The method ``bound`` is `optopo.upper_bound`."""
+    """The options of `optopo.solve`, and the tuning. The method ``bound`` is `upper_bound`."""
 
     method: Literal["search", "exact", "bound"] = "search"
     time_limit: float | None = None
@@ -28,13 +28,6 @@ class Options:
     backend: str = "auto"
     skip: Collection[str] = ()
     tuning: Tuning = field(default_factory=Tuning)
-
-    @classmethod
-    def among(cls, method: Literal["search", "exact"], arguments: Mapping[str, Any]) -> "Options":
-        """From a method's own arguments, which have the same names."""
-        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        given["skip"] = skipped_phases(given.get("skip") or ())
-        return cls(method, **given)
 
     @property
     def trades_profit(self) -> bool:

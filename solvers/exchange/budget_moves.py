@@ -1,34 +1,21 @@
-"""Annealing on the topology for the most profit within a budget: a prize-collecting tree search.
+"""The moves of link exchange that serve a budget, as in a prize-collecting tree search.
 
-To the exchanges of `cost_moves` it adds moves that connect a site, give one up, or change one
-demand. Every move also admits the blocked demands at the ends of its new links. Cost is set against
-profit at a price, as in the annealing of demands.
+They connect a site, give one up, or change one demand. Every move also admits the blocked demands
+at the ends of its new links. Cost is set against profit at a price, as in the annealing of demands.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..annealing.account import Account, Weights, remember_if_best, rise_in_energy, settle
-from ..annealing.chain import Chain, adapt_price, put, random_blocked, roll_back, unroute
-from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
+from ..annealing.chain import Chain, put, random_blocked, unroute
+from ..kernel.jit import Array, as_bool, as_int, inlined, inner
 from ..kernel.randomness import below, uniform
-from ..kernel.state import NO_BUDGET, NOTHING, Network
+from ..kernel.state import NOTHING, Network
 from ..problem import Problem
-from .cost_moves import (
-    EXCESS_HOP,
-    Search,
-    accept_without_idle_links,
-    adapted,
-    breadth_first,
-    reroute,
-    rise_in_prices,
-    tree_path,
-    violation_of,
-)
 from .cost_proposals import Prices, cheap_link, propose
-from .neighbourhood import Topology, change, fill, other_pool, random_formed, undo
+from .neighbourhood import Topology, change, fill, other_pool, random_formed
+from .rerouting import Search, breadth_first, tree_path, violation_of
 
 # The shares of moves that change one demand, connect a site, and give one up.
 _DEMAND_SHARE, _CONNECT_SHARE, _GIVE_UP_SHARE = 0.05, 0.2, 0.12
@@ -37,9 +24,6 @@ _CHAINING = 0.3
 _SMALL_BRANCH = 2
 # A node with more demands than this is a hub, whose links say little about which to admit.
 _MOST_AT_A_SITE, _MOST_ADMITTED = 4, 16
-# In a whole pass, the penalty and the price can change by a factor of e to these powers.
-# Faster changes make the plan swing far above and below the budget.
-_PENALTY_RATE, _PRICE_RATE = 20.0, 30.0
 
 
 class Prizes(NamedTuple):
@@ -99,7 +83,7 @@ def _give_up(network: Network, topology: Topology, chain: Chain, prices: Prices)
 
 
 @inlined
-def _within_reach(network: Network, topology: Topology, chain: Chain, prizes: Prizes) -> int:
+def within_reach(network: Network, topology: Topology, chain: Chain, prizes: Prizes) -> int:
     """List in ``found`` the blocked demands at the ends of the new links. Returns their worth."""
     found = prizes.found
     worth = found[0] = 0
@@ -119,7 +103,7 @@ def _within_reach(network: Network, topology: Topology, chain: Chain, prizes: Pr
 
 
 @inner
-def _admit(
+def admit(
     network: Network, topology: Topology, chain: Chain, search: Search, demand: int
 ) -> tuple[int, int]:
     """Put a demand on the formed links, if they reach it. Returns the overload and excess hops."""
@@ -135,7 +119,7 @@ def _admit(
 
 
 @inlined
-def _count_terminals(network: Network, chain: Chain, prices: Prices) -> None:
+def count_terminals(network: Network, chain: Chain, prices: Prices) -> None:
     for place in range(chain.totals[0].touched):
         demand = chain.lists[place].touched
         step = as_int(chain.paths[demand, 0] > 0) - as_int(chain.saved_paths[place, 0] > 0)
@@ -143,85 +127,17 @@ def _count_terminals(network: Network, chain: Chain, prices: Prices) -> None:
         prices.terminal[network.demands[demand].target] += step
 
 
-@entry
-def maximise_by_exchange(
-    prizes: Prizes,
-    network: Network,
-    topology: Topology,
-    chain: Chain,
-    account: Account,
-    weights: Weights,
-    prices: Prices,
-    search: Search,
-    temperatures: tuple[float, float],
-    moves: int,
-    halt: Array,
-) -> int:
-    """Cool from the first of ``temperatures`` to the second. Returns the number of moves made."""
-    temperature, cooling = temperatures[0], (temperatures[1] / temperatures[0]) ** (1 / moves)
-    totals, rng, found, overload, excess = chain.totals[0], chain.rng, prizes.found, 0, 0
-    penalty, step = 1.0, math.exp(_PENALTY_RATE / moves)
-    price_step = math.exp(_PRICE_RATE / moves)
-    for done in range(moves):
-        if halt[0] or totals.best_worth >= prizes.target[0]:
-            return done
-        temperature *= cooling
-        violation = overload / prices.usual_bandwidth + EXCESS_HOP * excess
-        penalty = adapted(penalty, step, violation > 0)
-        adapt_price(network, chain, price_step)
-        weight = prizes.weight / totals.price
-        threshold, before = -temperature * math.log(uniform(rng)), totals.worth
-
-        draw, single = uniform(rng), NOTHING
-        gives_up = _DEMAND_SHARE <= draw < _DEMAND_SHARE + _GIVE_UP_SHARE
-        if draw < _DEMAND_SHARE:
-            admits = totals.blocked > 0 and uniform(rng) < 0.5
-            proposed, single = (
-                True,
-                random_blocked(chain) if admits else below(rng, len(chain.paths)),
-            )
-        elif gives_up:
-            proposed = _give_up(network, topology, chain, prices)
-        elif draw > 1 - _CONNECT_SHARE:
-            proposed = _connect(network, topology, prices, rng)
-        else:
-            proposed = propose(network, topology, chain, prices)
-        hoped = weight * _within_reach(network, topology, chain, prizes) if proposed else 0.0
-        rise = rise_in_prices(topology, prices)
-        if not proposed or rise - hoped - penalty * violation > threshold:
-            undo(network, topology)
-            continue
-
-        accepted, more_overload, more_excess = reroute(network, topology, chain, search, gives_up)
-        if single != NOTHING and chain.paths[single, 0] > 0:
-            path = chain.paths[single]
-            relief, hops = violation_of(network, chain.state.room, single, path, as_bool(True))
-            more_overload, more_excess = -relief, -hops
-            unroute(network, chain, single)
-        elif single != NOTHING:
-            found[0], found[1] = 1, single
-        for demand in found[1 : 1 + found[0] * accepted]:
-            added, hops = _admit(network, topology, chain, search, demand)
-            harm = penalty * (added / prices.usual_bandwidth + EXCESS_HOP * hops)
-            if single == NOTHING and harm > weight * network.demands[demand].worth:
-                unroute(network, chain, demand)
-            else:
-                more_overload, more_excess = more_overload + added, more_excess + hops
-        if accepted:
-            threshold += weight * (totals.worth - before)
-            threshold -= penalty * (
-                more_overload / prices.usual_bandwidth + EXCESS_HOP * more_excess
-            )
-            accepted = rise_in_energy(network, chain, account, weights) <= threshold
-            if accepted:
-                _count_terminals(network, chain, prices)
-                accept_without_idle_links(network, topology, chain)
-            settle(network, chain, account, accepted)
-        if accepted:
-            overload, excess = overload + more_overload, excess + more_excess
-            if overload == 0 and excess == 0:
-                remember_if_best(network, chain, account, as_int(NO_BUDGET))
-        else:
-            roll_back(network, chain)
-            undo(network, topology)
-    return moves
+@inlined
+def propose_for_prizes(
+    network: Network, topology: Topology, chain: Chain, prices: Prices
+) -> tuple[bool, bool, int]:
+    """Whether there is a move, whether it gives a site up, and the one demand that it changes."""
+    rng, draw = chain.rng, uniform(chain.rng)
+    if draw < _DEMAND_SHARE:
+        admits = chain.totals[0].blocked > 0 and uniform(rng) < 0.5
+        return True, False, random_blocked(chain) if admits else below(rng, len(chain.paths))
+    if draw < _DEMAND_SHARE + _GIVE_UP_SHARE:
+        return _give_up(network, topology, chain, prices), True, NOTHING
+    if draw > 1 - _CONNECT_SHARE:
+        return _connect(network, topology, prices, rng), False, NOTHING
+    return propose(network, topology, chain, prices), False, NOTHING

@@ -1,7 +1,6 @@
 """Ever longer passes of link exchange, on cost or within a budget, until they gain no more."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 
@@ -15,10 +14,11 @@ from ..kernel.jit import Array
 from ..problem import Routing, routing_of
 from ..run import Run
 from ..threads import new_team
-from .budget_moves import maximise_by_exchange, new_prizes
-from .cost_moves import minimise_by_exchange, new_search, unlimited_state
+from .budget_moves import Prizes, new_prizes
+from .cost_moves import anneal_topology
 from .cost_proposals import new_prices
 from .neighbourhood import new_topology
+from .rerouting import new_search, unlimited_state
 
 _GROWTH = 3
 # Most moves are rejected unrouted, so this many count as one round of annealing.
@@ -68,17 +68,8 @@ class CostExchange(Annealer):
             # Some passes stay cool, and refine the plan instead of starting anew.
             temperatures = (first * 0.25 ** self.rng.random() ** 2, last)
             search = new_search(problem.nodes, paths.shape[1])
-            jobs.append(
-                partial(
-                    self._kernel(weights),
-                    problem.network,
-                    *plan,
-                    search,
-                    temperatures,
-                    moves,
-                    run.halt,
-                )
-            )
+            given = (*plan, self._prizes(weights), search, temperatures, moves, run.halt)
+            jobs.append(partial(anneal_topology, problem.network, *given))
         with new_team(run.threads) as team:
             self.advance(team, run, jobs)
         self._price = geometric_mean(chain.totals[0]["price"] for chain in chains)
@@ -105,8 +96,8 @@ class CostExchange(Annealer):
     def _can_gain(self) -> bool:
         return bool(self.incumbent.chosen) and not self.costs.nothing_changes
 
-    def _kernel(self, weights: Weights) -> Callable[..., int]:
-        return minimise_by_exchange
+    def _prizes(self, weights: Weights) -> Prizes | None:
+        return None
 
     def _weights(self) -> Weights:
         """Temperatures are in added links or else in what the cheap links' prices differ by."""
@@ -153,11 +144,10 @@ class BudgetExchange(CostExchange):
     def _can_gain(self) -> bool:
         return self.incumbent.problem.budget is not None
 
-    def _kernel(self, weights: Weights) -> Callable[..., int]:
+    def _prizes(self, weights: Weights) -> Prizes:
         problem, demands = self.incumbent.problem, sorted(self.incumbent.routable)
         weight = weights.cost * max(problem.network.budget, 1) / (self.mean_profit * self.demands)
-        prizes = new_prizes(problem, demands, 2 * weight, self.incumbent.target)
-        return partial(maximise_by_exchange, prizes)
+        return new_prizes(problem, demands, 2 * weight, self.incumbent.target)
 
 
 def _by_link(links: Array, weights: Weights) -> Array:

@@ -1,4 +1,4 @@
-"""Annealing on the topology for cost, with the same demands carried throughout.
+"""Annealing on the topology: for cost with the same demands carried, or for profit in a budget.
 
 A move's change in the links' prices is known before any routing, which rejects most moves at once.
 Otherwise the demands that it displaces are rerouted on the links that are then formed. Overloads
@@ -6,177 +6,27 @@ and excess hops are let in at a penalty, whose weight grows for as long as the p
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
+from ..annealing.acceptance import accepted_loss, adapted
 from ..annealing.account import Account, Weights, remember_if_best, rise_in_energy, settle
-from ..annealing.chain import Chain, first_demand_on, put, roll_back, unroute
-from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
-from ..kernel.randomness import uniform
-from ..kernel.state import NOTHING, Network, State, has_room
-from ..problem import Problem
+from ..annealing.chain import Chain, adapt_price, roll_back, unroute
+from ..kernel.jit import Array, as_bool, as_int, entry, inlined
+from ..kernel.state import NO_BUDGET, NOTHING, Network
+from .budget_moves import Prizes, admit, count_terminals, propose_for_prizes, within_reach
 from .cost_proposals import Prices, propose
-from .neighbourhood import Topology, accept, toggle, undo
+from .neighbourhood import Topology, undo
+from .rerouting import Search, accept_without_idle_links, reroute, violation_of
 
 # A hop too many counts as this many usual demands of overload.
-EXCESS_HOP = 0.3
-# In a whole pass, the penalty's weight can change by a factor of e to this power.
-_PENALTY_RATE, _LEAST_PENALTY, _MOST_PENALTY = 150.0, 1e-3, 1e3
-_PLENTY = 2**30
-_VISIT = np.dtype([("link", "i8"), ("arc", "u4"), ("hops", "u4")], align=True)
-
-
-class Search(NamedTuple):
-    """Two breadth-first trees: on any formed link, and on those that have room."""
-
-    any_link: Array
-    with_room: Array
-    queue: Array
-    path: Array
-
-
-def new_search(nodes: int, width: int) -> Search:
-    trees = np.zeros((2, nodes), _VISIT)
-    return Search(trees[0], trees[1], np.zeros(nodes, np.uint32), np.zeros(width, np.uint32))
-
-
-def unlimited_state(problem: Problem) -> State:
-    """Here the topology minds the interfaces, and an arc's room may fall below zero."""
-    state = problem.empty_state()
-    return state._replace(free=np.full_like(state.free, _PLENTY))
-
-
-@inner
-def breadth_first(
-    network: Network,
-    topology: Topology,
-    room: Array,
-    demand: int,
-    needs_room: bool,
-    visits: Array,
-    queue: Array,
-) -> bool:
-    """From a demand's source. Returns whether some node can be reached in two ways."""
-    request = network.demands[demand]
-    for visit in visits:
-        visit.link = NOTHING
-    visits[request.source].link, visits[request.source].hops = len(topology.links), 0
-    queue[0], front, end, has_cycle = request.source, 0, 1, False
-    while front < end:
-        node, front = queue[front], front + 1
-        first = network.first_member[node]
-        for member in range(first, first + topology.pools[node].formed):
-            link = topology.members[member]
-            ends = network.links[link]
-            arc = ends.arc if ends.pool == node else ends.reverse_arc
-            head = network.arcs[arc].head
-            if visits[head].link != NOTHING:
-                has_cycle |= link != visits[node].link
-            elif not needs_room or has_room(network, room, arc, request.forward, request.reverse):
-                visit = visits[head]
-                visit.link, visit.arc, visit.hops = link, arc, visits[node].hops + 1
-                queue[end], end = head, end + 1
-    return has_cycle
-
-
-@inner
-def tree_path(network: Network, visits: Array, demand: int, path: Array) -> bool:
-    node = network.demands[demand].target
-    if visits[node].link == NOTHING or visits[node].hops >= len(path):
-        return False
-    path[0] = visits[node].hops
-    for hop in range(path[0], 0, -1):
-        path[hop] = visits[node].arc
-        node = network.arcs[path[hop]].tail
-    return True
-
-
-@inner
-def violation_of(
-    network: Network, room: Array, demand: int, path: Array, placed: bool
-) -> tuple[int, int]:
-    """The overload that a demand causes on a path, and the hops by which that is too long."""
-    request, overload = network.demands[demand], 0
-    for hop in range(1, path[0] + 1):
-        overload += min(max(request.forward * (not placed) - room[path[hop]], 0), request.forward)
-        if request.reverse:
-            lacking = request.reverse * (not placed) - room[network.arcs[path[hop]].reverse]
-            overload += min(max(lacking, 0), request.reverse)
-    return overload, max(as_int(path[0]) - as_int(request.max_hops), 0)
-
-
-@inner
-def reroute(
-    network: Network, topology: Topology, chain: Chain, search: Search, may_block: bool
-) -> tuple[bool, int, int]:
-    """Whether all displaced demands have a path, and the change in overload and in excess hops.
-
-    If they ``may_block``, those without a path are left blocked.
-    """
-    room, (any_link, with_room, queue, path) = chain.state.room, search
-    overload = excess = 0
-    source, has_cycle, no, yes = NOTHING, False, as_bool(False), as_bool(True)
-    for place in range(1, topology.changed[0] + 1):
-        ends = network.links[topology.changed[place]]
-        for arc in (ends.arc, ends.reverse_arc):
-            while chain.first_hop[arc]:
-                demand = first_demand_on(chain, as_int(arc))
-                request = network.demands[demand]
-                # Most moves that fail have cut a tree in two, which the first demand shows.
-                if source == NOTHING:
-                    source = as_int(request.source)
-                    has_cycle = breadth_first(network, topology, room, demand, no, any_link, queue)
-                is_cut_off = request.source == source and any_link[request.target].link == NOTHING
-                if is_cut_off and not may_block:
-                    return False, 0, 0
-                relief, hops = violation_of(network, room, demand, chain.paths[demand], yes)
-                overload, excess = overload - relief, excess - hops
-                if not unroute(network, chain, demand):
-                    return False, 0, 0
-    for place in range(chain.totals[0].touched):
-        demand = as_int(chain.lists[place].touched)
-        if network.demands[demand].source != source:
-            source = as_int(network.demands[demand].source)
-            has_cycle = breadth_first(network, topology, room, demand, no, any_link, queue)
-        if not tree_path(network, any_link, demand, path):
-            if may_block:
-                continue
-            return False, 0, 0
-        added, hops = violation_of(network, room, demand, path, no)
-        if added and has_cycle:
-            breadth_first(network, topology, room, demand, yes, with_room, queue)
-            tree_path(network, with_room, demand, path)
-            added, hops = violation_of(network, room, demand, path, no)
-        overload, excess = overload + added, excess + hops
-        put(network, chain, demand, path)
-    return True, overload, excess
-
-
-@inner
-def _drop_if_idle(network: Network, topology: Topology, chain: Chain, link: int) -> None:
-    if topology.links[link].formed and chain.state.users[link] == 0:
-        toggle(network, topology, link)
-
-
-@inner
-def accept_without_idle_links(network: Network, topology: Topology, chain: Chain) -> None:
-    for place in range(1, topology.changed[0] + 1):
-        _drop_if_idle(network, topology, chain, topology.changed[place])
-    accept(topology)
-    for place in range(chain.totals[0].touched):
-        path = chain.saved_paths[place]
-        for hop in range(1, path[0] + 1):
-            _drop_if_idle(network, topology, chain, as_int(network.arcs[path[hop]].link))
+_EXCESS_HOP = 0.3
+# In a whole pass, the penalty and the price can change by a factor of e to these powers. Within a
+# budget, faster changes make the plan swing far above and below it.
+_PENALTY_RATE, _PENALTY_RATE_IN_BUDGET, _PRICE_RATE = 150.0, 20.0, 30.0
+_PENALTIES = (1e-3, 1e3)
 
 
 @inlined
-def adapted(penalty: float, step: float, violated: bool) -> float:
-    return min(max(penalty * step if violated else penalty / step, _LEAST_PENALTY), _MOST_PENALTY)
-
-
-@inlined
-def rise_in_prices(topology: Topology, prices: Prices) -> float:
+def _rise_in_prices(topology: Topology, prices: Prices) -> float:
     rise = 0.0
     for place in range(1, topology.changed[0] + 1):
         link = topology.changed[place]
@@ -185,42 +35,75 @@ def rise_in_prices(topology: Topology, prices: Prices) -> float:
 
 
 @entry
-def minimise_by_exchange(
+def anneal_topology(
     network: Network,
     topology: Topology,
     chain: Chain,
     account: Account,
     weights: Weights,
     prices: Prices,
+    prizes: Prizes | None,
     search: Search,
     temperatures: tuple[float, float],
     moves: int,
     halt: Array,
 ) -> int:
-    """Cool from the first of ``temperatures`` to the second. Returns the number of moves made."""
+    """Cool from the first of ``temperatures`` to the second. Returns the number of moves made.
+
+    Without ``prizes`` it is for cost, and Numba leaves the budget's branches out.
+    """
     temperature, cooling = temperatures[0], (temperatures[1] / temperatures[0]) ** (1 / moves)
-    overload, excess, floor = 0, 0, chain.totals[0].worth
-    penalty, step = 1.0, math.exp(_PENALTY_RATE / moves)
+    totals, overload, excess, penalty = chain.totals[0], 0, 0, 1.0
+    floor, rate = totals.worth, _PENALTY_RATE
+    if prizes is not None:
+        floor, rate = as_int(NO_BUDGET), _PENALTY_RATE_IN_BUDGET
+    step, price_step = math.exp(rate / moves), math.exp(_PRICE_RATE / moves)
+
+    def violation(overload: int, hops: int) -> float:
+        return overload / prices.usual_bandwidth + _EXCESS_HOP * hops
+
     for done in range(moves):
-        if halt[0]:
+        if halt[0] or (prizes is not None and totals.best_worth >= prizes.target[0]):
             return done
         temperature *= cooling
-        violation = overload / prices.usual_bandwidth + EXCESS_HOP * excess
-        penalty = adapted(penalty, step, violation > 0)
-        threshold = -temperature * math.log(uniform(chain.rng))
-        proposed = propose(network, topology, chain, prices)
-        if not proposed or rise_in_prices(topology, prices) - penalty * violation > threshold:
+        penalty = adapted(penalty, step, violation(overload, excess) > 0, _PENALTIES)
+        threshold, before = accepted_loss(temperature, chain.rng), totals.worth
+        weight, hoped, gives_up, single = 0.0, 0.0, as_bool(False), as_int(NOTHING)
+        if prizes is None:
+            proposed = propose(network, topology, chain, prices)
+        else:
+            adapt_price(network, chain, price_step)
+            weight = prizes.weight / totals.price
+            proposed, gives_up, single = propose_for_prizes(network, topology, chain, prices)
+            hoped = weight * within_reach(network, topology, chain, prizes) if proposed else 0.0
+        relief = penalty * violation(overload, excess)
+        if not proposed or _rise_in_prices(topology, prices) - hoped - relief > threshold:
             undo(network, topology)
             continue
-        accepted, more_overload, more_excess = reroute(
-            network, topology, chain, search, as_bool(False)
-        )
+
+        accepted, more_overload, more_excess = reroute(network, topology, chain, search, gives_up)
+        if prizes is not None:
+            if single != NOTHING and chain.paths[single, 0] > 0:
+                path = chain.paths[single]
+                freed, hops = violation_of(network, chain.state.room, single, path, as_bool(True))
+                more_overload, more_excess = -freed, -hops
+                unroute(network, chain, single)
+            elif single != NOTHING:
+                prizes.found[0], prizes.found[1] = 1, single
+            for demand in prizes.found[1 : 1 + prizes.found[0] * accepted]:
+                added, hops = admit(network, topology, chain, search, demand)
+                harm = penalty * violation(added, hops)
+                if single == NOTHING and harm > weight * network.demands[demand].worth:
+                    unroute(network, chain, demand)
+                else:
+                    more_overload, more_excess = more_overload + added, more_excess + hops
+            threshold += weight * (totals.worth - before)
         if accepted:
-            threshold -= penalty * (
-                more_overload / prices.usual_bandwidth + EXCESS_HOP * more_excess
-            )
+            threshold -= penalty * violation(more_overload, more_excess)
             accepted = rise_in_energy(network, chain, account, weights) <= threshold
             if accepted:
+                if prizes is not None:
+                    count_terminals(network, chain, prices)
                 accept_without_idle_links(network, topology, chain)
             settle(network, chain, account, accepted)
         if accepted:

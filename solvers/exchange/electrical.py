@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..annealing.acceptance import accepted_loss
 from ..incumbent import Incumbent
 from ..kernel.jit import Array, as_int, entry, inlined, vectorised
 from ..kernel.randomness import below, uniform
@@ -271,7 +272,7 @@ def _anneal(
         if halt[0]:
             break
         node = below(rng, len(scale))
-        threshold = scale[node] * math.log(uniform(rng))
+        threshold = -accepted_loss(scale[node], rng)
         proposed = _propose(network, topology, node, free, rng)
         if proposed and _saving(network, topology, circuit, work) > threshold:
             _update(network, circuit, work, topology.changed[0])

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pulp
 
-from optopo.model import Instance, profit_of
+from optopo.model import Instance
+from optopo.model.items import profit_of
 
 from ..incumbent import Incumbent
 from ..problem import Problem

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from optopo.methods.services import Paths
 from optopo.model import Instance
 from optopo.plan import Plan
 
@@ -19,8 +20,6 @@ from .engine import Rollout
 
 # A rollout's work grows fast with the demands, and a stress test needs hundreds of them.
 _MOST_TO_REORDER, _MOST_TO_LOOK_AHEAD = 16, 60
-
-Paths = dict[str, list[str]]
 
 
 def _warm_up_reach(problem: Problem) -> None:

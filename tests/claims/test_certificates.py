@@ -19,7 +19,7 @@ from optopo import Demand, Instance, Link, Node, Plan
 from optopo.claims.bound import verified_bound
 from optopo.harness.best_known import BestKnown
 from optopo.methods.tuning import StepSizes
-from optopo.model import profit_of
+from optopo.model.items import profit_of
 from optopo_solvers.bounds.lagrangian import LagrangianRelaxation
 from optopo_solvers.bounds.relaxation import Relaxation
 from optopo_solvers.cheap_bounds import cheap_duals, fewest_hops

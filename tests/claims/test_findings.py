@@ -11,7 +11,7 @@ from random_instances import network
 import optopo
 from optopo.harness.best_known import BestKnown
 from optopo.support.progress import ignore_progress
-from optopo_solvers import second_proof
+from optopo_solvers.provers import second_proof
 
 # Split flows would fill both links, but each takes only one of these demands whole.
 PACKING = network("a-b a-b", [("a", "b", 6), ("a", "b", 6), ("a", "b", 7)])

@@ -1,13 +1,12 @@
 import json
 import math
-from dataclasses import fields
 
 import pytest
 
 import optopo
 from optopo import Instance, Link, Node
 from optopo.cli.import_options import FLAGS
-from optopo.formats.to_instance.options import Keywords, Options
+from optopo.formats.to_instance.options import OPTIONS, Options
 
 LINE = "name,x,y,range\nA,0,0,10\nB,3,4,1\nC,6,8,\n"
 
@@ -16,10 +15,10 @@ def pairs(instance):
     return [link.source + link.target for link in instance.links]
 
 
-def test_flags_keywords_and_their_description_agree():
-    names = [field.name for field in fields(Options)]
-    assert [flag.name for flag in FLAGS] == names == list(Keywords.__annotations__)
-    assert all(name in optopo.read.__doc__ for name in names)
+def test_flags_and_the_description_of_read_follow_from_the_declaration():
+    assert [flag.name for flag in FLAGS] == list(OPTIONS) == list(Options.__annotations__)
+    assert all(f"    {name}\n" in optopo.read.__doc__ for name in OPTIONS)
+    assert all(each.text in optopo.read.__doc__ for each in OPTIONS.values())
 
 
 def test_options_apply_to_bundled_instances(notes):

@@ -14,7 +14,7 @@ import pytest
 from random_instances import random_instance, solvable, with_any_numbers, with_long_decimals
 
 import optopo
-from optopo.plan import objective_of
+from optopo.plan.records import objective_of
 from optopo_solvers.incumbent import Incumbent
 from optopo_solvers.problem import Problem
 from optopo_solvers.provers.data import LinearObjective

@@ -10,7 +10,7 @@ from random_instances import network, solvable
 from reference import REFERENCE, suite
 
 import optopo
-from optopo.model import profit_of
+from optopo.model.items import profit_of
 from optopo.support.decimals import format_gap
 from optopo_solvers.bounds import contraction
 from optopo_solvers.bounds.lagrangian import LagrangianRelaxation

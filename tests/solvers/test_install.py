@@ -58,17 +58,19 @@ def test_a_cache_that_cannot_be_written_or_is_damaged_is_done_without_and_rebuil
 @pytest.mark.parametrize(
     ("name", "needed", "unused"),
     [
-        ("tiny-01", "_sweep", "_invert minimise_by_exchange"),
-        ("shapes-mesh-36", "_invert", "anneal_within_budget maximise_by_exchange"),
+        ("tiny-01", "_sweep", "_invert anneal_topology"),
+        ("shapes-mesh-36", "_invert", "budget"),
     ],
 )
 def test_search_compiles_what_it_needs_before_its_clock_starts(name, needed, unused):
     program = f"""
-import sys, optopo
+import sys, numba, optopo
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("optopo_solvers")]
     found = {{f for module in modules for f in vars(module).values() if hasattr(f, "py_func")}}
-    return sorted(f.py_func.__name__ for f in found for _ in f.signatures if f._cache.cache_path)
+    kinds = [(f.py_func.__name__, s) for f in found for s in f.signatures if f._cache.cache_path]
+    for_budget = lambda name, s: name in ("anneal", "anneal_topology") and numba.none not in s
+    return sorted("budget" if for_budget(name, s) else name for name, s in kinds)
 seen = []
 from optopo_solvers.control.driver import Driver
 follow = Driver.follow

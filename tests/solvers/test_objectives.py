@@ -13,7 +13,7 @@ from random_instances import instances, network
 import optopo
 from optopo import Demand, Link, Node
 from optopo.costs import link_costs
-from optopo.plan import Changes
+from optopo.plan.records import Changes
 from optopo.report.plan.usage import Usage
 
 SMALL = {"nodes": 5, "demands": 5, "density": 1.7}

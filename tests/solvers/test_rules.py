@@ -15,7 +15,7 @@ from random_instances import network, none_required, random_instance, with_rules
 import optopo
 from optopo import Demand, InputError, Instance, Link, Node, NoPlanError, Plan
 from optopo.costs import link_costs
-from optopo.plan import objective_of
+from optopo.plan.records import objective_of
 from optopo_solvers.problem import Problem
 
 SEEDS = st.integers(0, 10**6)

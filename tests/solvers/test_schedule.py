@@ -54,9 +54,7 @@ def fake_clock(monkeypatch):
     monkeypatch.setattr(clock, "perf_counter", lambda: fake.now)
     monkeypatch.setattr(population, "anneal", on_the_clock(population.anneal))
     monkeypatch.setattr(cost, "minimise", on_the_clock(cost.minimise))
-    monkeypatch.setattr(
-        exchange, "minimise_by_exchange", on_the_clock(exchange.minimise_by_exchange)
-    )
+    monkeypatch.setattr(exchange, "anneal_topology", on_the_clock(exchange.anneal_topology))
     monkeypatch.setattr(SplitFlow, "count_sweeps", sweeps_on_the_clock)
     monkeypatch.setattr(Portfolio, "prove", lambda self, *_, **__: fake.advance(self.run.remaining))
     return fake

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from optopo.errors import InputError, located
 from optopo.formats.network import Edge, Network, distinct_names
 from optopo.formats.text import numerals, units
-from optopo.graphs import demands_of
-from optopo.model import Node, given_fields
+from optopo.model import Node
+from optopo.model.graphs import demands_of
+from optopo.model.items import given_fields
 from optopo.support import limits
 from optopo.support.validation import amount, boolean, finite, identifier
 
@@ -22,6 +23,7 @@ _NODE_FIELDS = {
     **{name: (name,) for name in ("x", "y", "tx", "rx", "interfaces")},
 }
 _MAY_COUNT_INTERFACES = ("ports", "transceivers", "terminals", "radios", "antennas")
+_LINK_FLAGS = ("fixed", "wired")
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw")
 # yEd numbers the nodes inside a group n0::n1.
 _MERE_NUMBERING = re.compile(r"(n\d++::)*+n?[+-]?(0|[1-9]\d*+)")
@@ -76,7 +78,7 @@ def read(graph: Graph, network: Network) -> None:
     ids = {str(line.data["id"]) for line in lines if line.data.get("id") not in (None, "")}
     given = [_first(line.data, _CAPACITY) for line in lines]
     if (budget := _first_number({"budget": graph.budget}, ("budget",))) is not None:
-        network.budget = amount(budget, "budget")
+        network.settings["budget"] = amount(budget, "budget")
     # In other tools' graphs a cost is a routing metric.
     is_priced = budget is not None or any("first_end" in line.data for line in lines)
     in_bits = any(key == "linkspeedraw" for key, _ in given)
@@ -87,12 +89,10 @@ def read(graph: Graph, network: Network) -> None:
         ends = names[line.source], names[line.target]
         with located(f"edge {ends[0]!r} to {ends[1]!r}"):
             capacity = None if value is None else rates.read(value, key, _number)
-            fixed, wired = (
-                boolean(line.data.get(flag) or False, flag) for flag in ("fixed", "wired")
-            )
+            own: Attributes = {f: boolean(line.data.get(f) or False, f) for f in _LINK_FLAGS}
             link_id = identifier(str(line.data["id"]), "id") if len(ids) == len(lines) else ""
-            edge = Edge(*ends, capacity, not line.directed, link_id, fixed, wired=wired)
-            network.add_edge(edge._replace(cost=line.data.get("cost") if is_priced else None))
+            own |= {"id": link_id, "cost": line.data.get("cost") if is_priced else None}
+            network.add_edge(Edge(ends[0], ends[1], capacity, not line.directed, **own))
     _read_demands(graph.demands, names, network)
 
 
@@ -134,7 +134,7 @@ def _read_nodes(graph: Graph, network: Network) -> dict[str, str]:
         with located(f"node {name!r}"):
             network.add_node(_node(name, data, network), alias)
         if data.get("profit") or data.get("required"):
-            network.site_profits[name] = {key: data.get(key) for key in ("profit", "required")}
+            network.site_demands[name] = {key: data.get(key) for key in ("profit", "required")}
     network.unused_numbers = [
         key for key in _MAY_COUNT_INTERFACES if any(key in data for data in graph.nodes.values())
     ]

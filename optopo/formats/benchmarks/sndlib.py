@@ -3,6 +3,7 @@
 import re
 import reprlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from optopo.errors import InputError, did_you_mean, located
 from optopo.formats.network import Edge, Network
@@ -143,7 +144,7 @@ def add_link(network: Network, edge: Edge, installed: str, modules: Sequence[str
         network.count("link", "with the pre-installed capacity")
     elif sizes:
         network.count("link", "with the largest module as capacity")
-    network.add_edge(edge._replace(capacity=capacity or max(sizes, default=None)))
+    network.add_edge(replace(edge, capacity=capacity or max(sizes, default=None)))
 
 
 def _capacity(text: str, network: Network) -> float:
@@ -157,7 +158,7 @@ def finish_links(network: Network, *, has_paths: bool) -> None:
     if not network.edges:
         return
     if network.lists_both_directions(network.edges):
-        network.edges = [edge._replace(two_way=False) for edge in network.edges]
+        network.edges = [replace(edge, two_way=False) for edge in network.edges]
     network.note("costs and admissible paths ignored" if has_paths else "costs ignored")
 
 

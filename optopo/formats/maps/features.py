@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from optopo.formats.maps.crs import System
-from optopo.formats.network import listed
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.grid import Cell, Grid, Row, text_of
 from optopo.support import geometry, limits

@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element, tostring
 from optopo.errors import InputError, located
 from optopo.formats.maps import description
 from optopo.formats.maps.features import Feature, Map
-from optopo.formats.network import Network, listed
+from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.grid import Cell, tidy
 from optopo.formats.text import xmltext
@@ -67,11 +68,11 @@ def _path(folder: str, address: str) -> str:
 
 def _warn_of_links(addresses: list[str], network: Network) -> None:
     if addresses:
-        network.unread_layers = (
+        network.why_no["sites"] = (
             f"the map refers to other files, which are not read: {listed(addresses)}. "
             "Save its contents instead"
         )
-        network.warn(network.unread_layers)
+        network.warn(network.why_no["sites"])
 
 
 def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from optopo.errors import InputError, located
 from optopo.formats.maps import features
 from optopo.formats.maps.features import Feature, Map, keys_by_field, spot
-from optopo.formats.network import Network, listed
+from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.grid import Cell, Grid
 from optopo.support.geometry import Point

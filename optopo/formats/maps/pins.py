@@ -8,7 +8,8 @@ from itertools import pairwise
 from optopo.errors import InputError, located, option
 from optopo.formats.maps import features
 from optopo.formats.maps.features import Feature, Map, keys_by_field, spot
-from optopo.formats.network import Network, distinct_names, listed
+from optopo.formats.network import Network, distinct_names
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns, sites
 from optopo.formats.tables.grid import Cell, Numeric
 from optopo.support.geometry import Point
@@ -24,9 +25,8 @@ def read(drawn: Map, network: Network, decimal: str | None) -> None:
     """The geometry wins over properties that also give a place. Maps allow repeated names."""
     pins = list(_pins(drawn, network))
     if not any(pin.points for pin in pins):
-        advice = (
-            network.unread_layers or f"give a table of sites, and this with {option('links', ...)}"
-        )
+        usual = f"give a table of sites, and this with {option('links', ...)}"
+        advice = network.why_no.get("sites", usual)
         raise InputError(f"the map has no points, so no sites: {advice}")
     keys = features.all_keys(pins)
     naming = _naming_keys(pins, keys)

@@ -6,28 +6,20 @@ import reprlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, asdict, fields
+from functools import partial
 from itertools import pairwise
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from optopo.errors import InputError, located
-from optopo.formats.to_instance.options import FILE_OPTIONS, Keywords
-from optopo.model import (
-    SETTINGS,
-    UNITS,
-    Demand,
-    Instance,
-    Link,
-    Node,
-    demand_from_dict,
-    field_names,
-    given_fields,
-    needs_version_3,
-    settings_of,
-    with_source,
-)
-from optopo.plan import Changes, HistoryEntry, Placed, Plan, Route, instance_to_save, with_instance
+from optopo.formats.to_instance.options import FILE_OPTIONS, OPTIONS
+from optopo.model import Demand, Instance, Link, Node
+from optopo.model.instance import SETTINGS, needs_version_3, settings_of, with_origin
+from optopo.model.items import demand_from_dict, field_names, given_fields
+from optopo.model.origin import Origin
+from optopo.plan import Plan, Route, instance_to_save, with_instance
+from optopo.plan.records import Changes, HistoryEntry, Placed
 from optopo.support import limits
 from optopo.support.validation import amount, array, count, finite, identifier, record
 
@@ -41,24 +33,8 @@ _T = TypeVar("_T")
 _INSTANCE_KEYS = ("format", "version", *(field.name for field in fields(Instance)))
 _NEEDED_IN_LINK = ("source", "target", "capacity")
 _HELD = "instance_data"
-_PLAN_KEYS = ("format", "version", *(field.name for field in fields(Plan)), _HELD)
 _LATER_CHANGES = ("reaimed", "refused", "spent", "cost", "single_points")
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
-_TEXTS_IN_PLAN = {
-    "instance",
-    "method",
-    "status",
-    "proved_by",
-    "optopo_version",
-    "instance_hash",
-    "cost_hash",
-    *UNITS,
-}
-_NUMBERS_IN_PLAN = {
-    *("throughput", "offered", "profit", "offered_profit", "upper_bound", "seconds"),
-    *("budget", "cost", "cost_bound", "total_length", "longest_link"),
-}
-_PLACED_IN_PLAN = {"removed_links", "idle_links", "bottleneck_links"}
 # Of the keys that may be absent, these are written even if they say nothing.
 _ALWAYS_IN_PLAN = ("upper_bound", "seconds", "cut_short", "optopo_version", "instance_hash")
 _ROUTE_KEYS = ("demand", "path", "links")
@@ -95,10 +71,8 @@ def instance_from_dict(document: Any, *, default_name: str = "instance") -> Inst
     for kind in limits.ITEMS:
         limits.check_count(kind, len(array(given.get(kind, []), kind)))
     return Instance(
-        _each(given, "nodes", lambda item: Node(**record(item, field_names(Node), ("id",)))),
-        _each(
-            given, "links", lambda item: Link(**record(item, field_names(Link), _NEEDED_IN_LINK))
-        ),
+        _each(partial(_item, Node, ("id",)), given["nodes"], "nodes"),
+        _each(partial(_item, Link, _NEEDED_IN_LINK), given.get("links", []), "links"),
         demands_from_dict(given),
         name=given.get("name", default_name),
         link_model=given.get("link_model", "directed"),
@@ -106,39 +80,43 @@ def instance_from_dict(document: Any, *, default_name: str = "instance") -> Inst
     )
 
 
+def _item(kind: type[_T], needed: tuple[str, ...], item: Any) -> _T:
+    return kind(**record(item, field_names(cast(type, kind)), needed))
+
+
 def demands_from_dict(document: Mapping[str, Any]) -> list[Demand]:
-    return _each({"demands": document.get("demands") or []}, "demands", demand_from_dict)
+    return list(_each(demand_from_dict, document.get("demands") or [], "demands"))
 
 
 def plan_to_dict(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
     """The files of its source are named from ``folder``, so that they can move together."""
     document: dict[str, Any] = {"format": PLAN_FORMAT, "version": VERSION}
-    for field in fields(Plan):
-        value = getattr(plan, field.name)
-        if field.default is MISSING or value != field.default or field.name in _ALWAYS_IN_PLAN:
-            document[field.name] = value
+    optional = {f.name: f.default for f in fields(Plan) if f.name not in _ALWAYS_IN_PLAN}
+    for key in _PLAN_KEYS:
+        if (value := getattr(plan, key)) != optional.get(key, MISSING):
+            document[key] = _plain(value) if key in ("options", "certificate") else _as_json(value)
     if plan.source:
         document["source"] = _with_paths(plan.source, lambda path: _from_folder(path, folder))
-    if plan.changes:
-        document["changes"] = _changes_to_dict(plan.changes)
-    if plan.history:
-        document["history"] = [
-            {k: v for k, v in asdict(entry).items() if k != "profit" or v is not None}
-            for entry in plan.history
-        ]
-    for key in document.keys() & {"certificate", "bottleneck_sites"}:
-        document[key] = _plain(document[key])
-    for key in document.keys() & _PLACED_IN_PLAN:
-        document[key] = [link._asdict() for link in document[key]]
-    return document | {
-        "options": _plain(plan.options),
-        "links": list(plan.links),
-        "routes": [
-            {"demand": route.demand, "path": list(route.path), "links": list(route.links)}
-            for route in plan.routes
-        ],
-        "blocked": list(plan.blocked),
-    }
+    return document
+
+
+def _as_json(value: Any) -> Any:
+    match value:
+        case Route(demand, path, links):
+            return {"demand": demand, "path": list(path), "links": list(links)}
+        case Placed():
+            return value._asdict()
+        case HistoryEntry():
+            return {k: v for k, v in asdict(value).items() if k != "profit" or v is not None}
+        case Changes(cost=cost):  # those of earlier releases have no cost, nor the later keys
+            return {
+                key: _as_json(part)
+                for key in value.__dataclass_fields__
+                if (part := getattr(value, key))
+                or key not in _LATER_CHANGES
+                or None not in (part, cost)
+            }
+    return list(map(_as_json, value)) if isinstance(value, tuple | list) else value
 
 
 def standalone_plan_to_dict(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
@@ -147,66 +125,48 @@ def standalone_plan_to_dict(plan: Plan, folder: Path | None = None) -> dict[str,
     return plan_to_dict(plan, folder) | ({_HELD: instance_to_dict(instance)} if instance else {})
 
 
-def _changes_to_dict(changes: Changes) -> dict[str, Any]:
-    """Those of earlier releases have no cost, and are written back without the later keys."""
-    return {
-        key: [old._asdict() for old in value] if key == "spent" else _plain(value)
-        for key, value in asdict(changes).items()
-        if key not in _LATER_CHANGES or value or (value is not None and changes.cost is not None)
-    }
-
-
-def _changes(item: Any) -> Changes:
-    given = record(item, [field.name for field in fields(Changes)])
-    figures: dict[str, Any] = {}
-    if "cost" in given:
-        figures["cost"] = finite(given.pop("cost"), "cost")
-    figures["spent"] = tuple(_each({"spent": given.pop("spent", [])}, "spent", _placed))
-    if "single_points" in given:
-        if len(counts := array(given.pop("single_points"), "single_points")) != 2:
-            raise InputError("single_points must have two counts: before and after")
-        figures["single_points"] = tuple(count(each, "single_points") for each in counts)
-    lists: dict[str, Any] = {key: _ids(given, key) for key in given}
-    return Changes(**lists, **figures)
-
-
 def plan_from_dict(document: Any, folder: Path = Path()) -> Plan:
     """Only the shape is checked here. Whether the plan is right is for the checker to say."""
     check_header(document, PLAN_FORMAT)
-    given = record(document, _PLAN_KEYS, ("format", "version", *_NEEDED_IN_PLAN))
-    del given["format"], given["version"]
-    given = {"instance": "instance", "method": "custom"} | given
-    for key in given.keys() & _TEXTS_IN_PLAN:
-        given[key] = identifier(given[key], key)
-    for key in given.keys() & _NUMBERS_IN_PLAN:
-        given[key] = finite(given[key], key)
-    for key in given.keys() & {"longest_route", "wired_links"}:
-        given[key] = count(given[key], key)
-    for key in ("cut_short", "hop_limited", "budget_binds"):
-        if not isinstance(given.get(key, False), bool):
-            raise InputError(f"{key} must be true or false")
-    if not isinstance(given.get("options", {}), Mapping):
-        raise InputError("options must be an object")
-    for key in ("links", "blocked", "bottleneck_sites"):
-        given[key] = _ids(given, key) if key in given else ()
-    given["routes"] = tuple(_each(given, "routes", _route))
-    for key in given.keys() & _PLACED_IN_PLAN:
-        given[key] = tuple(_each(given, key, _placed))
-    given["history"] = tuple(_each(given, "history", _history_entry))
-    if any(later.seconds < earlier.seconds for earlier, later in pairwise(given["history"])):
-        raise InputError("history must be in the order of its seconds")
-    if "changes" in given:
-        with located("changes"):
-            given["changes"] = _changes(given["changes"])
-    if "source" in given:
+    header = ("format", "version")
+    given = record(document, (*header, *_PLAN_KEYS, _HELD), (*header, *_NEEDED_IN_PLAN))
+    values: dict[str, Any] = {"instance": "instance", "method": "custom"}
+    values |= {key: read(given[key], key) for key, read in _PLAN_KEYS.items() if key in given}
+    if "source" in values:
         with located("source"):
-            source = record(given["source"], ("file", "name", *Keywords.__annotations__))
-            given["source"] = _with_paths(source, lambda path: os.path.abspath(folder / path))  # noqa: PTH100
+            source = record(values["source"], ("file", "name", *OPTIONS))
+            values["source"] = _with_paths(source, lambda path: os.path.abspath(folder / path))  # noqa: PTH100
     if _HELD not in given:
-        return Plan(**given)
+        return Plan(**values)
     with located(_HELD):
-        instance = with_source(instance_from_dict(given.pop(_HELD)), given.get("source"))
-    return with_instance(Plan(**given), instance)
+        instance = with_origin(instance_from_dict(given[_HELD]), Origin.of(values.get("source")))
+    return with_instance(Plan(**values), instance)
+
+
+def _changes(item: Any, name: str) -> Changes:
+    readers: dict[str, Any] = {"cost": finite, "spent": _placed_links, "single_points": _two_counts}
+    with located(name):
+        given = record(item, Changes.__dataclass_fields__)
+        return Changes(**{key: readers.get(key, _ids)(part, key) for key, part in given.items()})
+
+
+def _two_counts(items: Any, name: str) -> tuple[int, ...]:
+    if len(counts := array(items, name)) != 2:
+        raise InputError(f"{name} must have two counts: before and after")
+    return tuple(count(each, name) for each in counts)
+
+
+def _history(items: Any, name: str) -> tuple[HistoryEntry, ...]:
+    entries = _each(_history_entry, items, name)
+    if any(later.seconds < earlier.seconds for earlier, later in pairwise(entries)):
+        raise InputError(f"{name} must be in the order of its seconds")
+    return entries
+
+
+def _of_kind(kind: type, words: str, value: Any, name: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {words}")
+    return value
 
 
 def _with_paths(source: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
@@ -261,22 +221,23 @@ def check_header(document: Any, expected: str) -> None:
         )
 
 
-def _each(document: Mapping[str, Any], key: str, make: Callable[[Any], _T]) -> list[_T]:
+def _each(make: Callable[[Any], _T], items: Any, name: str) -> tuple[_T, ...]:
     made = []
-    for position, item in enumerate(array(document.get(key, []), key)):
+    for position, item in enumerate(array(items, name)):
         label = item.get("id") if isinstance(item, dict) else None
-        with located(f"{key}[{position}]" + (f" ({label})" if isinstance(label, str) else "")):
+        with located(f"{name}[{position}]" + (f" ({label})" if isinstance(label, str) else "")):
             made.append(make(item))
-    return made
+    return tuple(made)
 
 
 def _route(item: Any) -> Route:
     given = record(item, _ROUTE_KEYS, _ROUTE_KEYS)
-    return Route(identifier(given["demand"], "demand"), _ids(given, "path"), _ids(given, "links"))
+    demand = identifier(given["demand"], "demand")
+    return Route(demand, _ids(given["path"], "path"), _ids(given["links"], "links"))
 
 
-def _ids(document: Mapping[str, Any], key: str) -> tuple[str, ...]:
-    return tuple(identifier(item, f"each of {key}") for item in array(document[key], key))
+def _ids(items: Any, name: str) -> tuple[str, ...]:
+    return tuple(identifier(item, f"each of {name}") for item in array(items, name))
 
 
 def _plain(value: Any) -> Any:
@@ -292,3 +253,37 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(member) for member in value]
     return str(value)
+
+
+_flag, _placed_links = partial(_of_kind, bool, "true or false"), partial(_each, _placed)
+# The reader of each key, in the order in which a file has them.
+_PLAN_KEYS: dict[str, Callable[[Any, str], Any]] = {
+    key: read
+    for keys, read in (
+        ("instance method status", identifier),
+        ("throughput offered profit offered_profit upper_bound", finite),
+        ("proved_by unit", identifier),
+        ("budget cost cost_bound", finite),
+        ("cost_hash", identifier),
+        ("total_length longest_link", finite),
+        ("length_unit", identifier),
+        ("longest_route", count),
+        ("hop_limited", _flag),
+        ("wired_links", count),
+        ("seconds", finite),
+        ("cut_short", _flag),
+        ("options", partial(_of_kind, Mapping, "an object")),
+        ("optopo_version instance_hash", identifier),
+        ("source", lambda value, _: value),
+        ("changes", _changes),
+        ("removed_links idle_links bottleneck_links", _placed_links),
+        ("bottleneck_sites", _ids),
+        ("budget_binds", _flag),
+        ("links", _ids),
+        ("routes", partial(_each, _route)),
+        ("blocked", _ids),
+        ("certificate", lambda value, _: value),
+        ("history", _history),
+    )
+    for key in keys.split()
+}

@@ -10,19 +10,10 @@ from typing import Any
 from optopo.errors import InputError, located, speaking
 from optopo.formats.saved import documents
 from optopo.formats.text.decoding import decode, read_bytes
-from optopo.formats.to_instance.options import FILE_OPTIONS, Keywords, Options
+from optopo.formats.to_instance.options import FILE_OPTIONS, OPTIONS, checked, overlaid
 from optopo.support.validation import array, identifier, record
 
 SUITE_FORMAT = "optopo-suite"
-
-_OPTIONS = tuple(Keywords.__annotations__)
-_TRAFFIC = [name for name in _OPTIONS if name.startswith("traffic")]
-_DISPLACED_BY = {
-    "demands": _TRAFFIC,
-    "traffic": ["demands"],
-    "capacity": ["default_capacity"],
-    "default_capacity": ["capacity"],
-}
 
 
 @dataclass(frozen=True)
@@ -47,7 +38,7 @@ def entries(path: Path, encoding: str | None = None) -> list[Entry]:
     documents.check_header(document, SUITE_FORMAT)
     record(document, ("format", "version", "description", "defaults", "instances"), ("instances",))
     with located("defaults"):
-        defaults = record(_underscored(document.get("defaults", {})), _OPTIONS)
+        defaults = record(_underscored(document.get("defaults", {})), OPTIONS)
     found = []
     for position, item in enumerate(array(document["instances"], "instances")):
         with located(f"instances[{position}]"):
@@ -57,20 +48,14 @@ def entries(path: Path, encoding: str | None = None) -> list[Entry]:
     return found
 
 
-def overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
-    """Options ``above`` win over the same ones ``below``, and over those that they exclude."""
-    displaced = {other for name in above for other in _DISPLACED_BY.get(name, ())}
-    return {name: value for name, value in below.items() if name not in displaced} | dict(above)
-
-
 def _entry(item: Any, defaults: Mapping[str, Any], folder: Path) -> Entry:
     item = {"source": item} if isinstance(item, str) else _underscored(item)
-    own = record(item, ("source", "name", "hash", *_OPTIONS), ("source",))
+    own = record(item, ("source", "name", "hash", *OPTIONS), ("source",))
     source = identifier(own.pop("source"), "source")
     name, pin = (identifier(own.pop(key), key) if key in own else None for key in ("name", "hash"))
     options = overlaid(defaults, own)
     with speaking(flags=False):  # the file's keys are spelt like the keywords
-        Options.of(options)
+        checked(options)
     options |= {key: folder / options[key] for key in options.keys() & FILE_OPTIONS}
     # What a suite names must not depend on the folder that it is run from.
     beside = os.path.exists(folder / source) or Path(source).suffix  # noqa: PTH110

@@ -1,7 +1,5 @@
 """A table of demands: a list, or else a `matrix`."""
 
-from typing import Any
-
 from optopo.errors import InputError
 from optopo.formats.network import Network
 from optopo.formats.tables import columns, matrix, profits
@@ -9,6 +7,7 @@ from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid
 from optopo.formats.tables.headers import pairs_header
 from optopo.formats.tables.records import Records
+from optopo.model import Demand
 
 _FLOW_FIELDS = ("arrival_rate", "holding_time", "bit_rate")
 
@@ -33,15 +32,9 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     network.units["bandwidth"] = unit
     for row in table.rows:
         with sheet.at(row):
-            details: dict[str, Any] = {field: table.number(row, field) for field in _FLOW_FIELDS}
-            details |= {
-                "id": table.optional_name(row, "id"),
-                "max_hops": table.limit(row, "max_hops"),
-                "return_bandwidth": table.rate(row, "return_bandwidth", unit) or None,
-                **profits.of(table, row),
-            }
-            ends = table.name(row, "source"), table.name(row, "target")
-            network.add_demand(*ends, table.number(row, "bandwidth"), **details)
+            given = table.fields(row, Demand, but=["return_bandwidth"])
+            back = table.rate(row, "return_bandwidth", unit) or None
+            network.add_demand(**given, return_bandwidth=back)
 
 
 def is_list(header: Header | None) -> bool:

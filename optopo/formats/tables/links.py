@@ -13,7 +13,7 @@ from optopo.formats.tables.grid import Cell, Grid, Row, text_of, value_of
 from optopo.formats.tables.headers import find_header, pairs_header, sites_in
 from optopo.formats.tables.records import AXES, Records
 from optopo.formats.text import numerals
-from optopo.model import Node
+from optopo.model import Link, Node
 from optopo.support import geometry
 from optopo.support.validation import amount
 from optopo.support.wording import counted
@@ -25,7 +25,7 @@ _SAME_PLACE_KM, _SAME_PLACE_PLANAR = 0.05, 1e-6
 def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     table = _table(sheet, columns.LINKS, network, decimal)
     table.warn_if_empty("links", network)
-    network.why_no_links = "" if table.rows else f"{network.reading} has a header but no rows"
+    network.why_no["links"] = "" if table.rows else f"{network.reading} has a header but no rows"
     _read_candidates(table, network)
 
 
@@ -112,8 +112,7 @@ def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
             continue
         with sheet.at(row):
             capacity = None if edge.capacity is None else amount(edge.capacity, "capacity")
-        place = network.place_of(sheet.name(row))
-        network.installed.append(edge._replace(capacity=capacity, fixed=True, place=place))
+        network.installed.append(replace(edge, capacity=capacity, fixed=True))
 
 
 def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
@@ -141,30 +140,31 @@ def _edges(
             one_way, two_way = table.flag(row, "one_way"), table.flag(row, "two_way")
             if direction := text_of(row(table.columns.get("direction"))).lower():  # Gephi's
                 one_way = direction == "directed"
-            capacity, fixed = table.number(row, "capacity"), bool(table.flag(row, "fixed"))
-            both, name = not one_way and two_way is not False, table.optional_name(row, "id")
-            wired, cost = bool(table.flag(row, "wired")), costs.get(row.number)
+            own = table.fields(row, Link, but=("source", "target", "cost"))
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
-        place = network.place_of(table.grid.name(row)) if capacity is None or fixed else ""
+        place = network.place_of(table.grid.name(row))
+        both = not one_way and two_way is not False
         rows.append(row)
-        edges.append(Edge(source, target, capacity, both, name, fixed, place, wired, cost))
+        edges.append(
+            Edge(source, target, two_way=both, place=place, cost=costs.get(row.number), **own)
+        )
     # A price that is blank, or still to be quoted, must not make a link cheap.
     unpriced = [i for i, edge in enumerate(edges) if edge.cost is None and not edge.always_formed]
     if costs and unpriced and not installed:
         dearest, more = max(costs.values()), len(unpriced) - 1
         network.warn_at(
-            network.place_of(table.grid.name(rows[unpriced[0]])),
+            edges[unpriced[0]].place,
             f"a cost that is blank or in words counts as the highest that is stated, {dearest:g}"
             + f", here and for {counted(more, 'more link')}" * bool(more),
         )
         for position in unpriced:
-            edges[position] = edges[position]._replace(cost=dearest)
+            edges[position] = replace(edges[position], cost=dearest)
     # A to B and then B to A is one line of sight, not two.
     for pair in opposites([edges[position] for position in unstated]).items():
         network.count("link", "listed in both directions, and not doubled")
         for position in (unstated[index] for index in pair):
-            edges[position] = edges[position]._replace(two_way=False)
+            edges[position] = replace(edges[position], two_way=False)
     return zip(rows, edges, strict=True)
 
 
@@ -188,7 +188,7 @@ def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str |
     if not header or (sites_in(header.row, network) >= 2 and not sheet.is_plain):
         raise InputError("a table of pairs needs a header with the columns 'from' and 'to'")
     if header.not_rates and "capacity" not in header.columns and "capacity" in vocabulary:
-        network.why_no_capacity = f"column {header.not_rates[0]!r} is not a bit rate"
+        network.why_no["capacity"] = f"column {header.not_rates[0]!r} is not a bit rate"
     return Records(sheet, header, vocabulary, network, decimal, "links")
 
 

@@ -1,14 +1,10 @@
-"""The columns profit and required, of a table of demands or of sites."""
+"""Headings that are close to profit or required, in a table of demands or of sites."""
 
 from difflib import get_close_matches
-from typing import Any
 
 from optopo.formats.network import Network
 from optopo.formats.tables import columns
-from optopo.formats.tables.grid import Row, text_of
 from optopo.formats.tables.records import Records
-from optopo.formats.text.numerals import DASHES
-from optopo.support.validation import amount, only_given
 
 _HEADINGS = {"profit": "profit", "required": "required", "mustserve": "must serve"}
 _HEADINGS |= {"mandatory": "required", "revenue": "profit"}
@@ -28,18 +24,3 @@ def inspect(table: Records, network: Network) -> None:
         elif near := get_close_matches(name, _HEADINGS, n=1, cutoff=0.87):
             hint = f"did you mean {_HEADINGS[near[0]]!r}?"
             network.warn_at(network.reading, f"ignored column {heading!r} ({hint})")
-
-
-def of(table: Records, row: Row) -> dict[str, Any]:
-    """Those of the two fields of a `Demand` that the row gives."""
-
-    def is_stated(field: str) -> bool:
-        return field in table.columns and text_of(row(table.columns[field])) not in DASHES
-
-    profit = table.number(row, "profit") if is_stated("profit") else None
-    return only_given(
-        {
-            "profit": None if profit is None else amount(profit, "profit"),
-            "required": is_stated("required") and table.flag(row, "required"),
-        }
-    )

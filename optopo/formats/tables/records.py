@@ -1,11 +1,13 @@
 """A grid with its header found, read a record at a time."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from optopo.errors import InputError
-from optopo.formats.network import Network, listed
+from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.columns import Header, Vocabulary
 from optopo.formats.tables.grid import (
@@ -20,7 +22,7 @@ from optopo.formats.tables.grid import (
 from optopo.formats.text import numerals, units
 from optopo.support import limits
 from optopo.support.decimals import decimal_product
-from optopo.support.validation import amount
+from optopo.support.validation import amount, only_given
 
 TOTAL = re.compile(r"((grand |sub)?totals?|sum)\b[:.]?", re.IGNORECASE)
 AXES = (("lat", "lon"), ("x", "y"))
@@ -99,7 +101,7 @@ def note_ignored(headings: list[str], network: Network) -> None:
 
 
 class Records:
-    """``kind`` is what its rows are, if there is a limit on their number."""
+    """A table's rows of data. ``kind`` is what they are, if there is a limit on their number."""
 
     def __init__(
         self,
@@ -283,11 +285,26 @@ class Records:
             any(map(str.isdigit, text)) for text in texts
         )
 
+    def fields(self, row: Row, kind: type, *, but: Collection[str] = ()) -> dict[str, Any]:
+        """The row's values for the fields of `Node`, `Link` or `Demand` that have a column."""
+        wanted = (f for f in dataclasses.fields(kind) if f.name in self.columns)
+        return only_given({f.name: self._value(row, f) for f in wanted if f.name not in but})
+
+    def _value(self, row: Row, field: dataclasses.Field[Any]) -> object:
+        name, cell = field.name, row(self.columns[field.name])
+        if field.type in (str, str | None):
+            return None if cell == "" and field.kw_only else self.name(row, name)
+        if name in columns.PROFITS and text_of(cell) in numerals.DASHES:
+            return None
+        if field.type is bool:
+            return self.flag(row, name)
+        if field.type == int | None and self.is_unlimited(row, name):
+            return None
+        number = self.number(row, name)
+        return amount(number, name) if name in _MONEY and number is not None else number
+
     def name(self, row: Row, field: str) -> str:
         return name_of(row(self.columns[field]), text_of(self.header.row(self.columns[field])))
-
-    def optional_name(self, row: Row, field: str) -> str:
-        return "" if row(self.columns.get(field)) == "" else self.name(row, field)
 
     def number(self, row: Row, field: str) -> float | None:
         cell = value_of(row(self.columns.get(field)))
@@ -311,9 +328,6 @@ class Records:
     def is_word_for_a_flag(self, row: Row, field: str) -> bool:
         text = text_of(row(self.columns.get(field))).lower()
         return text in _YES + _NO and not text.isdigit()
-
-    def limit(self, row: Row, field: str) -> float | None:
-        return None if self.is_unlimited(row, field) else self.number(row, field)
 
     def is_unlimited(self, row: Row, field: str) -> bool:
         return text_of(row(self.columns.get(field))).lower() in _NO_LIMIT

@@ -5,15 +5,16 @@ import re
 from typing import Any
 
 from optopo.errors import InputError
-from optopo.formats.network import Network, listed
+from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns, profits, service
 from optopo.formats.tables.columns import Header
-from optopo.formats.tables.grid import Grid, Row, text_of
+from optopo.formats.tables.grid import Grid, text_of
 from optopo.formats.tables.headers import find_header, pairs_header
 from optopo.formats.tables.records import AXES, Records
 from optopo.formats.text.decoding import NotANetwork
 from optopo.formats.text.numerals import number
-from optopo.model import Node
+from optopo.model import Demand, Node
 from optopo.support.validation import amount, count
 
 _WKT_POINT = re.compile(
@@ -76,15 +77,16 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
                 continue
             name = table.name(row, naming) if naming else str(len(network.nodes) + 1)
             alias = text_of(row(table.columns.get("name")))
-            network.add_node(Node(name, **_fields(table, row) | _point(shape)), alias)
+            own = table.place(row) | table.fields(row, Node, but=("id", *columns.PLACE))
+            network.add_node(Node(name, **own | _point(shape)), alias)
             if (reach := table.number(row, "range")) is not None:
                 network.ranges[name] = amount(reach, "range")
             if table.is_unlimited(row, "max_hops"):
                 network.max_hops[name] = math.inf
             elif (hops := table.number(row, "max_hops")) is not None:
                 network.max_hops[name] = count(hops, "max hops", least=1)
-            if given := profits.of(table, row):
-                network.site_profits[name] = given
+            if given := table.fields(row, Demand, but=("id", "max_hops")):
+                network.site_demands[name] = given
             rows[name] = row
             in_words += [name] * any(table.is_in_words(row, "", pair) for pair in AXES)
     if shapes:
@@ -93,12 +95,6 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
         network.warn(f"words stand for the coordinates of {listed(in_words)}, so there are none")
     if table.columns.keys() & {"gateway", "download", "upload"}:
         network.service = service.read(table, rows, network)
-
-
-def _fields(table: Records, row: Row) -> dict[str, Any]:
-    return table.place(row) | {
-        field: table.limit(row, field) for field in ("tx", "rx", "interfaces")
-    }
 
 
 def _point(shape: str) -> dict[str, Any]:

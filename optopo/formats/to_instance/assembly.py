@@ -4,65 +4,60 @@ from collections import defaultdict
 from dataclasses import replace
 
 from optopo.errors import InputError, option
-from optopo.formats.network import Network, listed
+from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.text import units
 from optopo.formats.to_instance import budget, candidates, hop_limits, installed, internet, traffic
 from optopo.formats.to_instance.options import Options
 from optopo.model import Instance, Link, Node
 from optopo.places import wired_only
 from optopo.support.decimals import format_amount
-from optopo.support.fog import Optics
 from optopo.support.geometry import KILOMETRES
 
 
 def assemble(network: Network, options: Options) -> Instance:
     if not network.nodes and not network.is_native:
         raise InputError("the file has no nodes")
-    network.duplex |= options.duplex
+    network.duplex |= "duplex" in options
     _settle_coordinates(network, options)
-    _settle_length_unit(network, options.length_unit)
-    _settle_interfaces(network, options.interfaces)
-    if not (
-        network.edges or network.installed or network.is_native or options.range or network.ranges
-    ):
-        raise InputError(
-            f"there are no candidate links: {network.why_no_links or _how_to_get_links()}"
-        )
-    candidates.apply_range(network, options.range)
+    _settle_length_unit(network, options.get("length_unit"))
+    _settle_interfaces(network, options.get("interfaces"))
+    has_range = "range" in options or bool(network.ranges)
+    if not (network.edges or network.installed or network.is_native or has_range):
+        advice = network.why_no.get("links") or _how_to_get_links()
+        raise InputError(f"there are no candidate links: {advice}")
+    candidates.apply_range(network, options.get("range"))
     installed.add(network)
-    _settle_unplaced(network, has_range=bool(options.range or network.ranges))
-    _warn_of_no_choice(network, options)
+    _settle_unplaced(network, has_range=has_range)
+    _warn_of_no_choice(network, has_range=has_range)
     candidates.remove_obscured(network)
     candidates.apply_capacity(network, options)
-    if not options.traffic:
+    if not options.get("traffic"):
         internet.add_demands(network)
         internet.add_uplinks(network)
     links = candidates.links(network)
     _warn_of_missing_costs(network, links)
-    if options.traffic:
+    if options.get("traffic"):
         traffic.draw(network, links, options)
     _agree_on_unit(network)
     _settle_profits(network, options)
     _warn_of_unused_profits(network)
-    _settle_budget(network, options.budget)
+    _settle_budget(network, options.get("budget"))
     length_unit = units.length_symbol(network.units.get("x", ""))
+    network.settings["length_unit"] = length_unit if length_unit in KILOMETRES else None
     instance = Instance(
         list(network.nodes.values()),
         links,
         network.demands,
         name=network.name,
         link_model="duplex" if network.duplex else "directed",
-        unit=network.shown_unit,
-        length_unit=length_unit if length_unit in KILOMETRES else None,
-        budget=network.budget,
+        **network.settings,
     )
-    if options.max_hops or network.max_hops:
-        instance = hop_limits.apply(instance, network, options.max_hops)
-    if options.visibility is not None:
-        instance = candidates.without_the_fogbound(
-            instance, network, options.visibility, Optics.of(options.margin, options.wavelength)
-        )
-    for text in budget.warnings_of(instance, is_option=options.budget is not None):
+    if "max_hops" in options or network.max_hops:
+        instance = hop_limits.apply(instance, network, options.get("max_hops"))
+    if (visibility := options.get("visibility")) is not None:
+        instance = candidates.without_the_fogbound(instance, network, visibility, options)
+    for text in budget.warnings_of(instance, is_option="budget" in options):
         network.warn(text)
     return instance
 
@@ -70,11 +65,11 @@ def assemble(network: Network, options: Options) -> Instance:
 def _settle_profits(network: Network, options: Options) -> None:
     blank = [demand for demand in network.demands if demand.profit is None]
     some_stated = len(blank) < len(network.demands)
-    if (common := options.profit) is not None:
+    if (common := options.get("profit")) is not None:
         replaced = ", in place of the file's" * some_stated
         network.note(f"profit {format_amount(common)} for every demand{replaced}")
         network.demands = [replace(demand, profit=common) for demand in network.demands]
-    elif blank and some_stated and (options.demands or not network.is_native):
+    elif blank and some_stated and (options.get("demands") or not network.is_native):
         names = listed([d.id or f"{d.source} to {d.target}" for d in blank])
         network.warn(
             f"the profit is blank for {len(blank):,} of {len(network.demands):,} demands, so their "
@@ -85,7 +80,7 @@ def _settle_profits(network: Network, options: Options) -> None:
 
 
 def _warn_of_unused_profits(network: Network) -> None:
-    if sites := [site for site, given in network.site_profits.items() if any(given.values())]:
+    if sites := [site for site, given in network.site_demands.items() if any(given.values())]:
         network.warn(
             f"ignored the profit or required mark of {listed(sites)}: it applies only to the "
             "demand that a site's own download or upload makes, and there is none"
@@ -99,9 +94,9 @@ def _warn_of_unused_profits(network: Network) -> None:
 
 def _settle_budget(network: Network, given: float | None) -> None:
     if given is not None:
-        replaced = ", in place of the file's" * (network.budget is not None)
+        replaced = ", in place of the file's" * ("budget" in network.settings)
         network.note(f"budget {format_amount(given)}{replaced}")
-        network.budget = given
+        network.settings["budget"] = given
 
 
 def _settle_length_unit(network: Network, given: str | None) -> None:
@@ -142,7 +137,7 @@ def _warn_of_missing_costs(network: Network, links: list[Link]) -> None:
         )
 
 
-def _warn_of_no_choice(network: Network, options: Options) -> None:
+def _warn_of_no_choice(network: Network, *, has_range: bool) -> None:
     if not (network.edges and all(edge.always_formed for edge in network.edges)):
         return
     if network.links_are_a_table:
@@ -150,7 +145,7 @@ def _warn_of_no_choice(network: Network, options: Options) -> None:
             "every listed link is installed, so no other can be formed. To plan new links beside "
             f"them, give them with {option('installed', ...)}, or in a sheet of that name"
         )
-    elif network.installed and not (options.range or network.ranges):
+    elif network.installed and not has_range:
         network.warn(f"there are only installed links: for candidates, {_how_to_get_links()}")
 
 
@@ -172,13 +167,13 @@ def _settle_coordinates(network: Network, options: Options) -> None:
     if network.coordinates == "geographic":  # some maps count on past the antimeridian
         on_earth |= all(90 < abs(x) <= 360 and abs(y) <= 90 for x, y in points.values())
     like_degrees = on_earth and any(x % 1 or y % 1 for x, y in points.values())
-    kind = options.coordinates or network.coordinates
-    if options.coordinates == "geographic" and not on_earth:
+    kind = options.get("coordinates") or network.coordinates
+    if options.get("coordinates") == "geographic" and not on_earth:
         raise InputError(
             f"{option('coordinates', 'geographic')}: x and y are not longitudes and latitudes"
         )
     # Coordinates change the answer only through a range.
-    say = network.warn if options.range or network.ranges else network.note
+    say = network.warn if options.get("range") or network.ranges else network.note
     if kind == "usually geographic" and like_degrees:
         kind = "geographic"
     elif kind in ("", "usually geographic") or (kind == "geographic" and not on_earth):
@@ -233,11 +228,11 @@ def _agree_on_unit(network: Network) -> None:
     capacity_unit = network.units.get("capacity", "")
     demand_unit = network.units.get("bandwidth", "") if network.demands else ""
     scale = units.factor(demand_unit, capacity_unit)
-    if network.shown_unit and not capacity_unit and demand_unit:
-        capacity_unit = units.rate_symbol(network.shown_unit) or ""  # an instance file's own
+    if (shown := network.settings.get("unit")) and not capacity_unit and demand_unit:
+        capacity_unit = units.rate_symbol(shown) or ""  # an instance file's own
         scale = units.factor(demand_unit, capacity_unit)
     if network.sites_are_a_table or network.links_are_a_table:
-        network.shown_unit = units.rate_symbol(capacity_unit or demand_unit) or network.shown_unit
+        network.settings["unit"] = units.rate_symbol(capacity_unit or demand_unit) or shown
     if scale != 1:
         network.note(f"demands converted from {demand_unit} to the links' {capacity_unit}")
         network.demands = [internet.scaled(demand, scale) for demand in network.demands]

@@ -98,7 +98,7 @@ def _listed_in_range(
         elif edge.two_way and (out or back) and not network.duplex:
             network.count("link", "in range one way only")
             source, target = (edge.source, edge.target) if out else (edge.target, edge.source)
-            kept.append(edge._replace(source=source, target=target, two_way=False))
+            kept.append(replace(edge, source=source, target=target, two_way=False))
         else:
             network.count("link", "out of range dropped")
     return kept
@@ -126,32 +126,29 @@ def remove_obscured(network: Network) -> None:
 def apply_capacity(network: Network, options: Options) -> None:
     edges = network.edges
     missing = sum(edge.capacity is None for edge in edges)
-    if options.capacity is not None:
+    if (common := options.get("capacity")) is not None:
         kept = [edge.wired and edge.capacity is not None for edge in edges]
         # The option is in the demands' unit, so that is the one that wired links take on.
         wanted = (network.service and network.service.unit) or network.units.get("bandwidth", "")
         scale = units.factor(network.units.get("capacity", ""), wanted) if any(kept) else 1
         network.edges = [
-            edge._replace(
-                capacity=decimal_product(edge.capacity or 0, scale) if keeps else options.capacity
-            )
+            replace(edge, capacity=decimal_product(edge.capacity or 0, scale) if keeps else common)
             for edge, keeps in zip(edges, kept, strict=True)
         ]
         own = len(edges) - missing - sum(kept)
         replaced = f", in place of the file's on {own:,}" * bool(own)
         which = "optical link" if any(kept) else "link"
-        network.note(f"capacity {format_amount(options.capacity)} on every {which}{replaced}")
+        network.note(f"capacity {format_amount(common)} on every {which}{replaced}")
         if any(kept) and not wanted:
             return
         network.units.pop("capacity", None)
         for key in [key for key in network.tally if "capacity" in key[1]]:
             del network.tally[key]
-    elif options.default_capacity is not None:
-        default = options.default_capacity
-        network.edges = [e._replace(capacity=default) if e.capacity is None else e for e in edges]
+    elif (default := options.get("default_capacity")) is not None:
+        network.edges = [replace(e, capacity=default) if e.capacity is None else e for e in edges]
         network.count("link", f"given capacity {format_amount(default)}", missing)
     elif missing == len(edges) > 0:
-        why = f" ({network.why_no_capacity})" if network.why_no_capacity else ""
+        why = f" ({cause})" if (cause := network.why_no.get("capacity")) else ""
         raise _error_at(edges[0], f"the links have no capacity{why}: add {option('capacity', ...)}")
     elif missing:
         first = next(edge for edge in edges if edge.capacity is None)
@@ -168,18 +165,14 @@ def apply_capacity(network: Network, options: Options) -> None:
 def links(network: Network) -> list[Link]:
     edges = _as_duplex(network) if network.duplex else _as_directed(network)
     limits.check_count("links", len(edges))
-    return [
-        Link(
-            e.source, e.target, e.capacity or 0, id=e.id, fixed=e.fixed, wired=e.wired, cost=e.cost
-        )
-        for e in edges
-    ]
+    return [edge.as_link() for edge in edges]
 
 
 def without_the_fogbound(
-    instance: Instance, network: Network, visibility: float, optics: Optics
+    instance: Instance, network: Network, visibility: float, options: Options
 ) -> Instance:
     """The other links keep their ids. Fixed ones stay too, since they are there."""
+    optics = Optics.of(options.get("margin"), options.get("wavelength"))
     loss, lengths = optics.loss(visibility), kilometres(instance, instance.links)
     down = {link for link, km in lengths.items() if loss > optics.tolerance(km)}
     kept = [link for link in instance.links if link.fixed or link.id not in down]
@@ -205,7 +198,7 @@ def _as_directed(network: Network) -> list[Edge]:
             while back_id and back_id in taken:
                 back_id += "_back"
             taken.add(back_id)
-            edges.append(edge._replace(source=edge.target, target=edge.source, id=back_id))
+            edges.append(replace(edge, source=edge.target, target=edge.source, id=back_id))
     return edges
 
 
@@ -221,7 +214,7 @@ def _as_duplex(network: Network) -> list[Edge]:
         capacity = min(out.capacity or 0, back.capacity or 0)
         cost = max((e.cost for e in (out, back) if e.cost is not None), default=None)
         fixed = out.fixed or back.fixed
-        edges[one_way[earlier]] = out._replace(capacity=capacity, fixed=fixed, cost=cost)
+        edges[one_way[earlier]] = replace(out, capacity=capacity, fixed=fixed, cost=cost)
     network.count("duplex link", "made of a link each way", len(pairs))
     network.count("duplex link", "made of a link with no opposite", len(one_way) - 2 * len(pairs))
     return list(edges.values())

@@ -1,6 +1,7 @@
 """Links that are installed already, on top of the candidates."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from optopo.formats.network import Edge, Network
 from optopo.formats.text import units
@@ -17,7 +18,7 @@ def add(network: Network) -> None:
     scale, network.units["capacity"] = units.factor(network.units["installed"], unit), unit
     candidates, ids = _Candidates(network.edges), {edge.id for edge in network.edges}
     for link in network.installed:
-        link = link._replace(capacity=link.capacity and decimal_product(link.capacity, scale))
+        link = replace(link, capacity=link.capacity and decimal_product(link.capacity, scale))
         there, back = (link.source, link.target), (link.target, link.source)
         if not (link.two_way or network.duplex):
             candidates.split(there)
@@ -28,7 +29,7 @@ def add(network: Network) -> None:
             (source, target), new_id = unmet[0], "" if link.id in ids else link.id
             ids.add(new_id)
             network.edges.append(
-                link._replace(source=source, target=target, id=new_id, two_way=len(unmet) == 2)
+                replace(link, source=source, target=target, id=new_id, two_way=len(unmet) == 2)
             )
     network.count("installed link", "fixed", len(network.installed))
 
@@ -51,8 +52,8 @@ class _Candidates:
             if alike and (two_way or (old.source, old.target) == ends):
                 positions.remove(position)
                 capacity = old.capacity if link.capacity is None else link.capacity
-                self.edges[position] = old._replace(
-                    capacity=capacity, fixed=True, wired=link.wired, place=link.place
+                self.edges[position] = replace(
+                    old, capacity=capacity, fixed=True, wired=link.wired, place=link.place
                 )
                 return True
         return False
@@ -61,6 +62,6 @@ class _Candidates:
         """Make a pair's two-way edges one each way, since only one way is installed."""
         positions = self._between[frozenset(ends)]
         for position in [position for position in positions if self.edges[position].two_way]:
-            edge = self.edges[position] = self.edges[position]._replace(two_way=False)
+            edge = self.edges[position] = replace(self.edges[position], two_way=False)
             positions.append(len(self.edges))
-            self.edges.append(edge._replace(source=edge.target, target=edge.source, id=""))
+            self.edges.append(replace(edge, source=edge.target, target=edge.source, id=""))

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from optopo.errors import InputError, option
-from optopo.formats.network import Edge, Network, listed
+from optopo.formats.network import Edge, Network
+from optopo.formats.remarks import listed
 from optopo.formats.text import units
 from optopo.model import Demand, Node
 from optopo.places import INTERNET, wired_only
@@ -45,7 +46,7 @@ def add_demands(network: Network) -> None:
                 download,
                 id=f"to-{site}",
                 return_bandwidth=upload or None,
-                **network.site_profits.pop(site, {}),
+                **network.site_demands.pop(site, {}),
             )
             for site, (download, upload) in service.wanted.items()
         ),

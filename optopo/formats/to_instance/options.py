@@ -1,131 +1,146 @@
-"""The import options, which turn a network file into a free-space optical instance."""
+"""The import options, which turn a network file into a free-space optical instance.
 
-from __future__ import annotations
+An option is declared here alone. The keywords of `optopo.read`, their description, the flags, and
+the keys of suites, sweeps and plans all follow from `Options`.
+"""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, cast
 
 from optopo.errors import InputError, did_you_mean, option
 from optopo.support.files import StrPath
 from optopo.support.fog import Optics
 from optopo.support.frames import GivenFrame, is_frame
 from optopo.support.geometry import KILOMETRES
-from optopo.support.validation import amount, count, only_given, positive
+from optopo.support.validation import amount, count, declared, only_given, positive
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FILE_OPTIONS = ("demands", "links", "installed", "obscured")
-_CHOICES = {
-    "traffic": ("gravity", "uniform"),
-    "coordinates": ("geographic", "planar"),
-    "length_unit": tuple(KILOMETRES),
-    "decimal": ("point", "comma"),
-}
+Table: TypeAlias = "StrPath | DataFrame | None"
+_TRAFFIC_MODELS = ("gravity", "uniform")
+_EXCLUSIVE = (("traffic", "demands"), ("capacity", "default_capacity"))
 
 
-class Keywords(TypedDict, total=False):
-    """`Options` as the keyword arguments of `optopo.read`, which describes them."""
+class Option(NamedTuple):
+    """An option's description, what its value is called in help, and the check of that value."""
 
-    demands: StrPath | DataFrame | None
-    links: StrPath | DataFrame | None
-    installed: StrPath | DataFrame | None
-    obscured: StrPath | DataFrame | None
-    capacity: float | None
-    default_capacity: float | None
-    interfaces: int | None
-    range: float | None
-    duplex: bool
-    max_hops: int | None
-    profit: float | None
-    budget: float | None
-    length_unit: Literal["m", "km", "ft", "mi"] | None
-    visibility: float | None
-    margin: float | None
-    wavelength: float | None
-    traffic: Literal["gravity", "uniform"] | None
-    traffic_seed: int | None
-    traffic_pairs: int | None
-    traffic_total: float | None
-    coordinates: Literal["geographic", "planar"] | None
-    decimal: Literal["point", "comma"] | None
-    encoding: str | None
+    text: str
+    metavar: str | None
+    check: Callable[[Any, str], object]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    demands: StrPath | GivenFrame | None = None
-    links: StrPath | GivenFrame | None = None
-    installed: StrPath | GivenFrame | None = None
-    obscured: StrPath | GivenFrame | None = None
-    capacity: float | None = None
-    default_capacity: float | None = None
-    interfaces: int | None = None
-    range: float | None = None
-    duplex: bool = False
-    max_hops: int | None = None
-    profit: float | None = None
-    budget: float | None = None
-    length_unit: str | None = None
-    visibility: float | None = None
-    margin: float | None = None
-    wavelength: float | None = None
-    traffic: str | None = None
-    traffic_seed: int | None = None
-    traffic_pairs: int | None = None
-    traffic_total: float | None = None
-    coordinates: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Options:
-        known = [field.name for field in fields(cls)]
-        for name in keywords:
-            if name not in known:
-                raise InputError(f"unknown import option {name!r}{did_you_mean(name, known)}")
-        return cls(**keywords)
-
-    def __post_init__(self) -> None:
-        for name, value in self.given().items():
-            object.__setattr__(self, name, _checked(name, value))
-            if name.startswith("traffic_") and not self.traffic:
-                models = " or ".join(option("traffic", model) for model in _CHOICES["traffic"])
-                raise InputError(f"{option(name, ...)} needs {models}")
-        if self.visibility is None and (self.margin, self.wavelength) != (None, None):
-            terminal = f"{option('margin', ...)} and {option('wavelength', ...)}"
-            raise InputError(f"{terminal} need {option('visibility', ...)}")
-        Optics.of(self.margin, self.wavelength)
-        for one, other in (("traffic", "demands"), ("capacity", "default_capacity")):
-            if getattr(self, one) is not None and getattr(self, other) is not None:
-                raise InputError(f"give {option(one, ...)} or {option(other, ...)}, not both")
-
-    def given(self) -> dict[str, Any]:
-        return only_given(vars(self))
-
-
-def _checked(name: str, value: Any) -> Any:
-    if name in ("capacity", "default_capacity", "visibility", "budget"):
-        return amount(value, option(name))
-    if name in ("range", "traffic_total", "profit"):
-        return positive(value, option(name))
-    if name in ("interfaces", "traffic_seed"):
-        return count(value, option(name))
-    if name in ("max_hops", "traffic_pairs"):
-        return count(value, option(name), least=1)
-    if name in _CHOICES and value not in _CHOICES[name]:
-        raise InputError(f"{option(name)} must be {' or '.join(_CHOICES[name])}, not {value!r}")
-    if name in FILE_OPTIONS and is_frame(value):
-        return GivenFrame(value, name)
-    if name in FILE_OPTIONS and not (isinstance(value, str | os.PathLike) and os.fspath(value)):
-        raise InputError(f"{option(name)} must name a file, not {value!r}")
-    if name == "duplex" and value is not True:
-        raise InputError(f"{option(name)} must be true or false, not {value!r}")
-    if name == "encoding":
-        try:
-            "a".encode(value)
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"{option(name)} {value!r} is unknown; try utf-8 or cp1250") from None
+def _file(value: object, name: str) -> object:
+    if not (isinstance(value, str | os.PathLike) and os.fspath(value)):
+        raise InputError(f"{name} must name a file, not {value!r}")
     return value
+
+
+def _switch(value: object, name: str) -> bool:
+    if value is not True:
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return True
+
+
+def _encoding(value: str, name: str) -> str:
+    try:
+        "a".encode(value)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{name} {value!r} is unknown; try utf-8 or cp1250") from None
+    return value
+
+
+def _choice(text: str, metavar: str, *choices: str) -> Option:
+    def check(value: object, name: str) -> object:
+        if value not in choices:
+            raise InputError(f"{name} must be {' or '.join(choices)}, not {value!r}")
+        return value
+
+    return Option(text, metavar, check)
+
+
+_table, _several = partial(Option, metavar="FILE", check=_file), partial(count, least=1)
+
+
+# fmt: off
+class Options(TypedDict, total=False):
+    """The keyword arguments of `optopo.read`."""
+
+    demands: Annotated[Table, _table(
+        "Demands: a table, a matrix, or an SNDlib or REPETITA file.")]
+    links: Annotated[Table, _table("A table of line-of-sight pairs, as the candidate links.")]
+    installed: Annotated[Table, _table("A table of links that exist already, on top of those.")]
+    obscured: Annotated[Table, _table("A table of pairs that cannot see each other.")]
+    capacity: Annotated[float | None, Option("The capacity of every link.", "C", amount)]
+    default_capacity: Annotated[float | None, Option(
+        "The capacity of links that have none in the file.", "C", amount)]
+    interfaces: Annotated[int | None, Option(
+        "Interfaces at every site. Default: the file's, else unlimited.", "N", count)]
+    range: Annotated[float | None, Option(
+        "Link the sites within this distance: km, or the unit of x and y.", "R", positive)]
+    duplex: Annotated[bool, Option(
+        "Make two-way links that take one interface at each end.", None, _switch)]
+    max_hops: Annotated[int | None, Option(
+        "The most hops on a route, without uplinks. A file's limits win.", "N", _several)]
+    profit: Annotated[float | None, Option(
+        "The profit of every demand. 1 carries the most demands.", "P", positive)]
+    budget: Annotated[float | None, Option(
+        "The most that links may cost, except installed and wired ones.", "B", amount)]
+    length_unit: Annotated[Literal["m", "km", "ft", "mi"] | None, _choice(
+        "The unit of x and y: m, km, ft or mi.", "UNIT", *KILOMETRES)]
+    visibility: Annotated[float | None, Option(
+        "Keep only the candidate links that work at this visibility in km.", "KM", amount)]
+    margin: Annotated[float | None, Option(  # `Optics` checks this and the next
+        "A terminal's fade margin in dB at 1 km. Default: 30.", "DB", lambda value, _: value)]
+    wavelength: Annotated[float | None, Option(
+        "The beams' wavelength in nm. Default: 1550.", "NM", lambda value, _: value)]
+    traffic: Annotated[Literal["gravity", "uniform"] | None, _choice(
+        "Draw the demands at random: gravity or uniform.", "MODEL", *_TRAFFIC_MODELS)]
+    traffic_seed: Annotated[int | None, Option("Seed of that draw. Default: 0.", "N", count)]
+    traffic_pairs: Annotated[int | None, Option(
+        "Demands to draw. Default: every pair, up to 1000.", "N", _several)]
+    traffic_total: Annotated[float | None, Option(
+        "Bandwidth to offer. Default: scaled to the capacity.", "T", positive)]
+    coordinates: Annotated[Literal["geographic", "planar"] | None, _choice(
+        "Take x and y as geographic (lon, lat) or planar.", "KIND", "geographic", "planar")]
+    decimal: Annotated[Literal["point", "comma"] | None, _choice(
+        "The decimal mark in tables: point or comma.", "MARK", "point", "comma")]
+    encoding: Annotated[str | None, Option(
+        "The encoding of text that is not Unicode, such as cp1250.", "NAME", _encoding)]
+# fmt: on
+
+
+OPTIONS: dict[str, Option] = declared(Options)
+FILE_OPTIONS = tuple(name for name, each in OPTIONS.items() if each.check is _file)
+
+
+def checked(keywords: Mapping[str, Any]) -> Options:
+    """Those that are given, in the order of their declaration."""
+    for name in keywords:
+        if name not in OPTIONS:
+            raise InputError(f"unknown import option {name!r}{did_you_mean(name, OPTIONS)}")
+    given = only_given({name: keywords.get(name) for name in OPTIONS})
+    for name, value in given.items():
+        if name in FILE_OPTIONS and is_frame(value):
+            given[name] = GivenFrame(value, name)
+        else:
+            given[name] = OPTIONS[name].check(value, option(name))
+        if name.startswith("traffic_") and "traffic" not in given:
+            models = " or ".join(option("traffic", model) for model in _TRAFFIC_MODELS)
+            raise InputError(f"{option(name, ...)} needs {models}")
+    if "visibility" not in given and given.keys() & {"margin", "wavelength"}:
+        terminal = f"{option('margin', ...)} and {option('wavelength', ...)}"
+        raise InputError(f"{terminal} need {option('visibility', ...)}")
+    Optics.of(given.get("margin"), given.get("wavelength"))
+    for one, other in _EXCLUSIVE:
+        if one in given and other in given:
+            raise InputError(f"give {option(one, ...)} or {option(other, ...)}, not both")
+    return cast(Options, given)
+
+
+def overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """Options ``above`` win over the same ones ``below``, and over those that they exclude."""
+    displaced = tuple(b for pair in _EXCLUSIVE for a, b in (pair, pair[::-1]) if a in above)
+    return {name: below[name] for name in below if not name.startswith(displaced)} | dict(above)

@@ -17,19 +17,19 @@ DEFAULT_PAIRS = 1000
 
 def draw(network: Network, links: Sequence[Link], options: Options) -> None:
     """Only ``Random.random`` is used: Python keeps its sequence the same in every version."""
-    names, seed = list(network.nodes), options.traffic_seed or 0
+    names, seed = list(network.nodes), options.get("traffic_seed") or 0
     random = Random(seed)
     masses = [1e-3 - math.log(1 - random.random()) for _ in names]
-    pairs = _pairs(len(names), options.traffic_pairs, random)
-    if options.traffic == "gravity":
+    pairs = _pairs(len(names), options.get("traffic_pairs"), random)
+    if options.get("traffic") == "gravity":
         weights = [masses[i] * masses[j] for i, j in pairs]
     else:
         weights = [0.5 + random.random() for _ in pairs]
-    total = options.traffic_total or _default_total(links, len(names), len(pairs))
+    total = options.get("traffic_total") or _default_total(links, len(names), len(pairs))
     network.forget("demand")
     for (i, j), bandwidth in zip(pairs, _shares(total, weights), strict=True):
         network.add_demand(names[i], names[j], bandwidth)
-    network.note(f"{options.traffic} traffic of {format_amount(total)} drawn with seed {seed}")
+    network.note(f"{options['traffic']} traffic of {format_amount(total)} drawn with seed {seed}")
 
 
 def _pairs(nodes: int, wanted: int | None, random: Random) -> list[tuple[int, int]]:

@@ -10,11 +10,16 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
 
+from optopo.methods.services import solver_package
+
 # File contents by relative path, for each folder that modules are imported from.
 Sources = Mapping[str, Mapping[str, bytes]]
 
-OWN_PACKAGES = ("optopo", "optopo_solvers", "optopo_instances")
 _SUFFIXES = (*EXTENSION_SUFFIXES, ".py")
+
+
+def is_own(name: str) -> bool:
+    return name.partition(".")[0] in ("optopo", "optopo_instances", solver_package())
 
 
 def module_file(name: str) -> Path | None:
@@ -33,7 +38,7 @@ def module_file(name: str) -> Path | None:
 def is_library(name: str) -> bool:
     """True for optopo, Python's own modules and whatever pip has copied into place."""
     package, file = name.partition(".")[0], module_file(name)
-    if package in OWN_PACKAGES:
+    if is_own(name):
         return True
     if file is None:
         return package in sys.stdlib_module_names
@@ -88,7 +93,7 @@ def _find(name: str, folder: Path) -> Path | None:
 
 
 def _follow(name: str, folder: Path, found: dict[str, bytes]) -> None:
-    if name.partition(".")[0] in OWN_PACKAGES:
+    if is_own(name):
         return
     package = name.rpartition(".")[0]
     if package:

@@ -7,7 +7,8 @@ from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
-from optopo.harness.methods.user_code import OWN_PACKAGES, Sources, is_library, module_file
+from optopo.harness.methods.user_code import Sources, is_library, is_own, module_file
+from optopo.methods.services import solver_package
 from optopo.version import __version__
 
 
@@ -17,7 +18,7 @@ def digest(parts: Iterable[object]) -> str:
 
 def built_in_version() -> str:
     """The package version and a digest of the solvers' sources."""
-    spec = find_spec("optopo_solvers")
+    spec = find_spec(solver_package())
     assert spec and spec.origin
     folder = Path(spec.origin).parent
     files = {file.relative_to(folder).as_posix(): file for file in folder.rglob("*.py")}
@@ -33,7 +34,7 @@ def code_version(modules: Iterable[str], sources: Sources) -> str:
 
 def _installed(name: str) -> bool:
     package = name.partition(".")[0]
-    return is_library(name) and package not in (*OWN_PACKAGES, *sys.stdlib_module_names)
+    return is_library(name) and not is_own(name) and package not in sys.stdlib_module_names
 
 
 def _release(name: str) -> object:

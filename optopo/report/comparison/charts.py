@@ -12,7 +12,8 @@ from typing import Literal
 from optopo.harness.measures import Row, gap_range, objective_name, rows_of
 from optopo.harness.results import Comparison
 from optopo.history import SHORTEST_SECONDS, spread_in_time
-from optopo.plan import Plan, objective_of
+from optopo.plan import Plan
+from optopo.plan.records import objective_of
 from optopo.report import style
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import relative_gap

@@ -10,9 +10,10 @@ import networkx as nx
 
 from optopo.errors import InputError
 from optopo.formats.text.safe_csv import csv_text
-from optopo.model import Node, profit_of
+from optopo.model import Node
+from optopo.model.items import profit_of
 from optopo.places import is_geographic
-from optopo.plan import demands_by_link
+from optopo.plan.records import demands_by_link
 from optopo.report.plan.blocking import obstacles
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible

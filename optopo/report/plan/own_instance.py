@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from optopo.errors import InputError, option
 from optopo.formats import lookup
 from optopo.formats.saved import bundled
 from optopo.harness.finished_runs import INSTANCES, PLANS
 from optopo.model import Instance
+from optopo.model.origin import Origin
 from optopo.plan import Plan, instance_of
 
 _PLAN_TAG = re.compile(rb'"format"\s*:\s*"optopo-plan"')
@@ -21,22 +21,15 @@ def own_instance(plan: Plan) -> Instance:
     return instance_of(plan) or find_instance(plan).instance
 
 
-def remembered(plan: Plan) -> tuple[str, dict[str, Any]]:
-    """The file or name that the plan's instance was read from, or nothing, and the options."""
-    options = dict(plan.source or {})
-    return str(options.pop("file", None) or options.pop("name", "")), options
-
-
 def moved_on(plan: Plan) -> str | None:
     """The source of the instance that the plan holds, if it is there but gives another today."""
-    (origin, options), held = remembered(plan), instance_of(plan)
-    is_file = "file" in (plan.source or {})
-    if not held or not origin or (is_file and not os.path.exists(origin)):  # noqa: PTH110
+    origin, held = Origin.of(plan.source), instance_of(plan)
+    if not held or not origin.label or origin.is_gone:
         return None
     with suppress(InputError):
-        if lookup.load(origin, options, local=is_file).instance == held:
+        if lookup.load(origin.label, origin.options, local=origin.is_file).instance == held:
             return None
-    return as_typed(origin)
+    return as_typed(origin.label)
 
 
 def as_typed(origin: str) -> str:
@@ -51,12 +44,12 @@ def find_instance(plan: Plan, plan_file: Path | None = None) -> lookup.Imported:
 
     A plan that records no hash is matched by its instance's name.
     """
-    origin, options = remembered(plan)
+    origin, is_file, options, _ = Origin.of(plan.source)
     problem = "is not bundled" if plan_file is None else "is neither bundled nor beside it"
     advice = "give INSTANCE PLAN, with the import options that solve was given"
     if origin:
         try:
-            found = lookup.load(origin, options, local="file" in (plan.source or {}))
+            found = lookup.load(origin, options, local=is_file)
         except InputError as error:
             problem = f"cannot be read again ({error})"
         else:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optopo.model import profit_of
+from optopo.model.items import profit_of
 from optopo.planning import tables as stress_tables
 from optopo.planning.results import Stress
 from optopo.report import html, style

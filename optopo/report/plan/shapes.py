@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from optopo.model import Demand, Instance, Link
-from optopo.plan import is_replan
+from optopo.plan.records import is_replan
 from optopo.report import style
 from optopo.report.plan.blocking import Obstacle
 from optopo.report.plan.labels import Label, place_labels

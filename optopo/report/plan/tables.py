@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from optopo.costs import has_costs
 from optopo.formats.text.units import AMPLE
-from optopo.model import has_profits, profit_of, required_demands, total_of
+from optopo.model.instance import has_profits, required_demands
+from optopo.model.items import profit_of, total_of
 from optopo.places import length_unit
-from optopo.plan import (
+from optopo.plan.records import is_replan, objective_name
+from optopo.plan.summary import (
     bottleneck_remarks,
     change_lines,
     cost_remark,
     drop_warning,
     hops_advice,
-    is_replan,
-    objective_name,
 )
 from optopo.report.plan.exports import link_records
 from optopo.support.decimals import format_amount, format_gap

@@ -11,9 +11,11 @@ from optopo.checker import check_use
 from optopo.claims.findings import Findings
 from optopo.costs import link_costs
 from optopo.errors import InputError, SolverError, either
-from optopo.model import Demand, Instance, Interfaces, Link, required_demands
+from optopo.model import Demand, Instance, Link
+from optopo.model.instance import Interfaces, required_demands
 from optopo.places import hop_count, hubs
-from optopo.plan import Plan, Route, arc_loads, with_profit
+from optopo.plan import Plan, Route, with_profit
+from optopo.plan.records import arc_loads
 from optopo.planning.export import profit_columns
 from optopo.solving import described, require_plan
 

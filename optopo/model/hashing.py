@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from optopo.support.decimals import EXACT, as_decimal
 
 if TYPE_CHECKING:
-    from optopo.model import Instance
+    from optopo.model.instance import Instance
 
 # These decide neither which plans are valid nor what they are worth.
 _DESCRIPTIVE = {"name", "unit", "length_unit", "arrival_rate", "holding_time", "bit_rate"}

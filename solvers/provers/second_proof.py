@@ -6,30 +6,22 @@ model can confirm it: no bound and no redundant cut of `search` or `exact` has a
 
 from fractions import Fraction
 from functools import partial
-from typing import Literal, NamedTuple
 
+from optopo.methods.services import Attempt
 from optopo.methods.sizes import LARGEST_MODEL, Size
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.solving import described, solve
 from optopo.support.progress import Progress, ProgressCallback
 
-from .incumbent import Incumbent
-from .problem import Problem
-from .provers.portfolio import Portfolio
-from .provers.stages import ObjectiveStage
-from .run import Run
+from ..incumbent import Incumbent
+from ..problem import Problem
+from ..run import Run
+from .portfolio import Portfolio
+from .stages import ObjectiveStage
 
 # A search finds a better plan far sooner than branching does.
 _SEARCH_SHARE, _SEARCH_ROUNDS_A_DEMAND = 0.25, 3_000
-
-
-class Attempt(NamedTuple):
-    """``by`` is the method or back end that came last. ``better`` refutes the claim."""
-
-    outcome: Literal["confirmed", "refuted", "out of time", "too large", "failed"]
-    by: str
-    better: Plan | None = None
 
 
 def try_claim(

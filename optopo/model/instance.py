@@ -1,20 +1,20 @@
-"""The problem: sites, candidate links and demands. Each class validates itself when made."""
+"""An instance, and the interfaces that its links use."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
-from decimal import Decimal
-from functools import cache, cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from optopo.errors import InputError, option
-from optopo.hashing import instance_hash
-from optopo.support.decimals import decimal_product, exact_sum
+from optopo.model.hashing import instance_hash
+from optopo.model.items import Demand, Link, Node, given_fields, total_of
+from optopo.model.origin import Origin
 from optopo.support.geometry import KILOMETRES
-from optopo.support.validation import amount, boolean, count, finite, identifier, only_given, record
+from optopo.support.validation import amount, identifier, only_given
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -25,195 +25,8 @@ SETTINGS = (*UNITS, "budget")
 LinkModel = Literal["directed", "duplex"]
 
 
-class _Record:
-    __slots__ = ()
-
-    def _clean(self, rule: Callable[[Any, str], object], *names: str, needed: bool = False) -> None:
-        for name in names:
-            value = getattr(self, name)
-            if (needed or value is not None) and (clean := rule(value, name)) is not value:
-                object.__setattr__(self, name, clean)
-
-    def __repr__(self) -> str:
-        given = (
-            f"{field.name}={getattr(self, field.name)!r}"
-            for field in fields(self)  # type: ignore[arg-type]
-            if getattr(self, field.name) != field.default
-        )
-        return f"{type(self).__name__}({', '.join(given)})"
-
-
-@dataclass(frozen=True, slots=True, repr=False)
-class Node(_Record):
-    """A site. An interface count that is ``None`` is unlimited.
-
-    Directed instances count ``tx`` and ``rx``, with ``interfaces`` short for both; duplex ones
-    count ``interfaces``. Coordinates are planar (``x``, ``y``) or degrees (``lat``, ``lon``).
-    """
-
-    id: str
-    _: KW_ONLY
-    x: float | None = None
-    y: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-    tx: int | None = None
-    rx: int | None = None
-    interfaces: int | None = None
-
-    def __post_init__(self) -> None:
-        self._clean(identifier, "id", needed=True)
-        self._clean(finite, "x", "y", "lat", "lon")
-        self._clean(count, "tx", "rx", "interfaces")
-        if (self.x is None) != (self.y is None):
-            raise InputError("x and y must be given together")
-        if (self.lat is None) != (self.lon is None):
-            raise InputError("lat and lon must be given together")
-        if abs(self.lat or 0) > 90 or abs(self.lon or 0) > 360:
-            raise InputError(f"lat {self.lat}, lon {self.lon} is not a place on Earth")
-
-
-@dataclass(frozen=True, slots=True, repr=False)
-class Link(_Record):
-    """A link that could be formed, or with ``fixed`` one that is already installed.
-
-    A ``wired`` one is fibre: always formed, and free of interfaces, cost and weather. ``cost`` is
-    that of forming it. An empty ``id`` becomes ``l<position>`` in the instance.
-    """
-
-    source: str
-    target: str
-    capacity: float
-    _: KW_ONLY
-    id: str = ""
-    fixed: bool = False
-    wired: bool = False
-    cost: float | None = None
-
-    def __post_init__(self) -> None:
-        _clean_ends(self)
-        self._clean(amount, "capacity", needed=True)
-        self._clean(amount, "cost")
-        self._clean(boolean, "fixed", "wired", needed=True)
-
-    @property
-    def always_formed(self) -> bool:
-        return self.fixed or self.wired
-
-
-@dataclass(frozen=True, slots=True, repr=False)
-class Demand(_Record):
-    """Traffic that takes one path of at most ``max_hops`` links, or is blocked.
-
-    ``bandwidth`` defaults to ``arrival_rate * holding_time * bit_rate``. An empty ``id`` becomes
-    ``d<position>`` in the instance. On duplex links, ``return_bandwidth`` runs back along the same
-    path: both ways are carried or neither, and both count as throughput.
-
-    ``profit`` is what carrying the demand is worth, by default its bandwidth in both directions.
-    A plan that blocks a ``required`` demand is invalid.
-    """
-
-    source: str
-    target: str
-    bandwidth: float = None  # type: ignore[assignment]  # never None once made
-    _: KW_ONLY
-    id: str = ""
-    arrival_rate: float | None = None
-    holding_time: float | None = None
-    bit_rate: float | None = None
-    max_hops: int | None = None
-    return_bandwidth: float | None = None
-    profit: float | None = None
-    required: bool = False
-
-    def __post_init__(self) -> None:
-        _clean_ends(self)
-        self._clean(amount, "bandwidth", "arrival_rate", "holding_time", "bit_rate")
-        self._clean(amount, "return_bandwidth", "profit")
-        self._clean(boolean, "required", needed=True)
-        self._clean(lambda value, name: count(value, name, least=1), "max_hops")
-        if self.bandwidth is None:
-            traffic = (self.arrival_rate, self.holding_time, self.bit_rate)
-            if None in traffic:
-                raise InputError("needs a bandwidth, or arrival_rate, holding_time and bit_rate")
-            object.__setattr__(self, "bandwidth", amount(decimal_product(*traffic), "bandwidth"))
-
-    @property
-    def total_bandwidth(self) -> float:
-        """Of both ways together."""
-        return total_of([self]) if self.return_bandwidth else self.bandwidth
-
-
-def exact_total(demands: Iterable[Demand]) -> Decimal:
-    return exact_sum(way for d in demands for way in (d.bandwidth, d.return_bandwidth) if way)
-
-
-def total_of(demands: Iterable[Demand]) -> float:
-    return float(exact_total(demands))
-
-
-def exact_profit(demands: Iterable[Demand]) -> Decimal:
-    return exact_sum(
-        part
-        for d in demands
-        for part in ((d.bandwidth, d.return_bandwidth) if d.profit is None else (d.profit,))
-        if part
-    )
-
-
-def profit_of(demands: Iterable[Demand]) -> float:
-    return float(exact_profit(demands))
-
-
-def has_profits(instance: Instance) -> bool:
-    """Whether the objective is called profit. Otherwise it is the throughput."""
-    return instance._has_profits
-
-
-def required_demands(instance: Instance) -> tuple[Demand, ...]:
-    return instance._required
-
-
-def needs_version_3(instance: Instance) -> bool:
-    """Whether it has a profit, a required demand or a budget."""
-    return instance.budget is not None or has_profits(instance) or bool(required_demands(instance))
-
-
-@cache
-def field_names(kind: type) -> tuple[str, ...]:
-    """With the id first, as files and graphs give them."""
-    return ("id", *(field.name for field in fields(kind) if field.name != "id"))
-
-
-def given_fields(item: Node | Link | Demand) -> dict[str, Any]:
-    """The fields that are not at their defaults."""
-    kind: type = type(item)
-    return only_given({name: getattr(item, name) for name in field_names(kind)})
-
-
-def demand_from_dict(item: Any) -> Demand:
-    return Demand(**record(item, field_names(Demand), ("source", "target")))
-
-
-def _clean_ends(item: Link | Demand) -> None:
-    item._clean(identifier, "source", "target", needed=True)
-    if item.id != "":
-        item._clean(identifier, "id", needed=True)
-    if item.source == item.target:
-        raise InputError(f"source and target are both {item.source!r}")
-
-
-class _WithOrigin:
-    """Has a note of what it was made from, which is no field: an instance's copies go without."""
-
-    __slots__ = ("_origin", "_stored")
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self)
-
-
 @dataclass(frozen=True, repr=False)
-class Instance(_WithOrigin):
+class Instance:
     """A planning problem. Positions in ``links`` and ``demands`` break the methods' ties.
 
     ``unit`` is text to show with amounts, and ``length_unit`` that of x and y: m, km, ft or mi.
@@ -295,15 +108,25 @@ class Instance(_WithOrigin):
         ``capacity`` and ``interfaces`` stand in where they are missing. ``demands`` are `Demand`
         objects or (source, target, bandwidth) triples, by default ``graph.graph["demands"]``.
         """
-        from optopo.graphs import instance_from_graph
+        from optopo.model.graphs import items_of
 
-        return instance_from_graph(graph, demands, capacity, interfaces, name)
+        return Instance(
+            *items_of(graph, demands, capacity, interfaces),
+            name=name or graph.name or "instance",
+            link_model="directed" if graph.is_directed() else "duplex",
+            **{key: graph.graph.get(key) for key in SETTINGS},
+        )
 
     def to_networkx(self) -> nx.MultiGraph:
         """The candidate links as a multigraph keyed by link id, which `from_networkx` reverses."""
-        from optopo.graphs import instance_to_graph
+        from optopo.model.graphs import graph_of
 
-        return instance_to_graph(self)
+        about = settings_of(self) | {"demands": list(map(given_fields, self.demands))}
+        return graph_of(self.nodes, self.links, duplex=self.duplex, name=self.name, **about)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the origin, whose files may not be where the copy goes."""
+        return {name: value for name, value in vars(self).items() if name != "_origin"}
 
     def __repr__(self) -> str:
         return (
@@ -366,7 +189,7 @@ Pool = tuple[str, str]
 
 
 class Interfaces:
-    """Those that the ``formed`` links use. ``kinds`` has the kind at a link's source and target."""
+    """The interfaces in use. ``kinds`` has the kind at a link's source and at its target."""
 
     def __init__(self, instance: Instance, formed: Iterable[str]) -> None:
         self.kinds = ("interfaces", "interfaces") if instance.duplex else ("tx", "rx")
@@ -394,6 +217,20 @@ class Interfaces:
         self.used.update(self.pools(link))
 
 
+def has_profits(instance: Instance) -> bool:
+    """Whether the objective is called profit. Otherwise it is the throughput."""
+    return instance._has_profits
+
+
+def required_demands(instance: Instance) -> tuple[Demand, ...]:
+    return instance._required
+
+
+def needs_version_3(instance: Instance) -> bool:
+    """Whether it has a profit, a required demand or a budget."""
+    return instance.budget is not None or has_profits(instance) or bool(required_demands(instance))
+
+
 def units_of(instance: Instance) -> dict[str, str]:
     return {key: getattr(instance, key) for key in UNITS if getattr(instance, key)}
 
@@ -402,24 +239,14 @@ def settings_of(instance: Instance) -> dict[str, Any]:
     return only_given({key: getattr(instance, key) for key in SETTINGS})
 
 
-def with_source(
-    instance: Instance, source: dict[str, Any] | None, *, stored: bool = False
-) -> Instance:
-    """Note the file or name, and the import options, that a new instance was read from.
-
-    A ``stored`` one is an instance file as it stands, or has a name, so its plans need no copy.
-    """
-    object.__setattr__(instance, "_origin", source)
-    object.__setattr__(instance, "_stored", stored)
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    """Note it on a new instance. It is no field, so that a changed copy does not claim it."""
+    vars(instance)["_origin"] = origin
     return instance
 
 
-def is_stored(instance: Instance) -> bool:
-    return getattr(instance, "_stored", False)
-
-
-def source_of(instance: Instance) -> dict[str, Any] | None:
-    return getattr(instance, "_origin", None)
+def origin_of(instance: Instance) -> Origin:
+    return getattr(instance, "_origin", Origin())
 
 
 _Item = TypeVar("_Item", Link, Demand)

@@ -1,0 +1,158 @@
+"""The answer: the links to form, and a path for each demand that is carried.
+
+May import: the model and all below it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from optopo.errors import InputError
+from optopo.model.instance import Instance, has_profits, needs_version_3, origin_of
+from optopo.model.items import Demand, profit_of, total_of
+from optopo.plan import summary
+from optopo.plan.records import PlanRecord
+from optopo.plan.records import Route as Route
+from optopo.version import __version__
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from pandas import DataFrame
+
+# Results show themselves through this module, which lies above them and so is found by name.
+NOTEBOOK = "optopo.report.notebook"
+
+
+class _MadeFor(NamedTuple):
+    """The instance of a plan, for as long as the plan has this ``hash``."""
+
+    hash: str | None
+    instance: Instance
+    stored: bool
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan(PlanRecord):
+    """What a method returns. A plan only makes claims; `optopo.check` verifies them.
+
+    The objective is ``profit``, which equals ``throughput`` unless demands have profits of their
+    own.
+    """
+
+    _made_for: _MadeFor | None = field(default=None, compare=False)
+
+    @classmethod
+    def from_paths(
+        cls, instance: Instance, paths: Mapping[str, Sequence[str]], *, method: str = "custom"
+    ) -> Plan:
+        """Make a plan of the link ids, source to target, that each carried demand takes.
+
+        It forms the links on those paths and the fixed and wired ones, and blocks the rest.
+        """
+        links = {link.id: link for link in instance.links}
+        formed = {link_id for path in paths.values() for link_id in path}
+        for kind, unknown in (
+            ("link", formed - links.keys()),
+            ("demand", paths.keys() - {demand.id for demand in instance.demands}),
+        ):
+            if unknown:
+                raise InputError(f"the paths name an unknown {kind}, {min(unknown, key=str)!r}")
+
+        carried = [demand for demand in instance.demands if paths.get(demand.id)]
+        routes = []
+        for demand in carried:
+            nodes = [demand.source]
+            for link_id in paths[demand.id]:
+                link = links[link_id]
+                nodes.append(link.source if link.target == nodes[-1] else link.target)
+            routes.append(Route(demand.id, tuple(nodes), tuple(paths[demand.id])))
+        plan = cls(
+            instance=instance.name,
+            method=method,
+            status="feasible",
+            throughput=total_of(carried),
+            offered=instance.offered,
+            **profit_fields(instance, carried),
+            optopo_version=__version__,
+            instance_hash=instance.hash,
+            links=tuple(k.id for k in instance.links if k.always_formed or k.id in formed),
+            routes=tuple(routes),
+            blocked=tuple(demand.id for demand in instance.demands if not paths.get(demand.id)),
+        )
+        return with_instance(plan, instance)
+
+    def to_networkx(self, instance: Instance | None = None) -> nx.MultiGraph:
+        """The formed links as a multigraph keyed by link id, each with the ``demands`` on it.
+
+        With the instance, the graph has every node and the links' capacity and ``load`` (on a
+        duplex link also ``reverse_load``). Without it, it has what the routes name: an edge for
+        each direction in which a link is used.
+        """
+        from optopo.plan.graphs import plan_to_graph
+
+        return plan_to_graph(self, instance)
+
+    def to_frame(self, part: str = "links", instance: Instance | None = None) -> DataFrame:
+        """A pandas frame with the columns of the CSV: of ``links``, ``routes`` or ``sites``.
+
+        ``instance`` is needed only for a plan from a file, if its source cannot be found.
+        """
+        return import_module(NOTEBOOK).plan_frame(self, part, instance)
+
+    def _repr_html_(self) -> str:
+        return str(import_module(NOTEBOOK).plan_html(self))
+
+    def __str__(self) -> str:
+        return summary.summary(self)
+
+    def __repr__(self) -> str:
+        return summary.one_line(self)
+
+
+def profit_fields(instance: Instance, carried: Iterable[Demand]) -> dict[str, Any]:
+    """The fields on profit and budget of a plan that carries these demands."""
+    return {
+        "profit": profit_of(carried) if needs_version_3(instance) else None,
+        "offered_profit": profit_of(instance.demands) if has_profits(instance) else None,
+        "budget": instance.budget,
+    }
+
+
+def with_profit(plan: Plan, instance: Instance) -> Plan:
+    """A valid plan need not state its profit, as when a plug-in or a person has written it."""
+    routed = {route.demand for route in plan.routes} if needs_version_3(instance) else ()
+    fields = profit_fields(instance, (demand for demand in instance.demands if demand.id in routed))
+    is_stated = all(getattr(plan, name) == value for name, value in fields.items())
+    return plan if is_stated else replace(plan, **fields)
+
+
+def with_budget_of(plan: Plan, instance: Instance) -> Plan:
+    """Move a plan to an instance that differs from its own only in the budget.
+
+    Its bounds no longer hold there, so they are dropped. For any other instance it is unchanged.
+    """
+    own = instance if instance.budget == plan.budget else replace(instance, budget=plan.budget)
+    if own is instance or own.hash != plan.instance_hash:
+        return plan
+    bounds = ("upper_bound", "proved_by", "cost_bound", "cost_hash", "certificate")
+    changed: Any = dict.fromkeys(bounds) | {"status": "feasible", "budget_binds": False}
+    plan = replace(plan, budget=instance.budget, instance_hash=instance.hash, **changed)
+    return with_instance(plan, instance)
+
+
+def with_instance(plan: Plan, instance: Instance) -> Plan:
+    """Let a plan draw itself, and tell a re-plan what it was made for."""
+    stored = origin_of(instance).stored
+    return replace(plan, _made_for=_MadeFor(plan.instance_hash, instance, stored))
+
+
+def instance_of(plan: Plan) -> Instance | None:
+    made_for = plan._made_for
+    return made_for.instance if made_for and made_for.hash == plan.instance_hash else None
+
+
+def instance_to_save(plan: Plan) -> Instance | None:
+    return None if plan._made_for and plan._made_for.stored else instance_of(plan)

@@ -1,0 +1,152 @@
+"""A plan in words: what ``print`` shows, and the phrases that reports share with it."""
+
+from collections.abc import Iterator
+
+from optopo.errors import option
+from optopo.plan.records import Claims, Facts, PlanRecord, is_replan, objective_name, objective_of
+from optopo.support.decimals import decimal_sum, format_amount, format_gap, format_lower_bound
+from optopo.support.wording import counted, length_text, printable, some_of, with_unit
+
+# Each hop adds delay and a point of failure. Beyond this many, a summary suggests a limit.
+_MANY_HOPS = 8
+_MOST_BOTTLENECKS_NAMED = 4
+
+
+def summary(plan: PlanRecord) -> str:
+    lines = (f"  {name:<12}{text}" for name, text in summary_lines(plan))
+    return "\n".join(map(printable, [*drop_warning(plan), summary_title(plan), *lines]))
+
+
+def one_line(plan: PlanRecord) -> str:
+    gap = f", gap <= {format_gap(plan.gap, bounded=True)}" if plan.gap else ""
+    if plan.cost_bound and plan.cost_gap:
+        gap += f", cost gap <= {format_gap(plan.cost_gap, bounded=True)}"
+    profit = "" if plan.offered_profit is None else f"profit {_profit_text(plan)}, "
+    return (
+        f"Plan({plan.instance!r}, {plan.method}, {_status_text(plan)}, {profit}"
+        f"carries {format_amount(plan.throughput)} of {format_amount(plan.offered)}{gap})"
+    )
+
+
+def _status_text(plan: Claims) -> str:
+    """The bare word "optimal" is kept for a plan whose cost is proven too."""
+    in_part = plan.status == "optimal" and plan.cost_gap != 0
+    return f"optimal {objective_name(plan)}" if in_part else plan.status
+
+
+def _profit_text(plan: Claims) -> str:
+    return f"{format_amount(objective_of(plan))} of {format_amount(plan.offered_profit or 0)}"
+
+
+def no_plan_exceeds(plan: Claims, bound: str) -> str:
+    whose = "'s profit" * (objective_name(plan) == "profit")
+    return f"no plan{whose} exceeds {bound}"
+
+
+def as_much_phrase(plan: Claims) -> str:
+    """The verb of "no plan that ...", for the plans that a bound on cost holds for."""
+    return "earns as much" if objective_name(plan) == "profit" else "carries as much"
+
+
+def _proof_remark(plan: Claims) -> str:
+    """Of a plan whose status is optimal."""
+    return "proven optimal" if plan.cost_gap == 0 else f"proven optimal in {objective_name(plan)}"
+
+
+def cost_remark(plan: Claims, proven: str = "proven") -> str:
+    """The bound holds for plans that carry at least as much, which need not be the most."""
+    if plan.cost_gap == 0:
+        return f"{proven} least" + f" for this {objective_name(plan)}" * (plan.status != "optimal")
+    if not plan.cost_bound or plan.cost_gap is None:
+        return "not proven least"
+    gap, bound = format_gap(plan.cost_gap, bounded=True), format_lower_bound(plan.cost_bound)
+    return f"gap at most {gap} (no plan that {as_much_phrase(plan)} costs less than {bound})"
+
+
+def hops_advice(plan: Facts) -> str:
+    is_long = (plan.longest_route or 0) > _MANY_HOPS
+    advice = f"{option('max_hops', ..., of='read')} sets a limit"
+    return advice if is_long and not plan.hop_limited else ""
+
+
+def bottleneck_remarks(plan: Facts) -> Iterator[str]:
+    if plan.budget_binds:
+        yield "the budget"
+    links = [f"{k.link} ({k.source} to {k.target})" for k in plan.bottleneck_links]
+    for what, names in (("the capacity of", links), ("the interfaces at", plan.bottleneck_sites)):
+        if names:
+            yield f"{what} {some_of(names, _MOST_BOTTLENECKS_NAMED)}"
+
+
+def drop_warning(plan: PlanRecord) -> list[str]:
+    """One line, or none."""
+    if not plan.changes or not (dropped := plan.changes.dropped):
+        return []
+    advice = f" {option('keep_served', True)} drops as few as possible."
+    hint = "" if plan.options.get("keep_served") else advice
+    return [
+        f"warning: this plan drops {counted(len(dropped), 'demand')} that the earlier one serves: "
+        f"{some_of(dropped)}.{hint}"
+    ]
+
+
+def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
+    if (changes := plan.changes) is None:
+        return
+    if not is_replan(plan):
+        yield "backups", f"{counted(len(changes.added), 'link')} added"
+        return
+    yield "changes", str(changes)
+    if changes.added and changes.cost is not None:
+        links = counted(len(changes.added), "link")
+        yield "change cost", f"{format_amount(changes.cost)}, for the {links} to install"
+    if changes.refused:
+        yield "refused", some_of(changes.refused)
+    if spent := [f"{old.source} to {old.target}" for old in changes.spent]:
+        yield "backups", f"{len(spent):,} spent: {', '.join(spent)}"
+    if changes.single_points:
+        yield (
+            "failures",
+            "single points of failure: {:,} before, {:,} now".format(*changes.single_points),
+        )
+
+
+def summary_title(plan: PlanRecord) -> str:
+    return f"{plan.instance} by {plan.method}: {_status_text(plan)}"
+
+
+def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
+    if (most := plan.offered_profit) is not None:
+        yield "profit", _profit_text(plan) + (f" ({objective_of(plan) / most:.1%})" if most else "")
+    share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
+    offered = with_unit(plan.offered, plan.unit)
+    yield "throughput", f"{format_amount(plan.throughput)} of {offered}{share}"
+    if plan.status == "optimal":
+        yield "gap", f"0, {_proof_remark(plan)}"
+    elif plan.upper_bound is None or plan.gap is None:
+        yield "gap", "not known: search, exact and compare give a bound"
+    else:
+        gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
+        yield "gap", f"at most {gap} ({no_plan_exceeds(plan, bound)})"
+    if plan.proved_by:
+        yield "proof" if plan.status == "optimal" else "bound", plan.proved_by
+    yield "demands", f"{len(plan.routes)} routed, {len(plan.blocked)} blocked"
+    yield from (("bottleneck", remark) for remark in bottleneck_remarks(plan))
+    wired = plan.wired_links
+    yield "links", f"{len(plan.links) - wired} formed" + f", and {wired} wired" * bool(wired)
+    if plan.cost is not None:
+        whole = " for the whole network" * is_replan(plan)
+        yield "cost", f"{format_amount(plan.cost)}{whole}, {cost_remark(plan)}"
+        if plan.budget is not None:
+            left = format_amount(decimal_sum([plan.budget, -plan.cost]))
+            yield "budget", f"{format_amount(plan.budget)}{whole}, of which {left} is left"
+    if plan.total_length is not None and plan.longest_link is not None:
+        total, longest = (
+            length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
+        )
+        yield "length", f"{total} in all, the longest link {longest}"
+    if plan.longest_route is not None:
+        advice = hops_advice(plan)
+        yield "hops", f"{plan.longest_route} on the longest route" + (advice and f" ({advice})")
+    yield from change_lines(plan)
+    yield "time", f"{plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}"
