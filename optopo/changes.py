@@ -24,7 +24,7 @@ Ends = tuple[str, str]
 
 
 class Predecessor:
-    """Derived ids shift when a site is added, so links are matched by their ends.
+    """An earlier plan, matched to today's instance by its links' ends, since derived ids shift.
 
     ``links`` has today's id of each earlier link that is still a candidate, and ``backups`` those
     formed to stay idle. ``routes`` has the earlier route of each of today's demands that was
@@ -54,6 +54,8 @@ class Predecessor:
         self._old_links = {k.id: k for k in earlier.links} if earlier else {}
         self._hubs = hubs(instance) | {INTERNET} - {node.id for node in instance.nodes}
         self.links = self._matched_links()
+        self._arcs = {(k.id, k.source, k.target) for k in instance.links}
+        self._arcs |= {(k.id, k.target, k.source) for k in instance.links if instance.duplex}
         fixed = {link.id for link in self._old_links.values() if link.fixed}
         self._backups = [old for old in self._idle.values() if old.link not in fixed]
         self.backups = {self.links[old.link] for old in self._backups if old.link in self.links}
@@ -71,9 +73,14 @@ class Predecessor:
         return not within_budget(self.instance, set(self.links.values()))
 
     def path(self, demand: str) -> tuple[str, ...] | None:
-        """Today's ids of the demand's earlier links, or ``None`` if one of them is gone."""
-        path = tuple(self.links[k] for k in self.routes[demand].links if k in self.links)
-        return path if len(path) == len(self.routes[demand].links) else None
+        """Today's ids of the demand's earlier links, or ``None`` if that way is gone.
+
+        It is also gone if a link that was duplex now runs only the other way.
+        """
+        route = self.routes[demand]
+        path = tuple(self.links.get(link, "") for link in route.links)
+        hops = zip(path, route.path, route.path[1:], strict=False)
+        return path if sum(hop in self._arcs for hop in hops) == len(path) else None
 
     def succeeded_by(self, plan: Plan) -> Plan:
         """The plan with its changes. Earlier idle links stay up if interfaces and budget allow."""

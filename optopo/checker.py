@@ -1,4 +1,4 @@
-"""The independent verifier. It reads the model's fields and shares no logic with any solver."""
+"""The verifier. It shares with the solvers only the definitions of a link's length and cost."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -33,7 +33,7 @@ class Violation:
 
 
 class _WithBound:
-    """Can work out a bound, which is no field: copies and pickles go without it."""
+    """A slot for working out a bound. It is no field, so copies and pickles go without it."""
 
     __slots__ = ("_bound",)
 

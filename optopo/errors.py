@@ -26,7 +26,7 @@ class InputError(OptopoError, ValueError):
 
 
 class PlacedError(InputError):
-    """Its message names its file and place already, so `located` adds no other."""
+    """An error that names its file and place already, so that `located` adds no other."""
 
 
 class SolverError(OptopoError, RuntimeError):

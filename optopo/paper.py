@@ -43,7 +43,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Table I is the share of offered bandwidth reserved; Table II, that of flows accepted."""
+    """The paper's Table I, of the bandwidth reserved, and Table II, of the flows accepted."""
 
     neighbours: float
     table_1: tuple[Row, ...]

@@ -65,7 +65,7 @@ def fewest_hops(problem: Problem) -> dict[int, int]:
 
 
 class _Bound(NamedTuple):
-    """As multipliers, by node: on the arcs that leave it (``end`` 0), or that enter it (1)."""
+    """A bound, with multipliers by node on the arcs that leave (``end`` 0) or enter (1) it."""
 
     value: Fraction
     end: int

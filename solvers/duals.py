@@ -18,7 +18,7 @@ _LEAST_SLACK = 1e-12
 
 
 class Duals(NamedTuple):
-    """By ``arc``, all that a unit of flow pays there; by ``pool``, the worth of an interface.
+    """A bound's multipliers: by ``arc`` for a unit of flow, and by ``pool`` for an interface.
 
     With the worth of the whole ``budget``, they prove the bound ``value``. All are in the
     incumbent's `gain_unit`, and flows are in the kernel's unit.

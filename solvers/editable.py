@@ -55,7 +55,7 @@ def milp(instance: Instance) -> "EditableModel":
 
 
 class EditableModel:
-    """``problem`` maximises the throughput (or profit) in the instance's unit, until you change it.
+    """A PuLP ``problem`` that maximises the throughput (or profit) until you change it.
 
     ``formed[link]`` and ``carried[demand]`` are binary variables, by id. ``uses[demand, link]`` is
     1 if the demand crosses the link, either way.
@@ -315,10 +315,10 @@ class _ById(Mapping[Any, Any]):
 
 @dataclass
 class _Outcome:
-    """``shortfall`` says why no solution is known to be the best."""
+    """What a back end found for an edited model."""
 
     solutions: list[dict[str, float]]
-    shortfall: str | None = OUT_OF_TIME
+    shortfall: str | None = OUT_OF_TIME  # why no solution is known to be the best
     interrupted: bool = False
 
 

@@ -32,7 +32,7 @@ _PROVED_BY = {LAGRANGIAN_BOUND: "priced bound"}
 
 
 class _Rank(NamedTuple):
-    """Of a plan that earns enough. The least is the best."""
+    """The order among plans that earn enough. The least is the best."""
 
     secondary: tuple[int, ...]  # the spent backups, then `Objectives.in_order`
     less_profit: int
@@ -44,9 +44,10 @@ _NO_PLAN = _Rank((sys.maxsize,), 0, 0, 0)
 
 
 class Incumbent:
-    """``routing`` has the most profit. ``chosen`` is the answer, which may trade some for cost.
+    """A run's best bound and plans: ``routing`` for profit, and ``chosen`` as the answer.
 
-    ``leader`` sets the floor for that. It is ``routing``, unless served demands are to be kept.
+    The answer may trade some of the profit of ``leader`` for cost. That is ``routing``, unless
+    served demands are to be kept.
     ``target[0]`` is the worth at which compiled code stops, since it closes the gap. No plan
     that earns enough costs less than ``cost_bound``. ``on_improvement`` is called with the source
     of each better profit or bound. ``hops`` is the result of `fewest_hops`, if that is known.

@@ -31,8 +31,9 @@ class ObjectiveVector(NamedTuple):
 
 
 class Objectives:
-    """``old_paths`` has each demand that was carried, with no arcs if its path is gone.
+    """The secondary objectives of a run, with what they need of an earlier plan.
 
+    ``old_paths`` has each demand that was carried, with no arcs if its path is gone.
     ``to_install`` marks the links that a re-plan would have to install, and ``backups`` the earlier
     plan's idle ones. With ``keep_served``, the fewest dropped demands rank above profit.
     """

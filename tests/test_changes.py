@@ -5,7 +5,7 @@ import json
 import pickle
 import re
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -72,6 +72,16 @@ def test_a_plan_without_its_instance_needs_its_source_unchanged(cli, planned):
     assert "--from" in cli("solve", "work/sites.csv", *OPTIONS, "--start", "work/plan.json").err
     Path("work/sites.csv").unlink()
     assert "cannot be read again" in cli("check", "work/plan.json").err
+
+
+def test_a_plan_as_a_dictionary_does_not_copy_its_instance():
+    plan = optopo.solve(optopo.read("tiny-01"), "heuristic")
+    assert asdict(plan)["_made_for"] is plan._made_for
+
+
+def test_the_lagrangian_bound_is_stored_as_released_and_shown_by_its_name():
+    plan = optopo.solve(optopo.read("tiny-01"), "heuristic")
+    assert "Lagrangian bound" in str(replace(plan, upper_bound=300, proved_by="priced bound"))
 
 
 def test_a_copied_or_pickled_plan_draws_itself_and_is_saved_alike(planned):
@@ -154,7 +164,7 @@ def test_an_idle_fixed_link_is_remembered(holds_instance):
     old = optopo.solve(network("a-b b-c", [("a", "b", 1)], fixed="b-c"), "heuristic")
     later = network("a-b b-c", [("a", "b", 1), ("b", "c", 1)])
     plan = optopo.solve(
-        later, previous=old if holds_instance else optopo.Plan(**vars(old)), iterations=100
+        later, previous=old if holds_instance else replace(old, _made_for=None), iterations=100
     )
     assert (plan.changes.added, plan.changes.admitted) == ((), ("d1",))
 

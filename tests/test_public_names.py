@@ -13,8 +13,11 @@ def test_editors_see_the_names_that_are_loaded():
     tree = ast.parse(Path(optopo.__file__).read_text("utf-8"))
     for_editors = next(node for node in tree.body if isinstance(node, ast.If)).body
     modules = {alias.name: line.module for line in for_editors for alias in line.names}
-    assert modules == {**optopo._MODULE_OF, "plot": "optopo", "Any": "typing"}
-    assert sorted(optopo.__all__) == sorted(optopo._MODULE_OF)
+    loaded = optopo._MODULE_OF | {
+        n: getattr(optopo, n).__module__ for n in ("EditableModel", "milp")
+    }
+    assert modules == {**loaded, "plot": "optopo", "Any": "typing"}
+    assert sorted(optopo.__all__) == sorted(loaded)
 
 
 def result_types(thing):
@@ -24,9 +27,8 @@ def result_types(thing):
     if inspect.isfunction(thing := getattr(thing, "func", thing)):
         yield thing.__annotations__.get("return")
     elif inspect.isclass(thing):
-        yield from (
-            f.type for f in (dataclasses.is_dataclass(thing) and dataclasses.fields(thing)) or ()
-        )
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        yield from (field.type for field in fields if not field.name.startswith("_"))
         for name, member in vars(thing).items():
             yield from () if name.startswith("_") else result_types(member)
 

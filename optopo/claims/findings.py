@@ -9,19 +9,19 @@ from optopo.model import Instance
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
 from optopo.plan.records import objective_name
-from optopo.plan.summary import as_much_phrase, no_plan_exceeds
+from optopo.plan.summary import as_much_phrase, no_plan_exceeds, proof_name
 from optopo.support.decimals import format_lower_bound, int_if_whole
 
 
 @dataclass(frozen=True)
 class Findings:
-    """No plan exceeds ``bound``. ``open_claim`` is the plan's own bound, if that is tighter."""
+    """What can be verified of a plan's bound: that no plan exceeds ``bound``."""
 
     plan: Plan
     objective: Fraction
     bound: Fraction
     basis: str
-    open_claim: Fraction | None
+    open_claim: Fraction | None  # the plan's own bound, if that is tighter
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan) -> "Findings":
@@ -58,9 +58,8 @@ class Findings:
         plan, claims = self.plan, {}
         if self.open_claim is not None:
             optimal = " and this one is optimal" * (plan.status == "optimal")
-            source = (
-                f"which credits {plan.proved_by!r}" if plan.proved_by else "which names no proof"
-            )
+            proof = proof_name(plan)
+            source = f"which credits {proof!r}" if proof else "which names no proof"
             claims["upper_bound"] = (
                 f"that {no_plan_exceeds(plan, self.claimed)}{optimal}. "
                 f"That rests on the plan's word, {source}"

@@ -31,7 +31,7 @@ def routable(instance: Instance) -> list[Demand]:
 
 
 class _Network:
-    """A width is the rank of a capacity. A ``last`` arc takes the last interface at its head."""
+    """The arcs, by width (a capacity's rank). A ``last`` one takes its head's last interface."""
 
     def __init__(self, instance: Instance) -> None:
         links, interfaces = formable(instance), installed(instance)

@@ -63,7 +63,7 @@ def run_as_program() -> None:
 
 
 class _Signals:
-    """SIGTERM, with which schedulers end a job, acts like Ctrl-C."""
+    """A handler that makes SIGTERM, with which schedulers end a job, act like Ctrl-C."""
 
     def __init__(self) -> None:
         self.received: list[signal.Signals] = []
@@ -95,7 +95,7 @@ class _Signals:
 
 
 class _Stream(io.FileIO):
-    """It notes the first ``error`` and drops all later output, so that the work goes on."""
+    """An output stream that drops everything after its first ``error``, so that work goes on."""
 
     error: OSError | None = None
 

@@ -55,7 +55,7 @@ _WIDEST_HELP, _TERM_WIDTH = 100, 22
 
 
 class _Command(TyperCommand):
-    """Typer's own help gives types to switches, and cannot abridge a group of options."""
+    """A command whose help, unlike Typer's, gives switches no type and can abridge a group."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(_term(p) for p in _shown(self, ctx) if _is_argument(p))]

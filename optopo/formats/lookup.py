@@ -28,11 +28,11 @@ _FAR_LONGER = 5
 
 
 class Imported(NamedTuple):
-    """``summary`` is empty for optopo's own file, read as it stands."""
+    """An instance, and what its import has to tell."""
 
     instance: Instance
     label: str
-    summary: str = ""
+    summary: str = ""  # empty for optopo's own file, read as it stands
     is_native: bool = True
     warnings: tuple[str, ...] = ()
 

@@ -23,11 +23,11 @@ _MOST_WORK = 60_000  # nodes and pairs, over all draws
 
 @dataclass(frozen=True)
 class Layout:
-    """``core`` lists the largest set of sites that can all reach one another over ``pairs``."""
+    """The places of a generated network's sites, and the pairs that are in range."""
 
     points: list[Point]
     pairs: list[Pair]
-    core: list[int]
+    core: list[int]  # the largest set of sites that can all reach one another
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ Notify = Callable[[Progress | Callable[[], dict[str, Any]]], None]
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """``options`` are the common options as the solver will see them, defaults included.
+    """One method to run on one instance, with the options that it will see, defaults included.
 
     They also hold those of a plug-in's own parameters that a sweep has set. ``flags`` takes the
     caller's way of naming options to the thread and the process that run the task.

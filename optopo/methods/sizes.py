@@ -22,13 +22,13 @@ LARGEST_MODEL = 500_000
 
 
 class Size(NamedTuple):
-    """A commodity is all that one source sends, or all that is returned to it."""
+    """The counts of an instance from which the size of its models follows."""
 
     nodes: int
     links: int
     arcs: int
     demands: int
-    commodities: int
+    commodities: int  # each is all that one source sends, or all that is returned to it
 
     @classmethod
     def of(cls, instance: Instance) -> "Size":

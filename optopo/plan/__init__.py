@@ -26,12 +26,15 @@ if TYPE_CHECKING:
 NOTEBOOK = "optopo.report.notebook"
 
 
-class _MadeFor(NamedTuple):
-    """The instance of a plan, for as long as the plan has this ``hash``."""
+class _MadeFor:
+    """A plan's instance, while the plan has this hash. `dataclasses.asdict` leaves it whole."""
 
-    hash: str | None
-    instance: Instance
-    stored: bool
+    def __init__(self, plan: Plan, instance: Instance) -> None:
+        self.hash, self.instance = plan.instance_hash, instance
+        self.stored = origin_of(instance).stored
+
+    def __deepcopy__(self, memo: object) -> _MadeFor:
+        return self
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -145,8 +148,7 @@ def with_budget_of(plan: Plan, instance: Instance) -> Plan:
 
 def with_instance(plan: Plan, instance: Instance) -> Plan:
     """Let a plan draw itself, and tell a re-plan what it was made for."""
-    stored = origin_of(instance).stored
-    return replace(plan, _made_for=_MadeFor(plan.instance_hash, instance, stored))
+    return replace(plan, _made_for=_MadeFor(plan, instance))
 
 
 def instance_of(plan: Plan) -> Instance | None:

@@ -38,6 +38,11 @@ def _profit_text(plan: Claims) -> str:
     return f"{format_amount(objective_of(plan))} of {format_amount(plan.offered_profit or 0)}"
 
 
+def proof_name(plan: Claims) -> str | None:
+    """Plans store the Lagrangian bound under the name that it was released with."""
+    return "Lagrangian bound" if plan.proved_by == "priced bound" else plan.proved_by
+
+
 def no_plan_exceeds(plan: Claims, bound: str) -> str:
     whose = "'s profit" * (objective_name(plan) == "profit")
     return f"no plan{whose} exceeds {bound}"
@@ -128,8 +133,8 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     else:
         gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
         yield "gap", f"at most {gap} ({no_plan_exceeds(plan, bound)})"
-    if plan.proved_by:
-        yield "proof" if plan.status == "optimal" else "bound", plan.proved_by
+    if proof := proof_name(plan):
+        yield "proof" if plan.status == "optimal" else "bound", proof
     yield "demands", f"{len(plan.routes)} routed, {len(plan.blocked)} blocked"
     yield from (("bottleneck", remark) for remark in bottleneck_remarks(plan))
     wired = plan.wired_links

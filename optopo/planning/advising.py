@@ -160,7 +160,7 @@ class _Clock(NamedTuple):
 
 
 class _Trials:
-    """``base`` is the best plan with no new transceiver. Any trial may improve it."""
+    """Searches with one more transceiver. Any may improve ``base``, the best plan without one."""
 
     def __init__(
         self, instance: Instance, plan: Plan, clock: _Clock, options: dict[str, Any]

@@ -23,7 +23,7 @@ class _OutOfTimeError(Exception):
 
 
 class Backups:
-    """``ranked`` has what each saves alone, and ``chosen`` is the best set that was found.
+    """The search for backups: each is ``ranked`` alone, and the best set found is ``chosen``.
 
     ``time_used`` is the share of the time that has passed. The likeliest links are tried first.
     What the plan ``loses`` without backups is ``None`` if there was no time even for that.

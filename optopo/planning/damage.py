@@ -22,7 +22,7 @@ from optopo.support.stopwatch import prepared
 
 
 class Loss(NamedTuple):
-    """Ordered by the number of required demands, and then by profit, which may be bandwidth."""
+    """What a failure cuts off, ordered by required demands and then by profit or bandwidth."""
 
     required: int = 0
     profit: Decimal = Decimal()

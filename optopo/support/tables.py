@@ -9,12 +9,12 @@ from optopo.support.wording import NO_FIGURE
 
 @dataclass(frozen=True)
 class Table:
-    """The first ``text_columns`` columns hold words, and the others figures."""
+    """A table of text, which any medium can show."""
 
     title: str
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
-    text_columns: int = 1
+    text_columns: int = 1  # so many hold words, and the others figures
     note: str = ""
 
     @classmethod

@@ -14,7 +14,7 @@ NOW, BEST, CHANGE = range(3)
 
 
 class Account(NamedTuple):
-    """``values`` are those of the plan `NOW`, of the `BEST` one, and their `CHANGE` in a round.
+    """The secondary objectives of the plan `NOW`, of the `BEST` one, and a round's `CHANGE`.
 
     By link: its values, whether it is ``paid`` for, and whether the round has ``toggled`` it.
     By demand: whether it ``was_carried`` in the earlier plan, and on which of the ``old_paths``.

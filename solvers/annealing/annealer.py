@@ -23,7 +23,7 @@ _SMALL_FACTOR, _SMALL = 4, 0.2
 
 
 class Annealer:
-    """Each chain has its own random numbers, so the result does not depend on the threads.
+    """A maker of chains, each with its own random numbers, so that threads change no result.
 
     Temperatures fall from the scale of the ``mean_profit`` to that of a ``small_profit``, so that
     demands of any profit are decided in turn.

@@ -38,7 +38,7 @@ _LISTS = np.dtype(
 
 
 class Chain(NamedTuple):
-    """``first_hop`` is each arc's entry into ``ring``, or 0. The load is bandwidth times hops.
+    """A plan under annealing, and the best one so far. Its load is bandwidth times hops.
 
     ``best_paths`` differs from ``paths`` only in the unsaved demands. Under a budget, the totals
     have what is ``spent``, and the ``price`` at which the annealer now sets that against worth.
@@ -50,7 +50,7 @@ class Chain(NamedTuple):
     best_paths: Array
     saved_paths: Array
     ring: Array
-    first_hop: Array
+    first_hop: Array  # each arc's entry into the ring, or 0
     lists: Array
     rng: Array
 

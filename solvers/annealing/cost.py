@@ -33,7 +33,7 @@ _DROP, _FINITE_PENALTY = 1e6, 1000.0
 
 
 class _Cooling(NamedTuple):
-    """Temperatures are in links: of usual cost or, in a re-plan, added."""
+    """The temperatures of a pass, in links of usual cost or, in a re-plan, in added links."""
 
     first: float
     last: float

@@ -32,11 +32,11 @@ _PENALTY_STEP, _PENALTIES = 1.0005, (0.1, 1000.0)
 
 
 class Floor(NamedTuple):
-    """``penalty`` is the first weight of a ``usual`` shortfall. If infinite, none is let in."""
+    """The least worth that a plan must keep."""
 
     worth: int
     usual: float
-    penalty: float
+    penalty: float  # the first weight of a usual shortfall; if infinite, none is let in
 
 
 @inlined

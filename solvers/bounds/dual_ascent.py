@@ -30,7 +30,7 @@ _PAIR = np.dtype(
 
 
 class Connections(NamedTuple):
-    """To carry any of the demands ``groups[k]``, a plan must join the two nodes ``ends[k]``.
+    """Pairs of nodes: to carry any demand of ``groups[k]``, a plan must join ``ends[k]``.
 
     The path leads from the first to the second, unless it is ``undirected``.
     """

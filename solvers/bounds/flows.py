@@ -16,7 +16,7 @@ NO_POOL = -1
 
 
 class FlowNetwork(NamedTuple):
-    """By arc: its ``tail``, ``head``, ``reverse``, ``link`` and ``capacity``.
+    """The network of a flow program. The fields from ``tail`` to ``capacity`` are by arc.
 
     By link: the ``copies`` that may be formed, and the two ``pools`` that each takes an interface
     from. By pool: its ``spare`` interfaces. ``budget_shares`` is by link too, if there is a budget.
@@ -35,7 +35,7 @@ class FlowNetwork(NamedTuple):
 
 
 class Shipments(NamedTuple):
-    """For each unit of its ``demand``, a shipment sends ``size`` between the demand's two ends.
+    """What the demands send: each ``size`` between its ends, for a unit of its ``demand``.
 
     One that ``returns`` is routed from the source like the others, and loads the reverse arcs.
     """
@@ -48,7 +48,7 @@ class Shipments(NamedTuple):
 
 
 class FlowProgram(Program):
-    """Up to ``most`` units of each demand are carried, each of which earns its ``gain``."""
+    """The linear relaxation. Each of up to ``most`` units of a demand earns its ``gain``."""
 
     def __init__(
         self, network: FlowNetwork, shipments: Shipments, most: Array, gain: Array

@@ -39,14 +39,14 @@ _ARITHMETIC_ERROR, _NEGLIGIBLE = 1e-9, 1e-6
 
 
 class Multipliers(NamedTuple):
-    """By ``arc``, for a unit of flow; by ``pool``, for a unit of flow on its widest link.
+    """The prices of the relaxed constraints, for a unit of flow.
 
     A duplex link is formed for both its arcs, so they ``split`` the multiplier of its interfaces.
     That of the ``budget`` is for a unit of flow on a link of usual cost.
     """
 
     arc: Array
-    pool: Array
+    pool: Array  # for a unit of flow on the pool's widest link
     split: Array
     budget: Array
 

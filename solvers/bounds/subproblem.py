@@ -76,7 +76,7 @@ class Subproblem:
 
 
 class _Sums(NamedTuple):
-    """``flows`` by arc and ``arriving`` by node have a row for each way."""
+    """Totals over the demands, with a row for each way: ``flows`` by arc, ``arriving`` by node."""
 
     paid: Array
     flows: Array

@@ -26,7 +26,7 @@ _PROVABLE_COST = Condition(State.cost_can_be_proven, "the throughput is unproven
 
 
 class Scheduler:
-    """A schedule depends on the problem and the options alone, and never on the machine."""
+    """The maker of a schedule, from the problem and the options and never from the machine."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         instance = problem.instance

@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # it loads HiGHS
 
 
 class SolverState:
-    """The annealers are made on first use, since many runs end without them.
+    """What a run's phases share. The annealers are made on first use: many runs need none.
 
     The phases on the two threads share only the ``incumbent``, which has a lock, and
     ``lagrangian``, which the background thread replaces and nobody changes. ``benders`` is the

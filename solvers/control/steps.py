@@ -26,14 +26,14 @@ class Phase(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """``otherwise`` is what the log says if it does not hold."""
+    """A test of whether a step is worth its time."""
 
     holds: Callable[[SolverState], bool]
-    otherwise: str
+    otherwise: str  # what the log says if it does not hold
 
 
 class Step(NamedTuple):
-    """Its phases divide ``share`` of what is left of the stage, and each gets at most ``rounds``.
+    """Phases that divide ``share`` of what is left of a stage, each for at most ``rounds``.
 
     ``among`` says which have a turn: all; the one whose last plan was best; those whose plans were
     close to it, if any were; or the one that has the best bound, if its time ran out. A step is
@@ -52,7 +52,7 @@ class Step(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """It gets ``share`` of what is left of the run, up to ``seconds``.
+    """The steps for one objective. They get ``share`` of the run's rest, up to ``seconds``.
 
     ``name`` is what `Progress` calls it. A stage ``for_profit`` ends when the gap is closed.
     """
@@ -65,7 +65,7 @@ class Stage(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """``left_out`` gives the reason for each phase that does not apply, by its name."""
+    """The stages of a run."""
 
     stages: list[Stage]
-    left_out: Mapping[str, str] = {}
+    left_out: Mapping[str, str] = {}  # the reason for each phase that does not apply

@@ -32,7 +32,7 @@ _LARGEST_SUM = 2**16
 
 
 class Benders:
-    """Cut k says that the links y earn at most ``constants[k] + slopes[k] @ y``."""
+    """The master problem. By cut k, the links y earn at most ``constants[k] + slopes[k] @ y``."""
 
     def __init__(self, search: TopologySearch) -> None:
         self.search, self.problem, self.flow = search, search.problem, search.flow

@@ -27,13 +27,12 @@ _MOST_AT_A_SITE, _MOST_ADMITTED = 4, 16
 
 
 class Prizes(NamedTuple):
-    """``at_site[v]`` is a count and then the demands at v. A unit of worth weighs ``weight``, over
-    the chain's price.
+    """What connecting each site earns. A unit of worth weighs ``weight`` over the chain's price.
 
     ``found`` is working memory. A pass ends once its plan is worth ``target[0]``.
     """
 
-    at_site: Array
+    at_site: Array  # by node, a count and then the demands there
     found: Array
     weight: float
     target: Array

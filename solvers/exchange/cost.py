@@ -113,7 +113,7 @@ class CostExchange(Annealer):
 
 
 class BudgetExchange(CostExchange):
-    """For the most profit. Changes to an earlier plan are left to the stage that follows."""
+    """Link exchange for the most profit. Changes to an earlier plan are left to the next stage."""
 
     _patience, _counts_changes = 4, False
 

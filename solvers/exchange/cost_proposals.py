@@ -23,14 +23,14 @@ _FILL_NOISE, _DETOUR_NOISE = 0.3, 3.0
 
 
 class Prices(NamedTuple):
-    """``by_link`` is in units of energy. ``members`` is the network's, each pool's cheapest first.
+    """The links' prices, in units of energy, and what else guides the choice of a move.
 
     A pool can use a single link if it is ``terminal``. That counts the carried demands that end
     there, and is never 0 where links are directed.
     """
 
     by_link: Array
-    members: Array
+    members: Array  # the network's, with each pool's cheapest first
     terminal: Array
     usual_bandwidth: float
 

@@ -34,11 +34,11 @@ _USUAL_CONGESTION = 0.8
 
 
 class _Circuit(NamedTuple):
-    """``conductance`` is by link. ``potentials`` is by node and current."""
+    """A topology as a network of resistors."""
 
-    conductance: Array
+    conductance: Array  # by link
     inverse: Array
-    potentials: Array
+    potentials: Array  # by node and current
 
 
 class _Elimination(NamedTuple):

@@ -20,7 +20,7 @@ _POOL = np.dtype([("free", "i4"), ("formed", "u4")], align=True)
 
 
 class Topology(NamedTuple):
-    """``members`` is the network's, reordered so that each pool's formed links come first.
+    """The formed links, with the changes of one move, which can be undone.
 
     ``changed`` is a count, and then the links that the move has formed or taken down. Those are
     ``locked`` until it ends, and so are the links that are fixed or can never be formed.
@@ -29,7 +29,7 @@ class Topology(NamedTuple):
 
     links: Array
     pools: Array
-    members: Array
+    members: Array  # the network's, with each pool's formed links first
     changed: Array
     funds: Array
 

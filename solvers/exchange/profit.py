@@ -165,7 +165,7 @@ class TopologySearch:
 
 
 class ElectricalSearch(TopologySearch):
-    """A move is a whole annealing of the electrical model, and is always accepted.
+    """A search whose every move is a whole annealing of the electrical model, and is accepted.
 
     The valuation picks the best topology, and its multipliers tell the model which links are full.
     """

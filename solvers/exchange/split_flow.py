@@ -45,7 +45,7 @@ _DEMAND = np.dtype(
 
 
 class Flow(NamedTuple):
-    """``shares[d, k]`` of demand d takes ``paths[d, k]``."""
+    """A split flow, in which ``shares[d, k]`` of demand d takes ``paths[d, k]``."""
 
     paths: Array
     shares: Array
@@ -67,7 +67,7 @@ class _Scratch(NamedTuple):
 
 
 class SplitFlow:
-    """``sweeps`` counts the work done, which is charged to the rounds of ``run``."""
+    """The best split flow on given links. Its ``sweeps`` are charged to the rounds of ``run``."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.network = network = incumbent.problem.network

@@ -30,7 +30,7 @@ def _is_whole(path: str) -> bool:
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """The files are pickles, whose reader ignores what follows them."""
+    """Cache files that end in a checksum, which a pickle's reader ignores."""
 
     @contextmanager
     def _open_for_write(self, filepath: str) -> Iterator[IO[bytes]]:

@@ -14,10 +14,10 @@ _VISIT = np.dtype([("cost", "i8"), ("arc", "u4"), ("hops", "u4")], align=True)
 
 
 class Tree(NamedTuple):
-    """``visits[v]`` has the cost, last arc and length of v's path. ``order`` lists v by cost."""
+    """A shortest-path tree."""
 
-    visits: Array
-    order: Array
+    visits: Array  # by node: the cost, last arc and length of its path
+    order: Array  # the nodes by cost
     heap: Array
 
 

@@ -12,7 +12,7 @@ INDIFFERENCE = 0.5
 
 
 class PulpBackend:
-    """They all minimise the negated worth, since an MPS file cannot say "maximise"."""
+    """A back end of the PuLP model. It minimises the negated worth, since MPS cannot maximise."""
 
     max_coefficient = MAX_FLOAT_COEFFICIENT
 

@@ -18,7 +18,7 @@ Domain = tuple[str, float | None, float | None]
 
 
 class Constraint(NamedTuple):
-    """The terms plus the constant are below 0 (sense -1), at it (0) or above it (1).
+    """A linear constraint: the terms plus the constant are below (sense -1), at (0) or above 0.
 
     As an objective, sense -1 maximises and 1 minimises, as in PuLP.
     """

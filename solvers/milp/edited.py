@@ -36,14 +36,14 @@ _REPAIR_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Edits:
-    """``acyclic`` are the demands whose flow must be a path. ``guess`` ignores the edits."""
+    """A user's changes to the model, in the form in which a child process gets them."""
 
     data: Data
-    acyclic: list[int]
+    acyclic: list[int]  # the demands whose flow must be a path
     variables: dict[str, Domain]
     constraints: list[Constraint]
     objective: Constraint
-    guess: Routing
+    guess: Routing  # it ignores the edits
     backend: str | bytes
     threads: int
     deadline: Deadline

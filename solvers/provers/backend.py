@@ -46,7 +46,7 @@ class Update(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """Find the best solution among those that are worth at least ``least``, by their picks.
+    """A request for the best solution that is worth at least ``least``, by its picks.
 
     ``start``, if not empty, is a solution that is worth one less. ``on_bound`` may be called with a
     worth that no wanted solution exceeds, ``on_routing`` with a solution, and

@@ -49,7 +49,7 @@ class Pool(NamedTuple):
 
 @dataclass(frozen=True)
 class Data:
-    """Arcs and demands go by their positions in the problem, leaving out those of no use.
+    """What the exact models are built from: the arcs and demands of use, by their positions.
 
     ``sends`` and ``receives`` are the most capacity that each node can form in one direction.
     The ``required`` demands must be carried, and the ``costs`` of the formed links must fit in the

@@ -38,7 +38,7 @@ def backend_class(backend: str) -> str:
 
 
 class _Role(NamedTuple):
-    """The next turn goes to the least ``delay`` plus the seconds it has had over ``share``."""
+    """A back end's part. The next turn goes to the least ``delay`` plus seconds over ``share``."""
 
     backend: str
     threads: int

@@ -22,7 +22,7 @@ def scale_for(largest: int, max_coefficient: int) -> int:
 
 @dataclass(frozen=True)
 class ScaledObjective:
-    """No plan has more of the objective than its worth here times ``step``, plus ``offset``."""
+    """An objective in small numbers. No plan exceeds its worth times ``step``, plus ``offset``."""
 
     worth: dict[int, int]
     step: int

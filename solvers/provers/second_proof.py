@@ -76,7 +76,7 @@ def _ask_back_end(incumbent: Incumbent, claim: int, run: Run, backend: str) -> b
 
 
 class _Claim(ObjectiveStage):
-    """It models every demand, and keeps a bound of its own, which only the back end lowers."""
+    """A stage that models every demand, and has its own bound, which only the back end lowers."""
 
     def __init__(self, incumbent: Incumbent, claim: int) -> None:
         super().__init__(incumbent)

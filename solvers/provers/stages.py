@@ -9,7 +9,7 @@ from .data import Arc, Data, LinearObjective, Pool, Request, Routing
 
 
 class ObjectiveStage:
-    """For profit, whose plan and bound are the incumbent's own."""
+    """The provers' stage for profit, whose plan and bound are the incumbent's own."""
 
     def __init__(self, incumbent: Incumbent, problem: Problem | None = None) -> None:
         self.incumbent = incumbent
@@ -39,7 +39,7 @@ class ObjectiveStage:
 
 
 class _SecondaryStage(ObjectiveStage):
-    """For one objective after another, among the plans that are as good in all before it."""
+    """A stage for each objective in turn, among the plans that are as good in all before it."""
 
     def __init__(self, incumbent: Incumbent, problem: Problem | None = None) -> None:
         super().__init__(incumbent, problem)
@@ -78,7 +78,7 @@ class _SecondaryStage(ObjectiveStage):
 
 
 class _ServedStage(_SecondaryStage):
-    """For the most demands that stay served, and then the most profit with that many."""
+    """A stage for the most demands that stay served, and then the most profit with that many."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         super().__init__(incumbent)

@@ -32,7 +32,7 @@ def restorer(instance: Instance, plan: Plan) -> "Restorer":
 
 
 class Restorer:
-    """Links and demands go by id. The plan must be valid."""
+    """A valid plan, ready to have some of its links fail. Links and demands go by id."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._problem = problem = Problem(instance)

@@ -24,10 +24,10 @@ _UNREACHABLE = 100 * WHOLE
 
 
 class _Router(NamedTuple):
-    """``cost`` is by arc. ``usable`` is the same, less the arcs that are too full for a demand."""
+    """Working memory for routing the demands one at a time."""
 
-    cost: Array
-    usable: Array
+    cost: Array  # by arc
+    usable: Array  # the same, less the arcs that are too full for a demand
     tree: Tree
 
 

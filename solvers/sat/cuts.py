@@ -28,7 +28,7 @@ class Cut(NamedTuple):
 
 
 class _Matrices(NamedTuple):
-    """By tail and head. A node forms links of at most ``sends`` and ``receives`` in capacity."""
+    """Traffic and capacity by tail and head, and the most that each node sends and receives."""
 
     traffic: Array
     capacity: Array

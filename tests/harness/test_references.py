@@ -86,7 +86,7 @@ def test_a_gap_limit_weakens_no_reference():
     def search(instance, time_limit=None, max_gap=None):
         raise AssertionError("nothing is run")
 
-    settings = Settings.of({"time_limit": 99, "max_gap": 0.5, "recompute": True})
+    settings = Settings({"time_limit": 99, "max_gap": 0.5}, 1, None, True, 1, None, None)
     loaded = (PackedMethod("search", "search", "1", trusted=True), Method("search", search))
     runs = list(campaign.runs_of([Case(optopo.read("paper-10"))], [loaded], settings))
     runner = SimpleNamespace(outcomes=outcomes, stored_like=lambda task: ())

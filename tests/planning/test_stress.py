@@ -130,7 +130,7 @@ def test_a_wrong_restoration_is_caught(monkeypatch):
 def saved(cli):
     instance, plan = oblong()
     optopo.write(replace(instance, length_unit=None), "instance.json")
-    optopo.write(optopo.Plan(**vars(plan)), "plan.json")  # without the instance that has a unit
+    optopo.write(replace(plan, _made_for=None), "plan.json")  # without the instance that has a unit
     Path("weather.csv").write_text("hour,visibility\n1,400\n2,9000\n3,9000\n4,M\n5,9000\n")
 
 

@@ -107,7 +107,8 @@ def public(kind):
 
 def members(kind):
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    return [name for name in {*fields, *vars(kind)} if not name.startswith("_")]
+    own = (name for base in kind.__mro__ if "optopo" in base.__module__ for name in vars(base))
+    return [name for name in {*fields, *own} if not name.startswith("_")]
 
 
 def parameters(label, function):

@@ -30,7 +30,7 @@ def test_the_default_is_a_page_beside_the_plan(cli, files):
 
 
 def test_the_instance_is_found_beside_the_plan_by_its_hash(cli, files):
-    optopo.write(Plan(**vars(files[1])), "plan.json")  # this one holds no instance
+    optopo.write(replace(files[1], _made_for=None), "plan.json")  # this one holds no instance
     optopo.write(replace(files[0], demands=[Demand("a", "b", 1)]), "triangle.json")
     Path("broken.json").write_text("{")
     assert (
@@ -53,7 +53,7 @@ def test_a_bundled_instance_is_found_by_its_name(cli, claims):
 
 
 def test_python_asks_for_an_instance_that_is_not_bundled(tmp_path):
-    optopo.write(Plan(**vars(samples.triangle()[1])), tmp_path / "plan.json")
+    optopo.write(replace(samples.triangle()[1], _made_for=None), tmp_path / "plan.json")
     with pytest.raises(InputError, match="pass it as instance="):
         write_report(optopo.read_plan(tmp_path / "plan.json"), tmp_path / "plan.html")
 

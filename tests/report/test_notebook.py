@@ -1,6 +1,6 @@
 import csv
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pytest
 from report import samples
@@ -48,7 +48,7 @@ def test_printing_a_plan_gives_the_terminals_summary(cli):
 def test_names_stay_text_and_a_plan_without_its_instance_still_shows():
     _, plan = samples.awkward()
     assert "<svg" in plan._repr_html_() and "<b>x</b>" not in plan._repr_html_()
-    alone = type(plan)(**vars(plan))._repr_html_()
+    alone = replace(plan, _made_for=None)._repr_html_()
     assert "<svg" not in alone and "24 of 25" in alone
     assert "<b>boom" not in samples.comparison()._repr_html_()
 

@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Graph:
-    """Nodes by the file's own ids. A node's attribute ``drawn_at`` is its place in a diagram."""
+    """A file's graph, by its own ids. A node's ``drawn_at`` is its place in a diagram."""
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)

@@ -37,7 +37,7 @@ def name_in(member: Any) -> str:
 
 
 class System:
-    """Coordinates are east first, whatever order the system's own definition has."""
+    """A coordinate system. Its coordinates are east first, whatever its own definition says."""
 
     def __init__(self, name: str) -> None:
         from pyproj import Transformer

@@ -24,9 +24,9 @@ BOOKKEEPING = re.compile(
 
 @dataclass(eq=False)
 class Feature:
-    """``place`` is where the file has it. Coordinates have x or the longitude first."""
+    """One thing on a map, with its properties. Coordinates have x or the longitude first."""
 
-    place: str
+    place: str  # where the file has it
     properties: Properties
     points: list[Point] = field(default_factory=list)
     lines: list[list[Point]] = field(default_factory=list)
@@ -56,13 +56,13 @@ class Feature:
 
 @dataclass
 class Map:
-    """``system`` is that of a projected map. ``names`` are the sites' names by their other ids."""
+    """The content of a KML or GeoJSON file."""
 
     kind: str
     coordinates: str = "geographic"
-    system: System | None = None
+    system: System | None = None  # if the map is projected
     features: list[Feature] = field(default_factory=list)
-    names: dict[str, str] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # the sites' names by their other ids
 
 
 def keys_by_field(keys: Sequence[str], vocabulary: columns.Vocabulary) -> dict[str, str]:

@@ -23,11 +23,11 @@ _MOST_COMPARED = 100  # so that a great many lines in one place take no quadrati
 
 
 class _Path(NamedTuple):
-    """``stops`` has the site, or None, at each of the ``corners``."""
+    """A drawn line, and the sites that it passes."""
 
     feature: Feature
     corners: list[Point]
-    stops: list[str | None]
+    stops: list[str | None]  # the site, or None, at each corner
 
     def reversed(self) -> "_Path":
         return _Path(self.feature, self.corners[::-1], self.stops[::-1])

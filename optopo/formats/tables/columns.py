@@ -114,95 +114,17 @@ DEMANDS = {
 
 # English words that are a letter or two from a column's name, and so are no slips.
 _WORDS_OF_THEIR_OWN = frozenset(
-    [
-        "altitude",
-        "altitudes",
-        "aptitude",
-        "arbitrate",
-        "attitude",
-        "basting",
-        "beating",
-        "besting",
-        "birthrate",
-        "blacked",
-        "blockaded",
-        "casting",
-        "ceasing",
-        "clocked",
-        "constructed",
-        "coordinate",
-        "coordinated",
-        "coordinates",
-        "deceivers",
-        "desalination",
-        "designation",
-        "designations",
-        "detonation",
-        "dieted",
-        "direct",
-        "direction",
-        "directional",
-        "divisible",
-        "downloaded",
-        "easing",
-        "eating",
-        "erasing",
-        "estimation",
-        "fasting",
-        "feasting",
-        "flocked",
-        "getaway",
-        "grange",
-        "heating",
-        "incapacity",
-        "interfaced",
-        "interlace",
-        "interlaces",
-        "invisible",
-        "iterate",
-        "lasting",
-        "leasing",
-        "locked",
-        "nesting",
-        "nitrate",
-        "notching",
-        "nothing",
-        "noting",
-        "obscure",
-        "obscures",
-        "obstruct",
-        "obstructive",
-        "opacity",
-        "orange",
-        "original",
-        "pasting",
-        "platitude",
-        "ranged",
-        "ranger",
-        "receive",
-        "receiver",
-        "redirected",
-        "resource",
-        "resting",
-        "seating",
-        "sourced",
-        "targeted",
-        "tasting",
-        "testing",
-        "transmits",
-        "transmitted",
-        "transmitter",
-        "unblocked",
-        "unobstructed",
-        "unload",
-        "unwired",
-        "uploaded",
-        "vesting",
-        "visibly",
-        "wasting",
-        "wire",
-        "wires",
-    ]
+    """
+    altitude altitudes aptitude arbitrate attitude basting beating besting birthrate blacked
+    blockaded casting ceasing clocked constructed coordinate coordinated coordinates deceivers
+    desalination designation designations detonation dieted direct direction directional divisible
+    downloaded easing eating erasing estimation fasting feasting flocked getaway grange heating
+    incapacity interfaced interlace interlaces invisible iterate lasting leasing locked nesting
+    nitrate notching nothing noting obscure obscures obstruct obstructive opacity orange original
+    pasting platitude ranged ranger receive receiver redirected resource resting seating sourced
+    targeted tasting testing transmits transmitted transmitter unblocked unobstructed unload unwired
+    uploaded vesting visibly wasting wire wires
+    """.split()  # noqa: SIM905
 )
 # A table that has one of the latter does not lack the former.
 _STANDS_IN = {
@@ -218,13 +140,13 @@ _LAST_WORD = re.compile(r"(.*?)[\s_,-]+(?:in )?([^\s_,-]+)")
 
 
 class Header(NamedTuple):
-    """``guessed`` fields have names of the third rank. ``not_rates`` are headings in MHz or so."""
+    """A row of headings, matched to fields."""
 
     row: Row
     columns: dict[str, int]
     units: dict[str, str]
-    guessed: set[str]
-    not_rates: list[str]
+    guessed: set[str]  # fields whose names are of the third rank
+    not_rates: list[str]  # headings in MHz or so
 
     @property
     def ignored(self) -> dict[int, str]:

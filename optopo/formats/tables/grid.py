@@ -40,12 +40,12 @@ Cell = str | Numeric | Unreadable
 
 
 class Row(NamedTuple):
-    """``continued`` are the columns whose cells are merged with those above."""
+    """One row of a table, with its number in the file."""
 
     number: int
     cells: list[Cell]
     after_gap: bool
-    continued: frozenset[int] = frozenset()
+    continued: frozenset[int] = frozenset()  # the columns merged with the row above
 
     def __call__(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""

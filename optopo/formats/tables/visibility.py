@@ -58,10 +58,10 @@ class Units(NamedTuple):
 
 
 class _Report(NamedTuple):
-    """``value`` is text while its decimal mark is unsettled. ``unit`` is the report's own."""
+    """One observation of visibility."""
 
-    value: object
-    unit: str = ""
+    value: object  # text while its decimal mark is unsettled
+    unit: str = ""  # the report's own
     is_upper_limit: bool = False
 
 

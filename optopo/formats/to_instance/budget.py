@@ -9,7 +9,7 @@ _DEFAULT_COSTS = "no link states a cost, so each costs 1 + its length / the medi
 
 
 class UselessBudgetError(InputError):
-    """It is so far from the links' costs that its unit is probably wrong."""
+    """A budget is so far from the links' costs that its unit is probably wrong."""
 
 
 def warnings_of(instance: Instance, *, is_option: bool = False) -> list[str]:

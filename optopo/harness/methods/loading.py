@@ -16,13 +16,13 @@ Methods = str | Solver | Iterable[str | Solver] | Mapping[str, str | Solver]
 
 @dataclass(frozen=True)
 class PackedMethod:
-    """``target`` is a built-in's name, a ``module:function`` reference or a pickled callable.
+    """A method in the form in which it travels to a worker.
 
     Only a ``trusted`` method's bounds and proofs count.
     """
 
     name: str
-    target: str | bytes
+    target: str | bytes  # a built-in's name, module:function, or a pickled callable
     version: str
     trusted: bool = False
     sources: Sources = field(default_factory=dict)

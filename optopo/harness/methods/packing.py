@@ -49,7 +49,7 @@ def _importable(module: str) -> bool:
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle alone sends a script's cached function by name, which a worker cannot find."""
+    """A pickler that, unlike cloudpickle, does not send a script's cached function by name."""
 
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, _CACHED_FUNCTION) and not _importable(item.__module__):
@@ -73,7 +73,7 @@ def _fingerprint(solver: object) -> tuple[str, set[str]]:
 
 
 class _Describer(pickle.Pickler):
-    """Writes what can be imported by name, and a script's functions and classes by content."""
+    """A pickler that writes what can be imported by name, and a script's own by content."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, protocol=5)

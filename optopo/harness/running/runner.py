@@ -48,7 +48,7 @@ class LocalExecutor:
 
 
 class Runner:
-    """Runs no task twice. Storing and reporting happen in the caller's thread."""
+    """A runner of tasks that runs none twice. It stores and reports in the caller's thread."""
 
     def __init__(self, executor: Executor, store: Store | None, progress: ProgressCallback) -> None:
         self._executor = executor

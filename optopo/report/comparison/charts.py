@@ -33,10 +33,10 @@ _OVERHANG = 1.25
 
 @dataclass(frozen=True)
 class Axis:
-    """``start`` is the value at the left or the bottom."""
+    """One axis of a chart."""
 
     label: str
-    start: float
+    start: float  # the value at the left or the bottom
     end: float
     ticks: list[tuple[float, str]]
     log: bool = False
@@ -49,7 +49,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Dot:
-    """``bar_from`` is the other end of its range, and ``whisker`` its confidence interval in y."""
+    """One mark of a chart."""
 
     x: float
     y: float
@@ -57,8 +57,8 @@ class Dot:
     note: str
     size: float = 4.0
     opacity: float = 1.0
-    bar_from: Point | None = None
-    whisker: tuple[float, float] | None = None
+    bar_from: Point | None = None  # the other end of its range
+    whisker: tuple[float, float] | None = None  # its confidence interval in y
     cut_short: bool = False
     failures: bool = False
 
@@ -77,7 +77,7 @@ class Dot:
 
 @dataclass(frozen=True)
 class Series:
-    """``bounds`` is a second line, which is dashed."""
+    """One method's marks and lines in a chart."""
 
     method: str
     colour: str
@@ -85,20 +85,20 @@ class Series:
     dots: list[Dot]
     line: list[Point]
     line_width: float
-    bounds: Sequence[Point] = ()
+    bounds: Sequence[Point] = ()  # a second line, which is dashed
 
 
 @dataclass(frozen=True)
 class Chart:
-    """``height`` is that of the plotting area in pixels. ``banded`` charts have rows for y."""
+    """A chart, as both the page and the figure draw it."""
 
     title: str
     caption: str
     x: Axis
     y: Axis
     series: list[Series]
-    height: float = 300
-    banded: bool = False
+    height: float = 300  # of the plotting area, in pixels
+    banded: bool = False  # with rows for y
     marks_gaps: bool = True
     no_plan: bool = False
 

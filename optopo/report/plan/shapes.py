@@ -79,7 +79,7 @@ class Pick:
 
 
 class Drawing:
-    """A node that is no site is left out, and the sites that it is wired to are gateways."""
+    """A plan's shapes. A node that is no site is left out, and makes its sites gateways."""
 
     def __init__(self, usage: Usage, most_width: float, most_height: float) -> None:
         self.usage, visible = usage, _without_hubs(usage)
