@@ -8,9 +8,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
-
-import typer
+from typing import TYPE_CHECKING, Any, get_args
 
 from optopo.cli.options import IMPORTING, flag, with_flags
 from optopo.errors import InputError, option
@@ -29,13 +27,8 @@ if TYPE_CHECKING:
 
 def _flag(name: str) -> inspect.Parameter:
     (text, metavar, _), (hint, _) = OPTIONS[name], get_args(Options.__annotations__[name])
-    about = typer.Option(
-        "--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel=IMPORTING
-    )
-    if hint is bool:
-        return flag(name, Annotated[bool, about], False)
-    kind = next((number for number in (int, float) if number in get_args(hint)), str)
-    return flag(name, Annotated[kind | None, about])
+    kind = next((kind for kind in (bool, int, float) if kind in (hint, *get_args(hint))), str)
+    return flag(name, kind, metavar, text, IMPORTING)
 
 
 FLAGS = tuple(map(_flag, OPTIONS))

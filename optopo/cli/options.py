@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Sequence
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,42 +31,12 @@ def output_option(metavar: str, text: str) -> Any:
     return typer.Option("--output", "-o", "--out", metavar=metavar, help=text)
 
 
-def _tuning(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=TUNING)
-
-
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(metavar="S", help="Seconds for a run. Default: search 10, exact 60, else none."),
-]
-PathCount = Annotated[
-    int | None, _tuning("K", "Paths that route and integrated try, 1 to 10,000. Default: 4.", "-k")
-]
-Iterations = Annotated[
-    int | None, _tuning("N", "Stop search after N rounds, which makes it reproducible.")
-]
-MaxGap = Annotated[
-    str | None, _tuning("G", "Stop search and exact at a certified gap such as 0.01 or 1%.")
-]
-Backend = Annotated[
-    str | None,
-    _tuning(
-        "NAME", "For exact: auto (default), cpsat, cbc, highs, or a PuLP solver such as GLPK_CMD."
-    ),
-]
-GiveUp = Annotated[
-    float | None,
-    _tuning("P", "Accept up to P% less throughput or profit, for less cost or fewer changes."),
-]
-CostTime = Annotated[float | None, _tuning("S", "The most seconds to spend on cost or changes.")]
-Skip = Annotated[
-    list[str] | None,
-    _tuning("NAME", "Leave a phase out of search and exact, by its name under -v. Repeatable."),
-]
-_SEED, _THREADS = (
-    "Random seed. Default: 0.",
-    "Threads. Default: all cores, shared among runs at a time.",
-)
+_TIME_LIMIT = "Seconds for a run. Default: search 10, exact 60, else none."
+_GIVE_UP = "Accept up to P% less throughput or profit, for less cost or fewer changes."
+_BACKEND = "For exact: auto (default), cpsat, cbc, highs, or a PuLP solver such as GLPK_CMD."
+_SKIP = "Leave a phase out of search and exact, by its name under -v. Repeatable."
+_SEED = "Random seed. Default: 0."
+_THREADS = "Threads. Default: all cores, shared among runs at a time."
 Seed = Annotated[int | None, typer.Option(metavar="N", help=_SEED)]
 Threads = Annotated[int | None, typer.Option(metavar="N", help=_THREADS)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
@@ -85,18 +56,27 @@ def refuse_overwriting(output: Path, inputs: Iterable[object]) -> None:
                 )
 
 
-def flag(name: str, annotation: Any, default: object = None) -> inspect.Parameter:
-    kind = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+def flag(name: str, kind: Any, metavar: str | None, text: str, panel: str | None) -> Parameter:
+    """A flag that may be left out, in the group of the help that has the title ``panel``."""
+    about = typer.Option(
+        "-k" if name == "k" else "--" + name.replace("_", "-"),
+        metavar=metavar,
+        help=text,
+        rich_help_panel=panel,
+    )
+    hint, default = (bool, False) if kind is bool else (kind | None, None)
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[hint, about]
+    )
 
 
-def flags_of(function: Callable[..., object]) -> list[inspect.Parameter]:
+def flags_of(function: Callable[..., object]) -> list[Parameter]:
     parameters = inspect.signature(function, eval_str=True).parameters.values()
     return [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
 
 
 def with_flags(
-    name: str, flags: Sequence[inspect.Parameter], make: Callable[..., object]
+    name: str, flags: Sequence[Parameter], make: Callable[..., object]
 ) -> Callable[[Command], Command]:
     """Swap a command's parameter ``name`` for a group of flags, and pass it ``make(**values)``."""
 
@@ -122,19 +102,18 @@ def _common_options(skip: list[str] | None, **others: Any) -> dict[str, Any]:
     return others | {"skip": ",".join(skip) if skip else None}
 
 
+_tuning = functools.partial(flag, panel=TUNING)
 # The flags that solve, compare and sweep hand to the methods.
-_COMMON_FLAGS = {
-    "time_limit": TimeLimit,
-    "max_gap": MaxGap,
-    "iterations": Iterations,
-    "give_up": GiveUp,
-    "cost_time": CostTime,
-    "seed": Annotated[int | None, _tuning("N", _SEED)],
-    "threads": Annotated[int | None, _tuning("N", _THREADS)],
-    "k": PathCount,
-    "backend": Backend,
-    "skip": Skip,
-}
-with_common_options = with_flags(
-    "common", [flag(*item) for item in _COMMON_FLAGS.items()], _common_options
+_COMMON_FLAGS = (
+    flag("time_limit", float, "S", _TIME_LIMIT, None),
+    _tuning("max_gap", str, "G", "Stop search and exact at a certified gap such as 0.01 or 1%."),
+    _tuning("iterations", int, "N", "Stop search after N rounds, which makes it reproducible."),
+    _tuning("give_up", float, "P", _GIVE_UP),
+    _tuning("cost_time", float, "S", "The most seconds to spend on cost or changes."),
+    _tuning("seed", int, "N", _SEED),
+    _tuning("threads", int, "N", _THREADS),
+    _tuning("k", int, "K", "Paths that route and integrated try, 1 to 10,000. Default: 4."),
+    _tuning("backend", str, "NAME", _BACKEND),
+    _tuning("skip", list[str], "NAME", _SKIP),
 )
+with_common_options = with_flags("common", _COMMON_FLAGS, _common_options)

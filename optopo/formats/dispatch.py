@@ -181,11 +181,8 @@ def _parsed_xml(text: str, network: Network) -> tuple[str, Any]:
 def _read_own(document: Any, network: Network, options: Options) -> Instance | Network:
     # Returns make no directed instance, so they wait until --duplex has had its effect.
     demands = None
-    if (
-        options.get("duplex")
-        and isinstance(document, dict)
-        and document.get("link_model") != "duplex"
-    ):
+    is_directed = isinstance(document, dict) and document.get("link_model") != "duplex"
+    if is_directed and "duplex" in options:
         demands, document = documents.demands_from_dict(document), {**document, "demands": []}
     instance = documents.instance_from_dict(document, default_name=network.name)
     if not network.notes and not options:
@@ -258,9 +255,7 @@ def _read_workbook(
 
 
 def _replaced(role: str, options: Options) -> bool:
-    return role != "obscured" and bool(
-        options.get(role) or (role == "demands" and options.get("traffic"))
-    )
+    return role != "obscured" and (role in options or (role == "demands" and "traffic" in options))
 
 
 def _read_table(role: str, sheet: Grid, network: Network, options: Options) -> None:

@@ -47,44 +47,33 @@ class Imported(NamedTuple):
 
 def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
     """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
-    imported = _load(source, keywords, local=local)
-    given: dict[str, Any] = dict(checked(keywords))
-    if not any(
-        isinstance(value, GivenFrame) or is_frame(value) for value in (source, *given.values())
-    ):
-        label = os.fspath(source)
-        is_file = _means_a_file(label, local=local)
-        files = {role: os.path.realpath(given[role]) for role in FILE_OPTIONS if role in given}
-        stored = not imported.summary if is_file else not files
-        place = os.path.realpath(label) if is_file else label
-        with_origin(imported.instance, Origin(place, is_file, given | files, stored))
-    return imported
-
-
-def _means_a_file(label: str, *, local: bool) -> bool:
-    return (local or label not in bundled.instances()) and _is_readable(label)
-
-
-def _load(source: Any, keywords: Mapping[str, Any], *, local: bool) -> Imported:
+    options = checked(keywords)
     if is_frame(source):
-        frame, options = GivenFrame(source, "sites"), checked(keywords)
-        with located(frame):
+        with located(frame := GivenFrame(source, "sites")):
             table = dispatch.load(frame, options)
         assert isinstance(table, Network)
         return _completed(table, str(frame), options, {})
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a file or the name of an instance, not {type(source).__name__}")
     label = os.fspath(source)
+    is_file = (local or label not in bundled.instances()) and _is_readable(label)
     if label.startswith(topohub.PREFIX):
-        options = checked(keywords)
         with located(label):
             network = topohub.read(label.removeprefix(topohub.PREFIX))
-        return _completed(network, label, options, {})
-    if _means_a_file(label, local=local):
-        return _load_path(label, checked(keywords))
-    if label in bundled.instances():
-        return load_entry(replace(bundled.instances()[label], name=label), keywords)
-    raise InputError(f"{label}: {_why_unknown(label)}")
+        imported = _completed(network, label, options, {})
+    elif is_file:
+        imported = load_path(label, options)
+    elif label in bundled.instances():
+        imported = load_entry(replace(bundled.instances()[label], name=label), keywords)
+    else:
+        raise InputError(f"{label}: {_why_unknown(label)}")
+    given: dict[str, Any] = dict(options)
+    if not any(isinstance(value, GivenFrame) for value in given.values()):
+        files = {role: os.path.realpath(given[role]) for role in FILE_OPTIONS if role in given}
+        stored = not imported.summary if is_file else not files
+        place = os.path.realpath(label) if is_file else label
+        with_origin(imported.instance, Origin(place, is_file, given | files, stored))
+    return imported
 
 
 def load_entry(entry: Entry, keywords: Mapping[str, Any]) -> Imported:
@@ -128,11 +117,7 @@ def _why_unknown(label: str) -> str:
     return f"no such file or bundled instance{hint}"
 
 
-def load_in_folder(path: Path, keywords: Mapping[str, Any], *, obvious_only: bool) -> Imported:
-    return _load_path(os.fspath(path), checked(keywords), obvious_only=obvious_only)
-
-
-def _load_path(label: str, options: Options, *, obvious_only: bool = False) -> Imported:
+def load_path(label: str, options: Options, *, obvious_only: bool = False) -> Imported:
     path = Path(label)
     beside = dispatch.tables_in(path) if path.is_dir() else {}
     main = beside.pop("sites", None)
@@ -174,13 +159,8 @@ def _completed(
         counted(len(instance.demands), "demand"),
     )
     summary = "; ".join([f"{network.kind}, {', '.join(sizes)}", *network.remarks()])
-    return Imported(
-        instance,
-        label,
-        summary,
-        network.is_native and not options.get("demands"),
-        tuple(network.warnings),
-    )
+    is_native = network.is_native and "demands" not in options
+    return Imported(instance, label, summary, is_native, tuple(network.warnings))
 
 
 def _warn_of_long_links(network: Network, instance: Instance) -> None:

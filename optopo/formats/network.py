@@ -30,8 +30,8 @@ class Edge(Link):
     def __post_init__(self) -> None:
         """It is checked when it becomes a link."""
 
-    def as_link(self) -> Link:
-        return Link(**{name: getattr(self, name) for name in field_names(Link)})
+    def as_link(self, link_id: str) -> Link:
+        return Link(id=link_id, **{name: getattr(self, name) for name in field_names(Link)[1:]})
 
 
 class Service(NamedTuple):

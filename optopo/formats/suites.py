@@ -102,14 +102,14 @@ def _load_folder(
     suffixes = _NETWORK_SUFFIXES + (() if obvious_only else _MAP_SUFFIXES)
     given = (keywords.get(role) for role in FILE_OPTIONS)
     side_files = {Path(file).resolve() for file in given if isinstance(file, str | os.PathLike)}
-    found, skipped = [], []
+    found, skipped, options = [], [], checked(keywords)
     for path in sorted(folder.glob("[!.~]*")):
         if path.resolve() in side_files:
             continue
         is_network = path.is_file() and path.suffix.lower() in suffixes
         if is_network or (path.is_dir() and dispatch.tables_in(path)):
             try:
-                found.append(lookup.load_in_folder(path, keywords, obvious_only=obvious_only))
+                found.append(lookup.load_path(str(path), options, obvious_only=obvious_only))
             except NotANetwork:
                 skipped.append(path.name)
     if skipped and found:

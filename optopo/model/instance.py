@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
@@ -249,16 +249,19 @@ def origin_of(instance: Instance) -> Origin:
     return getattr(instance, "_origin", Origin())
 
 
-_Item = TypeVar("_Item", Link, Demand)
+_Item = TypeVar("_Item", bound=Link | Demand)
 
 
 def _with_ids(items: Iterable[_Item], prefix: str) -> tuple[_Item, ...]:
-    named = list(items)
-    taken = {item.id for item in named}
-    for position, item in enumerate(named):
-        if not item.id:
-            new_id = f"{prefix}{position}"
-            while new_id in taken:
-                new_id += "_"
-            named[position] = replace(item, id=new_id)
-    return tuple(named)
+    named = with_free_ids(list(items), prefix)
+    return tuple(item if item.id else replace(item, id=name) for item, name in named)
+
+
+def with_free_ids(items: Sequence[_Item], prefix: str) -> Iterator[tuple[_Item, str]]:
+    """Each with its own id, or else with one made of its position."""
+    taken = {item.id for item in items}
+    for position, item in enumerate(items):
+        name = item.id or f"{prefix}{position}"
+        while not item.id and name in taken:
+            name += "_"
+        yield item, name

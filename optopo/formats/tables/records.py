@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from optopo.errors import InputError
@@ -47,6 +48,7 @@ _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _BIT = re.compile(r"([01])[.,]0{1,2}")  # how pandas saves ones and zeros among blanks
 _NO_LIMIT = ("unlimited", "inf", "none")
+_fields_of = cache(dataclasses.fields)
 _WORDS = (*_YES, *_NO, *_NO_LIMIT, "ample")
 
 
@@ -287,7 +289,7 @@ class Records:
 
     def fields(self, row: Row, kind: type, *, but: Collection[str] = ()) -> dict[str, Any]:
         """The row's values for the fields of `Node`, `Link` or `Demand` that have a column."""
-        wanted = (f for f in dataclasses.fields(kind) if f.name in self.columns)
+        wanted = (f for f in _fields_of(kind) if f.name in self.columns)
         return only_given({f.name: self._value(row, f) for f in wanted if f.name not in but})
 
     def _value(self, row: Row, field: dataclasses.Field[Any]) -> object:

@@ -8,6 +8,7 @@ from optopo.formats.network import Edge, Network, opposites
 from optopo.formats.text import units
 from optopo.formats.to_instance.options import Options
 from optopo.model import Instance, Link
+from optopo.model.instance import with_free_ids
 from optopo.places import kilometres, wired_only
 from optopo.support import geometry, limits
 from optopo.support.decimals import decimal_product, format_amount
@@ -165,7 +166,7 @@ def apply_capacity(network: Network, options: Options) -> None:
 def links(network: Network) -> list[Link]:
     edges = _as_duplex(network) if network.duplex else _as_directed(network)
     limits.check_count("links", len(edges))
-    return [edge.as_link() for edge in edges]
+    return [edge.as_link(name) for edge, name in with_free_ids(edges, "l")]
 
 
 def without_the_fogbound(
