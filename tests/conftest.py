@@ -1,16 +1,17 @@
 import compileall
 import os
 import signal
-from contextlib import closing
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import forked_children
 import pytest
 from hypothesis import HealthCheck, settings
 
 from optopo.cli import main
 from optopo.harness.references import Evidence
-from optopo.harness.running.pool import WorkerPool
+from optopo.support import processes
 from optopo.support.cores import available_cores
 
 settings.register_profile(
@@ -30,6 +31,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+if sys.platform == "linux":
+    processes._python = forked_children.python
+
 _DROPPED_BOUND = "That bound is wrong and was dropped"
 _WARNINGS = pytest.StashKey()
 
@@ -45,13 +49,7 @@ def pytest_sessionstart(session):
     if getattr(session.config.option, "numprocesses", None):
         for package in ("optopo", "solvers"):  # or else, where bytecode is off, each child does
             compileall.compile_dir(session.config.rootpath / package, quiet=2)
-        from optopo_solvers import rollout
-        from optopo_solvers.control import kernels
-
-        needed = [rollout.warm_up_rollouts, kernels.bounds_on_cost, kernels.rounding]
-        needed += [kernels.link_exchange, kernels.electrical, kernels.budget_exchange]
-        needed += [kernels.annealing, kernels.cost_annealing, kernels.cost_exchange]
-        kernels.compile_for(needed, lambda _: None, budget=True)
+        forked_children.load_kernels()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -78,17 +76,10 @@ def _watch_the_harness(request, monkeypatch):
     monkeypatch.setattr(Evidence, "_drop_contradicted", watched)
 
 
-@pytest.fixture(scope="module")
-def reused_workers():
-    """One worker process runs the built-in methods for a whole module. To start one takes 1 s."""
-    pool, run = WorkerPool(None), WorkerPool.run
-
-    def run_in_the_one_pool(own, task, progress):
-        return run(pool if task.method.trusted and not own._threads else own, task, progress)
-
-    with pytest.MonkeyPatch.context() as patch, closing(pool):
-        patch.setattr(WorkerPool, "run", run_in_the_one_pool)
-        yield
+@pytest.fixture(autouse=True)
+def _real_children(request, monkeypatch):
+    if request.node.get_closest_marker("real_children"):
+        monkeypatch.setattr(processes, "_python", forked_children.real_python)
 
 
 @pytest.fixture

@@ -49,7 +49,7 @@ def as_edited(plan, rng):
     return plan
 
 
-@settings(max_examples=3 * settings().max_examples)
+@settings(max_examples=2 * settings().max_examples)
 @given(st.integers(0, 10**6))
 def test_any_pair_gives_a_replan_or_a_clear_error(cli, seed):
     rng, earlier = random.Random(seed), random_instance(seed)

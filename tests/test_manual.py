@@ -13,8 +13,6 @@ import pytest
 
 import optopo
 
-pytestmark = pytest.mark.usefixtures("reused_workers")
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
@@ -29,6 +27,8 @@ SMALLER = [
     (r"(--iterations) \d+", r"\1 2000"),
     (r"solve sixteen-\d+", "solve tiny-02"),
     (r"compare tiny( duplex)? ", "compare tiny-01 tiny-02 "),
+    (r'compare\("tiny"', 'compare(["tiny-01", "tiny-02"]'),
+    (r"(compare instances/example) ", r"\1 --reference-time 0.2 --time-limit 0.2 "),
     (r"(--vary (?!nodes)\w+=[^\s,]+,[^\s,]+),\S+", r"\1"),
 ]
 
@@ -38,10 +38,13 @@ def run_commands(script, cli):
     whole = script.replace("\\\n", "").splitlines()
     lines = [line for line in whole if not line.startswith(INSTALLING)]
     commands = [shlex.split(line, comments=True) for line in lines]
-    if all(words[0] == "optopo" and ">" not in words for words in commands):
+    if all(words[0] == "optopo" for words in commands):
         for words in commands:
-            outcome = cli(*words[1:])
+            redirected = words[-2] == ">"
+            outcome = cli(*words[1 : -2 if redirected else None])
             assert outcome.code == 0, (words, outcome.err)
+            if redirected:
+                Path(words[-1]).write_text(outcome.out, "utf-8")
         return
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     shell = subprocess.Popen(

@@ -13,7 +13,7 @@ from optopo import InputError
 from optopo.harness.methods import versions
 from optopo.harness.results_folder import read_comparison
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reused_workers")]
+pytestmark = pytest.mark.slow
 
 SAMPLE = Path(__file__).parent / "results-v1"
 

@@ -12,7 +12,7 @@ from optopo import Demand, Instance, Link, Node
 from optopo.formats.suites import read_all
 from optopo.harness.sizing import default_methods
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reused_workers")]
+pytestmark = pytest.mark.slow
 
 PAPER = ["heuristic", "route", "index", "integrated"]
 

@@ -15,7 +15,7 @@ import optopo
 from optopo import InputError
 from optopo.methods import registry
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reused_workers")]
+pytestmark = pytest.mark.slow
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -11,8 +11,6 @@ from optopo import Demand, Instance, Link, Node
 from optopo.harness.references import Evidence
 from optopo.harness.tasks import INFEASIBLE
 
-pytestmark = pytest.mark.usefixtures("reused_workers")
-
 # The school's small demand is worth more than its large one, and they do not both fit.
 VILLAGE = Instance(
     [Node(name) for name in ("mast", "clinic", "school")],

@@ -20,7 +20,7 @@ from optopo.harness.settings import Settings
 from optopo.harness.tasks import Outcome
 from optopo.methods.registry import Method
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reused_workers")]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

@@ -13,8 +13,6 @@ from optopo.harness.screen import render
 from optopo.support.console import renderable
 from optopo.support.stats import mean_interval
 
-pytestmark = pytest.mark.usefixtures("reused_workers")
-
 KINDS = {"a": "optimum", "b": "optimum", "c": "upper_bound"}
 
 

@@ -11,7 +11,7 @@ from harness.support import toy
 import optopo
 from optopo.support.stats import mean_interval
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("reused_workers")]
+pytestmark = pytest.mark.slow
 
 SMALL = ("--networks", 3, "--demands", 12, "--capacity", 30, "-m", "heuristic,index")
 

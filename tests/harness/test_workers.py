@@ -11,7 +11,7 @@ import optopo
 from optopo.harness import tasks
 from optopo.support.cores import available_cores
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.real_children]
 
 REASONS = {
     "raises": "ValueError: no luck today (toys.py, line",

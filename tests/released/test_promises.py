@@ -9,8 +9,6 @@ from released import surface
 
 import optopo
 
-pytestmark = pytest.mark.usefixtures("reused_workers")
-
 HERE = Path(__file__).parent
 RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
 

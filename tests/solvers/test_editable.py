@@ -145,6 +145,7 @@ def test_out_of_time_a_large_model_still_gives_a_good_plan(backend):
     assert unedited.links[0] not in plan.links
 
 
+@pytest.mark.real_children
 def test_ctrl_c_keeps_the_plan_and_leaves_no_process(monkeypatch):
     def interrupting(child):
         for message in messages(child):

@@ -71,6 +71,7 @@ def test_the_clause_learning_child_loads_neither_pulp_nor_highspy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 
 
+@pytest.mark.real_children
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_child_process_improves_a_poor_plan_in_a_folder_with_spaces(
     backend, tmp_path, monkeypatch

@@ -22,7 +22,11 @@ from optopo_solvers.provers.stages import ObjectiveStage
 from optopo_solvers.provers.worker import ProofSearch
 from optopo_solvers.run import Run
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="uses signals")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.real_children,
+    pytest.mark.skipif(os.name != "posix", reason="uses signals"),
+]
 
 NO_CPSAT = "import sys; sys.modules['ortools'] = None"
 HUNG_CPSAT = "from optopo_solvers.sat import cpsat; cpsat.CpSat.solve = lambda *_: time.sleep(1e5)"
@@ -107,7 +111,9 @@ def test_with_one_thread_the_provers_take_turns():
     incumbent, run, seen = Incumbent(Problem(optopo.read("medium-04"))), Run(60), []
 
     def one_thread():
-        workers = [p for p in solver_processes() if "provers.worker" in " ".join(p.cmdline())]
+        workers = [
+            p for p in solver_processes() if "provers.worker import" in " ".join(p.cmdline())
+        ]
         seen.append({p.pid for p in workers if p.status() != psutil.STATUS_STOPPED})
         alone = {pid for running in seen if len(running) == 1 for pid in running}
         if len(alone) == 3:
