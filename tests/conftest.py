@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,9 @@ settings.load_profile("seeded")
 
 # NumPy would start a thread for each core in every child process, which only slows the start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# With the large libraries loaded, the collector's full passes would take a tenth of the time.
+gc.set_threshold(50_000, 20, 100)
 
 # A background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -87,7 +91,7 @@ def shared():
     """Other people's benchmark files, which lie beside the checkout or are absent."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
-        pytest.skip("no shared folder beside the checkout")
+        pytest.skip("other people's files are not in a folder shared beside the checkout")
     return folder
 
 

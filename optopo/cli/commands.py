@@ -193,12 +193,15 @@ def _root(
     """Plan wireless optical backbones, and see how far from optimal each plan is."""
 
 
+_parser = functools.cache(lambda: typer.main.get_command(app))
+
+
 def run(arguments: Sequence[str] | None) -> None:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks some letters
     try:
         with speaking(flags=True):
-            app(arguments, prog_name="optopo")
+            _parser()(arguments, prog_name="optopo")
     except OptopoError as error:
         tell(f"error: {error}")
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)

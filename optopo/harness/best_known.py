@@ -1,5 +1,6 @@
 """The best known plan and bound of each bundled instance. They are never a solver's input."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from optopo.errors import InputError, located, option
 from optopo.formats.saved import bundled
 from optopo.formats.saved.documents import plan_from_dict, plan_to_dict
 from optopo.formats.text import jsontext
+from optopo.formats.text.decoding import read_bytes
 from optopo.harness.finished_runs import file_name, read_document
 from optopo.harness.references import STORED, Evidence
 from optopo.model import Instance
@@ -30,13 +32,12 @@ class BestKnown:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or FOLDER
         paths = sorted(self.folder.glob("[!.]*.json"))
-        documents = ((path, read_document(path, "optopo-plan")) for path in paths)
-        self._by_hash = {doc.get("instance_hash"): (path, doc) for path, doc in documents}
+        self._by_hash = {_hash_in(path): path for path in paths}
 
     def find(self, instance: Instance) -> Plan | None:
         if instance.hash not in self._by_hash:
             return None
-        path, document = self._by_hash[instance.hash]
+        document = read_document(path := self._by_hash[instance.hash], "optopo-plan")
         with located(path):
             plan = plan_from_dict(document)
             if violations := check_use(instance, plan).violations:
@@ -71,6 +72,13 @@ class BestKnown:
         # Without the instance: these files are published, and it may be someone else's network.
         document = plan_to_dict(with_bottlenecks(plan, instance), self.folder.resolve())
         write_text(self.folder / f"{file_name(plan.instance)}.json", jsontext.dumps(document))
+
+
+def _hash_in(path: Path) -> object:
+    """Without parsing the whole plan, if the file is as optopo writes it."""
+    with located(path):
+        found = re.search(rb'"instance_hash": "(\w+)"', read_bytes(path))
+    return found[1].decode() if found else read_document(path, "optopo-plan").get("instance_hash")
 
 
 def _evidence_of(instance: Instance, *plans: Plan | None) -> Evidence:

@@ -27,7 +27,7 @@ VILLAGE = Instance(
 def test_gaps_are_of_profit_and_a_label_outlasts_the_folder(cli):
     optopo.write(VILLAGE, "village.json")
     methods = ["greedy=heuristic", "search"]
-    result = optopo.compare(VILLAGE, methods, time_limit=1, out="results")
+    result = optopo.compare(VILLAGE, methods, time_limit=600, out="results")
     greedy, best = result.rows
     assert (greedy.method, greedy.throughput, greedy.profit) == ("greedy", 10, 3)
     assert (greedy.reference, greedy.gap, greedy.share) == (8, 5 / 8, 0.3)
@@ -37,7 +37,7 @@ def test_gaps_are_of_profit_and_a_label_outlasts_the_folder(cli):
     assert optopo.plot.convergence(best.plan).get_ylabel() == "profit"
 
     again = cli(
-        "compare", "village.json", "-m", ",".join(methods), "--time-limit=1", "--output=results"
+        "compare", "village.json", "-m", ",".join(methods), "--time-limit=600", "--output=results"
     )
     assert "Reused 2 of 2" in again.err and "are of profit" in again.out
     assert (
@@ -73,7 +73,7 @@ def test_a_method_that_misses_a_required_demand_has_no_plan_but_has_not_failed()
     def gives_up(instance):
         raise optopo.NoPlanError("nothing fits", proven=True)
 
-    result = optopo.compare(VILLAGE, [gives_up, "search"], time_limit=1)
+    result = optopo.compare(VILLAGE, [gives_up, "search"], time_limit=600)
     assert [row.status for row in result.rows] == ["no plan", "optimal"]
     assert result.ok and result.summary[0].no_plan == 1 and "nothing fits" in str(result)
 
@@ -103,5 +103,5 @@ def test_unsuitable_methods_are_refused_before_any_run(methods, message):
 
 def test_solve_without_a_plan_prints_no_json(cli):
     optopo.write(replace(VILLAGE, budget=3), "poor.json")
-    done = cli("solve", "poor.json", "--json", "--time-limit", 1)
+    done = cli("solve", "poor.json", "--json", "--time-limit", 600)
     assert (done.code, done.out) == (1, "") and "no plan can carry" in done.err

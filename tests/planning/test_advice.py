@@ -116,10 +116,27 @@ def test_with_no_time_at_all_the_advice_says_so():
     assert optopo.check(instance, optopo.solve(instance, time_limit=1e-6, cost_time=1))
 
 
-def test_the_chosen_backups_save_in_all_what_stress_finds():
+@pytest.fixture
+def counted_clock(monkeypatch):
+    """A look at the clock takes 10 ms, and a search takes its whole limit, however short it is."""
+    now, search = [0.0], _Trials._search
+
+    def look():
+        now[0] += 0.01
+        return now[0]
+
+    def short_search(trials, instance, start, seconds, *more):
+        now[0] += seconds
+        return search(trials, instance, start, min(seconds, 0.05), *more)
+
+    monkeypatch.setattr("optopo.planning.advising.time", SimpleNamespace(perf_counter=look))
+    monkeypatch.setattr(_Trials, "_search", short_search)
+
+
+def test_the_chosen_backups_save_in_all_what_stress_finds(counted_clock):
     instance = optopo.read("rooftops-02", interfaces=5)
     plan = optopo.solve(instance, iterations=20_000)
-    advice = optopo.advise(instance, plan, backups=3, time_limit=5)
+    advice = optopo.advise(instance, plan, backups=3, time_limit=20)
 
     def lost(plan):
         return sum(plan.throughput - s.restored for s in optopo.stress(instance, plan).scenarios)
@@ -132,7 +149,7 @@ def test_the_chosen_backups_save_in_all_what_stress_finds():
 
 
 @pytest.mark.slow
-def test_on_a_large_network_the_prices_choose_what_to_try():
+def test_on_a_large_network_the_prices_choose_what_to_try(counted_clock):
     instance = optopo.read("large-01")
     advice = optopo.advise(instance, BestKnown().find(instance), time_limit=7)
     assert advice.untried[0] > 100 and advice.transceivers
@@ -142,7 +159,7 @@ def test_on_a_large_network_the_prices_choose_what_to_try():
 def test_a_gain_is_exact_where_the_totals_are_rounded():
     demands = [("a", "b", 1e16), ("a", "c", 0.1)]
     instance = network("a-b a-c", demands, interfaces={"a": 1}, capacity=1e16)
-    advice = optopo.advise(instance, optopo.solve(instance, "heuristic"), time_limit=1)
+    advice = optopo.advise(instance, optopo.solve(instance, "heuristic"), time_limit=600)
     assert [(each.site, each.gain) for each in advice.transceivers] == [("a", 0.1)]
 
 

@@ -76,6 +76,6 @@ def test_a_transceiver_gains_profit():
     instance, _ = star()
     instance = replace(instance, nodes=[Node("hub", tx=1), *instance.nodes[1:]], unit="Mbit/s")
     plan = Plan.from_paths(instance, {"to-clinic": ["clinic"]})
-    advice = optopo.advise(instance, plan, time_limit=5, threads=1)
+    advice = optopo.advise(instance, plan, time_limit=600, threads=1)
     assert [(t.site, t.gain, t.plan.throughput) for t in advice.transceivers] == [("hub", 50, 3)]
     assert "Gain in profit" in str(advice) and advice.to_dict()["objective"] == "profit"

@@ -26,7 +26,9 @@ pytestmark = pytest.mark.slow
 EXAMPLES = int(os.environ.get("OPTOPO_EXAMPLES", "40"))
 INSTALLED = pulp.listSolvers(onlyAvailable=True)
 OTHERS = [
-    pytest.param(name, marks=pytest.mark.skipif(name not in INSTALLED, reason="not installed"))
+    pytest.param(
+        name, marks=pytest.mark.skipif(name not in INSTALLED, reason=f"{name} is not installed")
+    )
     for name in ("SCIP_PY", "GLPK_CMD")
 ]
 
@@ -112,7 +114,7 @@ def test_any_pulp_solver_proves_by_name(name, cli):
     assert f"proof       {name}" in outcome.out
 
 
-@pytest.mark.skipif("SCIP_PY" not in INSTALLED, reason="not installed")
+@pytest.mark.skipif("SCIP_PY" not in INSTALLED, reason="SCIP_PY is not installed")
 def test_a_solver_object_serves_solve_and_compare_and_its_runs_are_reused(tmp_path):
     def solver():
         return pulp.SCIP_PY(msg=False, gapRel=0.5)  # would call a poor plan optimal

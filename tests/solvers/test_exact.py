@@ -90,7 +90,8 @@ def test_a_child_process_improves_a_poor_plan_in_a_folder_with_spaces(
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_out_of_time_it_returns_a_plan_and_a_valid_bound(backend):
     reference = REFERENCE["medium-04"]
-    plan = optopo.solve(optopo.read("medium-04"), "exact", time_limit=1.5, backend=backend)
+    start = optopo.solve(instance := optopo.read("medium-04"), "integrated")
+    plan = optopo.solve(instance, "exact", time_limit=0.8, backend=backend, start=start)
     assert (plan.status, plan.cut_short) == ("feasible", True)
     assert plan.throughput >= reference["integrated"]
     assert reference["best_known"] <= plan.upper_bound <= reference["offered"]

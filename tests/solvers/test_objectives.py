@@ -49,8 +49,9 @@ def test_giving_up_buys_the_least_cost_within_the_share(instance):
     assert plan.status == "feasible" or plan.throughput == float(max(p.carried for p in plans))
 
 
+@pytest.mark.parametrize("method", ["search", "exact"])
 @given(instances(**SMALL).map(without_idle_demands))
-def test_a_replan_adds_and_reroutes_the_least(instance):
+def test_a_replan_adds_and_reroutes_the_least(method, instance):
     rng, old = random.Random(instance.name), optopo.solve(instance, "heuristic")
     sizes = [demand.bandwidth for demand in instance.demands]
     later = replace(
@@ -72,7 +73,9 @@ def test_a_replan_adds_and_reroutes_the_least(instance):
         )
         for plan in oracle.every_plan(later)
     )
-    plan = optopo.solve(later, iterations=20_000, threads=1, previous=old)
+    # Without its own searches, exact leaves the changes to the provers.
+    own = {"skip": "cost annealing,cost exchange"} if method == "exact" else {"iterations": 20_000}
+    plan = optopo.solve(later, method, threads=1, previous=old, **own)
     found = (-plan.throughput, len(plan.changes.added), len(plan.changes.rerouted))
     assert found == tuple(map(float, best))
 

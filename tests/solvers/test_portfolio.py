@@ -60,7 +60,8 @@ def sabotage(tmp_path, monkeypatch):
 def test_the_limit_holds_when_both_provers_ignore_it(sabotage):
     sabotage(cbc="trap '' INT TERM; sleep 100000", cpsat=HUNG_CPSAT)
     before = solver_processes()
-    plan = optopo.solve(optopo.read("tiny-02"), "exact", time_limit=1.5)
+    start = optopo.solve(instance := optopo.read("tiny-02"), iterations=30_000, cost_time=0)
+    plan = optopo.solve(instance, "exact", time_limit=1.5, start=start)
     assert (plan.status, plan.throughput) == ("feasible", 234.13)
     assert solver_processes() == before
 

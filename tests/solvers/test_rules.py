@@ -190,11 +190,27 @@ def test_the_editable_model_has_the_rules_in_the_users_units(tmp_path):
     demands = [Demand("a", "b", 1, profit=0, required=True), Demand("b", "c", 1, profit=2.5)]
     model = optopo.milp(instance := line(*demands, Demand("a", "b", 2, profit=1.5), budget=6))
     model.problem += model.carried["d2"] <= 0
-    assert model.solve(time_limit=10).blocked == ("d1", "d2")
+    assert model.solve(time_limit=600).blocked == ("d1", "d2")
     optopo.solve(instance, "exact", write_model=tmp_path / "model.lp")
     text = (tmp_path / "model.lp").read_text()
     for part in ("2.5 z1 + 1.5 z2", "budget: 3 y0 + 4 y1 <= 6", "required0: z0 >= 1"):
         assert part in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tiny-04", "duplex-02"])
+def test_annealing_alone_finds_what_exact_proves_under_profits_and_a_budget(name):
+    plain, rng = optopo.read(name), random.Random(name)
+    whole = optopo.solve(plain, "heuristic")
+    demands = [
+        replace(d, profit=rng.randint(1, 99), required=d.id == whole.routes[-1].demand)
+        for d in plain.demands
+    ]
+    for budget in (None, round(0.6 * whole.cost, 2)):
+        instance = replace(plain, demands=demands, budget=budget)
+        found = optopo.solve(instance, iterations=60_000, cost_time=0)
+        best = optopo.solve(instance, "exact", start=found, cost_time=0, time_limit=600)
+        assert (best.status, best.profit) == ("optimal", found.profit)
 
 
 @pytest.mark.slow

@@ -117,7 +117,9 @@ def test_equal_throughput_goes_to_fewer_links_and_then_fewer_hops():
 
 def test_a_large_instance_gets_a_better_plan_and_a_bound(cli):
     plan = json.loads(
-        cli("solve", "large-01", "--iterations", 5000, "--time-limit", 2, "--json").out
+        cli(
+            "solve", "large-01", "--iterations", 5000, "--skip", "index,integrated,route", "--json"
+        ).out
     )
     assert REFERENCE["large-01"]["heuristic"] < plan["throughput"] < plan["upper_bound"]
     assert REFERENCE["large-01"]["best_known"] < plan["upper_bound"] < plan["offered"]
