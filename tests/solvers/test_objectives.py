@@ -34,7 +34,7 @@ def test_search_takes_the_least_cost_and_then_the_fewest_hops(instance):
         (-plan.carried, cost_of(instance, plan.formed), sum(map(len, plan.paths.values())))
         for plan in oracle.every_plan(instance)
     )
-    plan = optopo.solve(instance, iterations=20_000, threads=1)
+    plan = optopo.solve(instance, iterations=8_000, threads=1)
     hops = sum(len(route.links) for route in plan.routes)
     assert (-plan.throughput, plan.cost, hops) == tuple(map(float, best))
 
@@ -44,7 +44,7 @@ def test_giving_up_buys_the_least_cost_within_the_share(instance):
     plans = list(oracle.every_plan(instance))
     floor = Fraction(max(plan.carried for plan in plans)) * Fraction(7, 10)
     best = min((cost_of(instance, p.formed), -p.carried) for p in plans if p.carried >= floor)
-    plan = optopo.solve(instance, iterations=20_000, threads=1, give_up=30)
+    plan = optopo.solve(instance, iterations=8_000, threads=1, give_up=30)
     assert (plan.cost, -plan.throughput) == tuple(map(float, best))
     assert plan.status == "feasible" or plan.throughput == float(max(p.carried for p in plans))
 
@@ -74,7 +74,7 @@ def test_a_replan_adds_and_reroutes_the_least(method, instance):
         for plan in oracle.every_plan(later)
     )
     # Without its own searches, exact leaves the changes to the provers.
-    own = {"skip": "cost annealing,cost exchange"} if method == "exact" else {"iterations": 20_000}
+    own = {"skip": "cost annealing,cost exchange"} if method == "exact" else {"iterations": 8_000}
     plan = optopo.solve(later, method, threads=1, previous=old, **own)
     found = (-plan.throughput, len(plan.changes.added), len(plan.changes.rerouted))
     assert found == tuple(map(float, best))

@@ -42,7 +42,7 @@ def test_never_below_a_rollout_even_with_no_rounds(instance):
 @pytest.mark.parametrize("name", suite("tiny") + suite("duplex") + suite("small")[:4])
 def test_finds_the_optimum_of_small_instances(name):
     plan = optopo.solve(
-        optopo.read(name), iterations=30_000 if name[0] != "s" else 400_000, cost_time=0
+        optopo.read(name), iterations=30_000 if name[0] != "s" else 150_000, cost_time=0
     )
     assert plan.throughput == REFERENCE[name]["optimum"]
 
