@@ -33,8 +33,7 @@ if TYPE_CHECKING:
         Simulation,
         simulate,
     )
-    from optopo.plan import Plan, Route
-    from optopo.plan.records import Changes, HistoryEntry, Placed
+    from optopo.plan import Changes, HistoryEntry, Placed, Plan, Route
     from optopo.planning.advising import advise
     from optopo.planning.measures import Backup, Scenario, Transceiver
     from optopo.planning.results import Advice, Stress
@@ -60,8 +59,7 @@ _PUBLIC = {
     "optopo.harness.results_folder": "read_comparison",
     "optopo.model": "Demand Instance Link Node",
     "optopo.online": "AdmissionController DemandOutcome Flow LinkOutcome Simulation simulate",
-    "optopo.plan": "Plan Route",
-    "optopo.plan.records": "Changes HistoryEntry Placed",
+    "optopo.plan": "Changes HistoryEntry Placed Plan Route",
     "optopo.planning.advising": "advise",
     "optopo.planning.measures": "Backup Scenario Transceiver",
     "optopo.planning.results": "Advice Stress",

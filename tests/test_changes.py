@@ -13,6 +13,7 @@ from random_instances import network
 
 import optopo
 from optopo import Demand, Link
+from optopo.formats.saved import documents
 from optopo.harness.best_known import BestKnown
 from optopo.harness.results_folder import write_comparison
 from optopo.plan.records import Changes
@@ -74,9 +75,9 @@ def test_a_plan_without_its_instance_needs_its_source_unchanged(cli, planned):
     assert "cannot be read again" in cli("check", "work/plan.json").err
 
 
-def test_a_plan_as_a_dictionary_does_not_copy_its_instance():
+def test_a_plan_as_a_dictionary_or_a_file_has_its_public_fields_and_no_others():
     plan = optopo.solve(optopo.read("tiny-01"), "heuristic")
-    assert asdict(plan)["_made_for"] is plan._made_for
+    assert json.loads(json.dumps(asdict(plan), default=dict)).keys() == documents._PLAN_KEYS.keys()
 
 
 def test_the_lagrangian_bound_is_stored_as_released_and_shown_by_its_name():

@@ -29,7 +29,7 @@ def read(source: StrPath | DataFrame, **import_options: Unpack[Options]) -> Inst
 
     What was read and assumed is logged as one line, at level INFO, to the logger ``optopo``. An
     assumption that can change the answer is logged as a warning. A table may be a file or a data
-    frame.
+    frame. An option such as ``budget`` or ``profit`` replaces what the files say.
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ from optopo.harness.methods.loading import PackedMethod
 from optopo.harness.methods.versions import built_in_version, digest
 from optopo.methods.registry import COMMON_OPTIONS, Method
 from optopo.model import Instance
-from optopo.model.instance import units_of
+from optopo.model.instance import settings_of
 from optopo.plan import Plan
 from optopo.plan.records import objective_of
 from optopo.support.progress import Progress
@@ -84,7 +84,7 @@ class Task:
         problem = (instance.name, instance.hash, instance.nodes, instance.demands)
         costs = [link.cost for link in instance.links] if has_costs(instance) else []
         solver = (packed.name, packed.trusted and packed.target, packed.version)
-        units = units_of(instance).items()
+        units = [item for item in settings_of(instance).items() if item[0] != "budget"]
         return digest([*problem, *costs, *units, *solver, sorted(self.options.items())])
 
     @property

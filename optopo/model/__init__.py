@@ -3,7 +3,7 @@
 May import: `optopo.support` and `optopo.errors`.
 """
 
-from optopo.model.instance import Instance as Instance
-from optopo.model.items import Demand as Demand
-from optopo.model.items import Link as Link
-from optopo.model.items import Node as Node
+from optopo.model.instance import Instance
+from optopo.model.items import Demand, Link, Node
+
+__all__ = ["Demand", "Instance", "Link", "Node"]

@@ -19,9 +19,8 @@ from optopo.support.validation import amount, identifier, only_given
 if TYPE_CHECKING:
     import networkx as nx
 
-UNITS = ("unit", "length_unit")
 # The fields of an instance that a file or a graph has only if they are given.
-SETTINGS = (*UNITS, "budget")
+SETTINGS = ("unit", "length_unit", "budget")
 LinkModel = Literal["directed", "duplex"]
 
 
@@ -229,10 +228,6 @@ def required_demands(instance: Instance) -> tuple[Demand, ...]:
 def needs_version_3(instance: Instance) -> bool:
     """Whether it has a profit, a required demand or a budget."""
     return instance.budget is not None or has_profits(instance) or bool(required_demands(instance))
-
-
-def units_of(instance: Instance) -> dict[str, str]:
-    return {key: getattr(instance, key) for key in UNITS if getattr(instance, key)}
 
 
 def settings_of(instance: Instance) -> dict[str, Any]:

@@ -6,35 +6,33 @@ May import: the model and all below it.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, replace
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from optopo.errors import InputError
 from optopo.model.instance import Instance, has_profits, needs_version_3, origin_of
 from optopo.model.items import Demand, profit_of, total_of
 from optopo.plan import summary
-from optopo.plan.records import PlanRecord
-from optopo.plan.records import Route as Route
+from optopo.plan.records import Changes, HistoryEntry, Placed, PlanRecord, Route
 from optopo.version import __version__
 
 if TYPE_CHECKING:
     import networkx as nx
     from pandas import DataFrame
 
+__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Route"]
+
 # Results show themselves through this module, which lies above them and so is found by name.
 NOTEBOOK = "optopo.report.notebook"
 
 
-class _MadeFor:
-    """A plan's instance, while the plan has this hash. `dataclasses.asdict` leaves it whole."""
+class _MadeFor(NamedTuple):
+    """The instance of a plan, for as long as the plan has this ``hash``."""
 
-    def __init__(self, plan: Plan, instance: Instance) -> None:
-        self.hash, self.instance = plan.instance_hash, instance
-        self.stored = origin_of(instance).stored
-
-    def __deepcopy__(self, memo: object) -> _MadeFor:
-        return self
+    hash: str | None
+    instance: Instance
+    stored: bool
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -42,10 +40,15 @@ class Plan(PlanRecord):
     """What a method returns. A plan only makes claims; `optopo.check` verifies them.
 
     The objective is ``profit``, which equals ``throughput`` unless demands have profits of their
-    own.
+    own. The manual's API reference describes each field.
     """
 
-    _made_for: _MadeFor | None = field(default=None, compare=False)
+    # No field, so that `dataclasses.asdict` leaves it out, while `dataclasses.replace` keeps it.
+    _made_for: InitVar[_MadeFor | None] = None
+
+    def __post_init__(self, _made_for: _MadeFor | None) -> None:
+        self._freeze_mappings()
+        object.__setattr__(self, "_made_for", _made_for)
 
     @classmethod
     def from_paths(
@@ -148,13 +151,14 @@ def with_budget_of(plan: Plan, instance: Instance) -> Plan:
 
 def with_instance(plan: Plan, instance: Instance) -> Plan:
     """Let a plan draw itself, and tell a re-plan what it was made for."""
-    return replace(plan, _made_for=_MadeFor(plan, instance))
+    made_for = _MadeFor(plan.instance_hash, instance, origin_of(instance).stored)
+    return replace(plan, _made_for=made_for)
 
 
 def instance_of(plan: Plan) -> Instance | None:
-    made_for = plan._made_for
+    made_for: _MadeFor | None = vars(plan).get("_made_for")
     return made_for.instance if made_for and made_for.hash == plan.instance_hash else None
 
 
 def instance_to_save(plan: Plan) -> Instance | None:
-    return None if plan._made_for and plan._made_for.stored else instance_of(plan)
+    return None if instance_of(plan) and vars(plan)["_made_for"].stored else instance_of(plan)

@@ -216,7 +216,7 @@ class Facts:
 class PlanRecord(Decision, Facts, Claims, RunRecord):
     """All four records in one, with mappings that cannot be changed."""
 
-    def __post_init__(self) -> None:
+    def _freeze_mappings(self) -> None:
         object.__setattr__(self, "options", _ReadOnly(self.options))
         object.__setattr__(self, "source", self.source and _ReadOnly(self.source))
         if not isinstance(self.certificate, _Certificate | None):

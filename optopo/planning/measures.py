@@ -116,7 +116,7 @@ def _shares_up(result: StressData, owners: Mapping[str, list[str]]) -> dict[str,
 
 @dataclass(frozen=True, kw_only=True)
 class Transceiver:
-    """With one more at ``site``, the checked ``plan`` for ``instance`` carries ``gain`` more.
+    """One more transceiver at ``site``: the checked ``plan`` for ``instance`` gains ``gain``.
 
     Where demands have profits, the gain is in profit. It is ``proven`` if that plan and the one it
     is measured from are both optimal.

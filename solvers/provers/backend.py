@@ -38,7 +38,7 @@ class Job:
 
 
 class Update(NamedTuple):
-    """Each later message: the best plan and bound that anyone has."""
+    """The best plan and bound that anyone has, which each later message to a child holds."""
 
     routing: Routing
     bound: int

@@ -71,7 +71,7 @@ class Options(TypedDict, total=False):
     demands: Annotated[Table, _table(
         "Demands: a table, a matrix, or an SNDlib or REPETITA file.")]
     links: Annotated[Table, _table("A table of line-of-sight pairs, as the candidate links.")]
-    installed: Annotated[Table, _table("A table of links that exist already, on top of those.")]
+    installed: Annotated[Table, _table("A table of existing links, beside the candidates.")]
     obscured: Annotated[Table, _table("A table of pairs that cannot see each other.")]
     capacity: Annotated[float | None, Option("The capacity of every link.", "C", amount)]
     default_capacity: Annotated[float | None, Option(
@@ -98,7 +98,7 @@ class Options(TypedDict, total=False):
         "The beams' wavelength in nm. Default: 1550.", "NM", lambda value, _: value)]
     traffic: Annotated[Literal["gravity", "uniform"] | None, _choice(
         "Draw the demands at random: gravity or uniform.", "MODEL", *_TRAFFIC_MODELS)]
-    traffic_seed: Annotated[int | None, Option("Seed of that draw. Default: 0.", "N", count)]
+    traffic_seed: Annotated[int | None, Option("Seed of random traffic. Default: 0.", "N", count)]
     traffic_pairs: Annotated[int | None, Option(
         "Demands to draw. Default: every pair, up to 1000.", "N", _several)]
     traffic_total: Annotated[float | None, Option(
@@ -142,5 +142,6 @@ def checked(keywords: Mapping[str, Any]) -> Options:
 
 def overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     """Options ``above`` win over the same ones ``below``, and over those that they exclude."""
-    displaced = tuple(b for pair in _EXCLUSIVE for a, b in (pair, pair[::-1]) if a in above)
-    return {name: below[name] for name in below if not name.startswith(displaced)} | dict(above)
+    displaced = {b for pair in _EXCLUSIVE for a, b in (pair, pair[::-1]) if a in above}
+    displaced |= {name for name in OPTIONS if name.startswith("traffic") and "traffic" in displaced}
+    return {name: below[name] for name in below if name not in displaced} | dict(above)

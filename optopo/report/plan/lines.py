@@ -13,7 +13,7 @@ _MOST_POINTS = 120
 
 @dataclass(frozen=True)
 class Line:
-    """It runs ``aside`` pixels to the right of the way, and turns in to the sites at its ends."""
+    """A drawn link, ``aside`` pixels to the right of the way, that turns in to its two sites."""
 
     start: Point
     end: Point
