@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
-from optopo.costs import link_costs, within_budget
+from optopo.costs import total_cost, within_budget
 from optopo.errors import InputError
 from optopo.model import Instance, Link
 from optopo.model.instance import Interfaces
@@ -14,7 +14,6 @@ from optopo.places import INTERNET, hubs, is_geographic
 from optopo.plan import Plan, instance_of
 from optopo.plan.records import Changes, Placed
 from optopo.support import geometry
-from optopo.support.decimals import decimal_sum
 
 _DERIVED_ID = re.compile(r"d\d+_*")
 # In degrees. A smaller turn does not show in the install list.
@@ -98,6 +97,8 @@ class Predecessor:
         added = [link for link in links if not link.always_formed and link.id not in kept]
         carried = [route for route in plan.routes if route.demand in self.routes]
         unused = formed.difference(*(route.links for route in plan.routes))
+        beams = (old for old in self._built.values() if not self._was_wired(old))
+        open_sites = {end for old in beams for end in (old.source, old.target)}
         changes = Changes(
             added=tuple(link.id for link in added),
             removed=tuple(old.link for old in removed),
@@ -107,7 +108,7 @@ class Predecessor:
             reaimed=tuple(self._turned(k for k in links if k.id in kept and not k.wired)),
             refused=tuple(demand for demand in plan.blocked if demand in self._new_demands),
             spent=tuple(old for old in self._backups if self.links.get(old.link) not in unused),
-            cost=decimal_sum(link_costs(self.instance, added).values()),
+            cost=float(total_cost(self.instance, added, open_sites)),
         )
         ids = tuple(link.id for link in links)
         return replace(plan, links=ids, changes=changes, removed_links=removed)

@@ -205,11 +205,10 @@ def _capacities(routed: list[tuple[Demand, Route]], links: dict[str, Link]) -> I
 
 def _budget(instance: Instance, formed: set[str]) -> Iterator[Violation]:
     if instance.budget is not None:
-        cost = _cost_of(instance, (link for link in instance.links if link.id in formed))
+        cost = _cost_of(instance, [link for link in instance.links if link.id in formed])
         if cost > _typed(instance.budget):
-            yield Violation(
-                "budget", f"the links cost {float(cost)}; the budget is {instance.budget}"
-            )
+            what = "the links" + " and sites" * any(node.cost for node in instance.nodes)
+            yield Violation("budget", f"{what} cost {float(cost)}; the budget is {instance.budget}")
 
 
 def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[Violation]:
@@ -285,8 +284,11 @@ def _profit(demands: Iterable[Demand]) -> Decimal:
     return sum((_total([d]) if d.profit is None else _typed(d.profit) for d in demands), Decimal(0))
 
 
-def _cost_of(instance: Instance, links: Iterable[Link]) -> Decimal:
-    return sum(map(_typed, link_costs(instance, links).values()), Decimal(0))
+def _cost_of(instance: Instance, links: list[Link]) -> Decimal:
+    new = {end for k in links if not (k.fixed or k.wired) for end in (k.source, k.target)}
+    new -= {end for k in instance.links if k.fixed for end in (k.source, k.target)}
+    sites = (node.cost or 0 for node in instance.nodes if node.id in new)
+    return sum(map(_typed, [*link_costs(instance, links).values(), *sites]), Decimal(0))
 
 
 def _agrees(claimed: float, actual: Decimal) -> bool:

@@ -1,7 +1,8 @@
-"""What it costs to form an instance's links."""
+"""What it costs to form an instance's links, and to open its sites."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 from statistics import median
 
 from optopo.model import Instance, Link
@@ -13,6 +14,10 @@ _DECIMALS = 9
 
 
 def has_costs(instance: Instance) -> bool:
+    return has_link_costs(instance) or any(node.cost for node in instance.nodes)
+
+
+def has_link_costs(instance: Instance) -> bool:
     return any(link.cost is not None and not link.always_formed for link in instance.links)
 
 
@@ -31,14 +36,38 @@ def link_costs(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
     return {link.id: cost(link) for link in links}
 
 
+def site_costs(instance: Instance, already_open: Collection[str] = ()) -> dict[str, float]:
+    """By id, for the sites that have a cost and no fixed link."""
+    paid = {end for link in instance.links if link.fixed for end in (link.source, link.target)}
+    return {
+        node.id: node.cost
+        for node in instance.nodes
+        if node.cost and node.id not in paid and node.id not in already_open
+    }
+
+
+def opened_by(links: Iterable[Link], sites: Mapping[str, float]) -> dict[str, float]:
+    """Those of the ``sites`` at which a new one of these links ends."""
+    ends = (end for link in links if not link.always_formed for end in (link.source, link.target))
+    return {end: sites[end] for end in ends if end in sites}
+
+
+def total_cost(
+    instance: Instance, links: Collection[Link], already_open: Collection[str] = ()
+) -> Decimal:
+    sites = opened_by(links, site_costs(instance, already_open))
+    return exact_sum([*link_costs(instance, links).values(), *sites.values()])
+
+
 def within_budget(instance: Instance, formed: Collection[str]) -> bool:
     if instance.budget is None:
         return True
-    costs = link_costs(instance, (link for link in instance.links if link.id in formed))
-    return exact_sum(costs.values()) <= as_decimal(instance.budget)
+    links = [link for link in instance.links if link.id in formed]
+    return total_cost(instance, links) <= as_decimal(instance.budget)
 
 
 def cost_hash(instance: Instance) -> str:
     """An instance's hash may leave the costs out, and a bound on cost holds only for these."""
-    costs = link_costs(instance, instance.links).values()
-    return hashlib.sha256(repr(list(map(float, costs))).encode()).hexdigest()[:16]
+    costs: list[object] = list(map(float, link_costs(instance, instance.links).values()))
+    costs += [(site, float(cost)) for site, cost in site_costs(instance).items()]
+    return hashlib.sha256(repr(costs).encode()).hexdigest()[:16]

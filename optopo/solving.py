@@ -9,7 +9,7 @@ from typing import Any
 from optopo.changes import Predecessor
 from optopo.checker import check, check_use
 from optopo.claims.bottlenecks import with_bottlenecks
-from optopo.costs import cost_hash, link_costs
+from optopo.costs import cost_hash, total_cost
 from optopo.errors import InputError, Interrupted, SolverError, option
 from optopo.history import Recorder, log
 from optopo.methods.registry import BUILT_IN, CommonOptions, Solver, find_method
@@ -191,7 +191,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
     links = [link for link in instance.links if link.id in formed]
     lengths = [float(f"{length:.7g}") for length in link_lengths(instance, links).values()]
     idle = (k for k in links if k.id not in in_use and not k.wired)
-    cost = decimal_sum(link_costs(instance, links).values())
+    cost = float(total_cost(instance, links))
     cost_bound, digest = _cost_bound(plan, instance, cost)
     uplinked = hubs(instance)
     hops = {route.demand: hop_count(route.path, uplinked) for route in plan.routes}

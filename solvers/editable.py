@@ -58,7 +58,8 @@ class EditableModel:
     """A PuLP ``problem`` that maximises the throughput (or profit) until you change it.
 
     ``formed[link]`` and ``carried[demand]`` are binary variables, by id. ``uses[demand, link]`` is
-    1 if the demand crosses the link, either way.
+    1 if the demand crosses the link, either way. For a site that has a cost, ``opened[site]`` must
+    be 1 if a new link ends there.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -83,6 +84,8 @@ class EditableModel:
         self._never = settled("never", 0)
         self.formed = _ById(lambda k: self._y[k], link=links)
         self.carried = _ById(lambda d: self._z[d], demand=demands)
+        sites = {instance.nodes[node].id: site for site, node in self._data.sites.items()}
+        self.opened = _ById(y.__getitem__, site=sites)
         self.uses = _ById(self._uses, demand=demands, link=links)
 
         self.problem.sense = pulp.LpMaximize
@@ -199,7 +202,7 @@ class EditableModel:
 
     def _choices(self) -> list[Any]:
         paths = (x for arcs in self._model.x.values() for x in arcs.values())
-        return [*self._y, *self._z, *paths, self._never]
+        return [*self._y, *self.opened.values(), *self._z, *paths, self._never]
 
     def _added_constraints(self) -> list[Constraint]:
         """The user's. Those against cycles are told by their variables."""
@@ -277,7 +280,9 @@ class EditableModel:
 
     def _show(self, routing: Routing, idle_links: Iterable[int]) -> None:
         """Make the variables say what the plan says."""
-        ones = self._model.ones(routing) | {self._y[link].name for link in idle_links}
+        idle, ones = set(idle_links), self._model.ones(routing)
+        sites = [site for site, links in self._data.links_at.items() if idle.intersection(links)]
+        ones |= {self._y[link].name for link in idle} | {self._model.y[s].name for s in sites}
         for variable in self._choices():
             variable.varValue = float(variable.name in ones or bool(variable.lowBound))
 

@@ -98,13 +98,12 @@ class Objectives:
         return spent
 
     def values(self, routing: Routing) -> ObjectiveVector:
-        formed = np.flatnonzero(self.problem.links_of(routing))
-        costs, old = self.problem.costs if routing else [], self.old_paths
+        formed, old = self.problem.links_of(routing), self.old_paths
         return ObjectiveVector(
             added=int(self.to_install[formed].sum()),
             rerouted=sum(routing.get(demand, path) != path for demand, path in old.items()),
             dropped=len(old.keys() - routing.keys()),
-            cost=sum(costs[link] for link in formed.tolist()),
+            cost=self.problem.cost_of(formed) if routing else 0,
             length=int(self.lengths[formed].sum()) if routing else 0,
         )
 

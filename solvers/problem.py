@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from optopo.costs import link_costs
+from optopo.costs import link_costs, site_costs
 from optopo.model import Instance
 from optopo.model.instance import has_profits
 from optopo.model.items import exact_profit
@@ -26,7 +26,7 @@ from .kernel.state import ARC, CLOSED, DEMAND, LINK, NO_BUDGET, Network, State
 # The arcs of each carried demand, by the demand's position in the instance.
 Routing = dict[int, list[int]]
 
-_LARGEST_TOTAL = 2**61
+_LARGEST_TOTAL, LARGEST_COST = 2**61, 2**40
 _PATH_TABLE_CELLS = 4_000_000
 
 
@@ -64,8 +64,11 @@ class Problem:
         self.spare_interfaces = self._spare_interfaces()
         self.formable: Array = self.fixed | (self.spare_interfaces[self.pools] > 0).all(axis=0)
         self.budget: int | None = None
+        self.has_site_costs = any(node.cost for node in instance.nodes) and any(self.site_costs)
         if instance.budget is not None:
             self._set_budget(Fraction(as_decimal(instance.budget)) // self._costs[0])
+        if self.has_site_costs and self.budget is None:
+            self._set_kernel_site_costs([cost // self.cost_step for cost in self.site_costs])
         # Wide enough for any path in all but huge networks, where a solver may have to widen it.
         self.width = min(self.nodes, max(64, _PATH_TABLE_CELLS // (len(self.bandwidth) + 1))) + 1
 
@@ -90,6 +93,11 @@ class Problem:
         for name in ("node_capacities", "budget_shares"):
             vars(problem).pop(name, None)
         if self.budget is not None:
+            paid = self.sites_of(links).tolist()
+            sites = [
+                cost * (not is_paid) for cost, is_paid in zip(self.site_costs, paid, strict=True)
+            ]
+            problem._costs = (*self._costs[:2], sites)
             problem._set_budget(self.budget - self.cost_of(links))
         return problem
 
@@ -132,7 +140,15 @@ class Problem:
         return len(self.required & routing.keys()), self.profit_of(routing)
 
     def cost_of(self, links: Array) -> int:
-        return sum(self.costs[link] for link in np.flatnonzero(links).tolist())
+        """Of a mask of links, with the sites that they open."""
+        sites = np.flatnonzero(self.sites_of(links)).tolist() if self.has_site_costs else ()
+        cost = sum(self.costs[link] for link in np.flatnonzero(links).tolist())
+        return cost + sum(self.site_costs[site] for site in sites)
+
+    def sites_of(self, links: Array) -> Array:
+        """By node, how many of these links end there and are new."""
+        ends = self.pools[:, links & ~self.fixed] % max(self.nodes, 1)
+        return np.bincount(ends.ravel(), minlength=self.nodes)
 
     def affords(self, links: Array) -> bool:
         return self.budget is None or self.cost_of(links) <= self.budget
@@ -148,9 +164,22 @@ class Problem:
         """By link, as whole numbers."""
         return self._costs[1]
 
+    @property
+    def site_costs(self) -> list[int]:
+        """By node, in the unit of `costs`. A site with a fixed link costs nothing."""
+        return self._costs[2]
+
+    @property
+    def cost_step(self) -> int:
+        """What compiled code divides costs by, where no budget sets their unit."""
+        return max([0, *self.costs, *self.site_costs]) // LARGEST_COST + 1
+
     @cached_property
-    def _costs(self) -> tuple[Fraction, list[int]]:
-        return _in_steps(list(link_costs(self.instance, self.instance.links).values()))
+    def _costs(self) -> tuple[Fraction, list[int], list[int]]:
+        instance, sites = self.instance, site_costs(self.instance)
+        links = link_costs(instance, instance.links).values()
+        unit, costs = _in_steps([*links, *(sites.get(node.id, 0) for node in instance.nodes)])
+        return unit, costs[: len(links)], costs[len(links) :]
 
     @cached_property
     def budget_shares(self) -> Array:
@@ -269,13 +298,18 @@ class Problem:
         self.formable = self.formable & ~too_dear
         total, links = self.cost_of(self.formable), self.network.links.copy()
         # Each link is in two pools, so no plan costs more than half of what all pools could spend.
-        dearest = sum(map(sum, self.greatest_by_pool(self.costs))) // 2
+        dearest = sum(map(sum, self.greatest_by_pool(self.costs))) // 2 + sum(self.site_costs)
         self.budget, scale = budget if dearest > budget else None, _scale_for(total)
         links["cost"] = [-(-min(cost, total) // scale) for cost in self.costs]
         limit = NO_BUDGET if self.budget is None else budget // scale
         arcs = self.network.arcs.copy()
         arcs["capacity"][too_dear[arcs["link"]]] = CLOSED  # even once interfaces are free
         self.network = self.network._replace(arcs=arcs, links=links, budget=limit)
+        if self.has_site_costs:
+            self._set_kernel_site_costs([-(-min(c, total) // scale) for c in self.site_costs])
+
+    def _set_kernel_site_costs(self, costs: list[int]) -> None:
+        self.network = self.network._replace(site_costs=np.array(costs, np.int64))
 
     def _kernel_capacities(self, kernel_total: int) -> Array:
         total = sum(self.bandwidth)

@@ -5,6 +5,7 @@ The kernel must give the same routes, and its speed is measured against this.
 
 from collections import Counter, deque, namedtuple
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from itertools import islice
 
@@ -50,10 +51,8 @@ class Partial:
         return len(self.graph.graph["required"] & self.paths.keys()), self.carried
 
     def within_budget(self):
-        costs, budget = self.graph.graph["costs"], self.graph.graph["budget"]
-        return budget is None or sum(Decimal(str(costs[k])) for k in self.formed) <= Decimal(
-            str(budget)
-        )
+        cost, budget = self.graph.graph["cost"], self.graph.graph["budget"]
+        return budget is None or cost(self.formed) <= Fraction(str(budget))
 
     def usable(self, hop, demand):
         there, back = demand.ways
@@ -129,7 +128,7 @@ def start(instance):
         demands.append(Request(d.id, d.source, d.target, sum(ways), ways, hops, profit, d.required))
     graph.graph["required"] = {d.id for d in demands if d.required}
     graph.graph["budget"] = instance.budget
-    graph.graph["costs"] = link_costs(instance, instance.links)
+    graph.graph["cost"] = cost_function(instance)
     return state, sorted(demands, key=lambda demand: (not demand.required, -demand.size))
 
 
@@ -193,3 +192,21 @@ def every_plan(instance):
                 yield from extend(state.copy().route(demand, path), rest)
 
     return extend(*start(instance))
+
+
+def cost_function(instance):
+    """The exact cost of some links by their ids, with the sites that they open."""
+    costs = {k: Fraction(str(c)) for k, c in link_costs(instance, instance.links).items()}
+    sites = {node.id: Fraction(str(node.cost or 0)) for node in instance.nodes}
+    sites |= {end: 0 for k in instance.links if k.fixed for end in (k.source, k.target)}
+    ends = {k.id: () if k.always_formed else (k.source, k.target) for k in instance.links}
+
+    def cost(links):
+        opened = {site for link in links for site in ends[link]}
+        return sum(costs[link] for link in links) + sum(sites[site] for site in opened)
+
+    return cost
+
+
+def cost_of(instance, links):
+    return cost_function(instance)(links)

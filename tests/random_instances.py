@@ -9,7 +9,7 @@ import oracle
 from hypothesis import strategies as st
 
 from optopo import Demand, Instance, Link, Node
-from optopo.costs import link_costs
+from optopo.costs import link_costs, site_costs
 from optopo.support.decimals import decimal_sum
 
 _NUMBERS = [
@@ -54,7 +54,7 @@ def random_instance(seed, nodes=6, demands=7, density=2.2):
 
 
 def with_service(instance, seed):
-    """Wired links, costs on all links or on none, and on duplex links two-way demands."""
+    """Wired links, costs, cheaper tiers of links, and on duplex links two-way demands."""
     rng = random.Random(seed)
     costs = rng.choice([[None], [0, 1, 2, 3, 5], [0.1, 0.25, 1234.5678, 1234.5679]])
     links = [replace(k, wired=rng.random() < 0.15, cost=rng.choice(costs)) for k in instance.links]
@@ -62,7 +62,11 @@ def with_service(instance, seed):
         [None, *(demand.bandwidth for demand in instance.demands)] if instance.duplex else [None]
     )
     demands = [replace(d, return_bandwidth=rng.choice(returns)) for d in instance.demands]
-    return replace(instance, links=links, demands=demands)
+    sites = rng.choice([[None], [None, 0, 1, 4], [0.5, 2, 1000.25]])
+    nodes = [replace(node, cost=rng.choice(sites)) for node in instance.nodes]
+    if costs != [None] and not any(k.fixed for k in links[:2]) and rng.random() < 0.5:
+        links[1] = replace(links[0], id="tier", capacity=links[0].capacity / 2, cost=costs[1])
+    return replace(instance, nodes=nodes, links=links, demands=demands)
 
 
 _PROFITS = [
@@ -82,7 +86,7 @@ def with_rules(instance, seed):
         replace(d, profit=rng.choice(profits), required=rng.random() < share)
         for d in instance.demands
     ]
-    costs = list(link_costs(instance, instance.links).values())
+    costs = [*link_costs(instance, instance.links).values(), *site_costs(instance).values()]
     # The cost of some links, so that plans meet it exactly or miss it by a hair.
     budget = decimal_sum(rng.sample(costs, rng.randint(0, min(len(costs), 5))))
     return replace(instance, demands=demands, budget=budget if rng.random() < 0.6 else None)

@@ -7,6 +7,7 @@ from statistics import median_low
 
 from optopo.claims.bound import ONE, Dual, profit_rates
 from optopo.claims.routable import budgeted_costs, exact
+from optopo.costs import opened_by, site_costs, total_cost
 from optopo.model import Instance
 from optopo.model.instance import Interfaces, Pool, has_profits
 from optopo.model.items import profit_of
@@ -53,7 +54,12 @@ def _budget_binds(plan: Plan, instance: Instance) -> bool:
     The multipliers cannot tell, since the relaxation pays for a mere sliver of each link.
     """
     formed, costs = set(plan.links), budgeted_costs(instance)
-    left = exact(instance.budget) - sum(costs[link] for link in formed)
+    links = [link for link in instance.links if link.id in formed]
+    left = exact(instance.budget) - Fraction(total_cost(instance, links))
+    closed = site_costs(instance, opened_by(links, site_costs(instance)))
+    costs |= {
+        k.id: costs[k.id] + sum(map(exact, opened_by([k], closed).values())) for k in instance.links
+    }
     cheapest: dict[str, Fraction] = {}
     for link in instance.links:
         cost = Fraction(0) if link.id in formed else costs[link.id]

@@ -29,7 +29,7 @@ class Instance:
     """A planning problem. Positions in ``links`` and ``demands`` break the methods' ties.
 
     ``unit`` is text to show with amounts, and ``length_unit`` that of x and y: m, km, ft or mi.
-    ``budget`` is the most that the links which are neither fixed nor wired may cost in a plan.
+    ``budget`` is the most that a plan's new links, and the sites that they open, may cost.
 
     >>> nodes = [Node("a", interfaces=1), Node("b", interfaces=1)]
     >>> Instance(nodes, [Link("a", "b", 10)], [Demand("a", "b", 4)], name="pair")

@@ -35,6 +35,7 @@ class Node(_Record):
 
     Directed instances count ``tx`` and ``rx``, with ``interfaces`` short for both; duplex ones
     count ``interfaces``. Coordinates are planar (``x``, ``y``) or degrees (``lat``, ``lon``).
+    ``cost`` is paid once if a new link ends here and no fixed link does.
     """
 
     id: str
@@ -46,11 +47,13 @@ class Node(_Record):
     tx: int | None = None
     rx: int | None = None
     interfaces: int | None = None
+    cost: float | None = None
 
     def __post_init__(self) -> None:
         self._clean(identifier, "id", needed=True)
         self._clean(finite, "x", "y", "lat", "lon")
         self._clean(count, "tx", "rx", "interfaces")
+        self._clean(amount, "cost")
         if (self.x is None) != (self.y is None):
             raise InputError("x and y must be given together")
         if (self.lat is None) != (self.lon is None):

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from decimal import Decimal
 from itertools import islice
 
-from optopo.costs import link_costs
+from optopo.costs import link_costs, opened_by, site_costs, total_cost
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import link_lengths
 from optopo.planning.damage import Damage, Loss
@@ -38,7 +39,9 @@ class Backups:
         self._in_use = list(dict.fromkeys(k for route in damage.plan.routes for k in route.links))
         formed = set(damage.plan.links)
         self._costs = link_costs(damage.instance, damage.instance.links)
-        budget, spent = damage.instance.budget, exact_sum(map(self._costs.__getitem__, formed))
+        built = [self._links[link] for link in formed]
+        self._closed = site_costs(damage.instance, opened_by(built, site_costs(damage.instance)))
+        budget, spent = damage.instance.budget, total_cost(damage.instance, built)
         self.budget_left = None if budget is None else EXACT.subtract(as_decimal(budget), spent)
         self._pool = [link for link in self._links if link not in formed and self._fit((link,))]
         self._has_required = bool(required_demands(damage.instance))
@@ -71,7 +74,7 @@ class Backups:
         others = [link for link in self._links if link not in taken]
         sets = ((*beside, link) for link in [k for k in others if self._promise[k]] or others)
         stopped = (s[-1] for s in sets if self._have_interfaces(s) and not self._affordable(s))
-        return tuple(sorted(stopped, key=self._costs.__getitem__))
+        return tuple(sorted(stopped, key=lambda link: self._cost((link,))))
 
     @property
     def _best(self) -> Spares:
@@ -169,7 +172,7 @@ class Backups:
     def _with_savings(self, spares: Spares) -> Iterator[Backup]:
         for count, link in enumerate(spares):
             before, after = self._loss(spares[:count]), self._loss(spares[: count + 1])
-            yield self._backup(link, before - after)
+            yield self._backup(link, before - after, spares[:count])
 
     def _fit(self, spares: Spares) -> bool:
         return self._have_interfaces(spares) and self._affordable(spares)
@@ -179,7 +182,12 @@ class Backups:
 
     def _affordable(self, spares: Spares) -> bool:
         left = self.budget_left
-        return left is None or exact_sum(map(self._costs.__getitem__, spares)) <= left
+        return left is None or self._cost(spares) <= left
+
+    def _cost(self, spares: Spares) -> Decimal:
+        """With that of the sites which they open."""
+        sites = opened_by(map(self._links.__getitem__, spares), self._closed)
+        return exact_sum([*map(self._costs.__getitem__, spares), *sites.values()])
 
     def _loss(self, spares: Spares) -> Loss:
         if (key := frozenset(spares)) not in self._known:
@@ -193,7 +201,7 @@ class Backups:
                 raise _OutOfTimeError
             yield self._damage.loss(link, spares)
 
-    def _backup(self, link: str, saves: Loss) -> Backup:
+    def _backup(self, link: str, saves: Loss, before: Spares = ()) -> Backup:
         source, target = self._links[link].source, self._links[link].target
         return Backup(
             link=link,
@@ -202,7 +210,7 @@ class Backups:
             saves=float(saves.profit),
             saves_required=saves.required if self._has_required else None,
             mean_saves=float(saves.profit) / len(self._damage.plan.links),
-            cost=self._costs[link],
+            cost=float(EXACT.subtract(self._cost((*before, link)), self._cost(before))),
             length=self._lengths.get(link),
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from optopo.costs import link_costs
+from optopo.costs import opened_by, site_costs, total_cost
 from optopo.errors import either, option
 from optopo.model.instance import has_profits
 from optopo.model.items import profit_of
@@ -133,7 +133,10 @@ def _backups(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
 
 def _stopped_by_budget(advice: AdviceData) -> str:
     instance, first = advice.instance, advice.over_budget[0]
-    cheapest = link_costs(instance, (link for link in instance.links if link.id == first))[first]
+    formed = set(advice.plan.links)
+    built = (link for link in instance.links if link.id in formed)
+    wanted = [link for link in instance.links if link.id == first]
+    cheapest = float(total_cost(instance, wanted, opened_by(built, site_costs(instance))))
     left = format_amount(advice.budget_left or 0)
     taken = format_amount(decimal_sum(backup.cost or 0 for backup in advice.chosen))
     return (

@@ -55,7 +55,8 @@ def is_old_path(account: Account, demand: int, path: Array) -> bool:
 def rise_in_energy(network: Network, chain: Chain, account: Account, weights: Weights) -> float:
     """Of the round so far, which must then end in `settle`."""
     change, hops = account.values[CHANGE], 0
-    change.added = change.rerouted = change.dropped = change.cost = change.length = 0
+    change.added = change.rerouted = change.dropped = change.length = 0
+    change.cost = chain.totals[0].sites - chain.totals[0].kept_sites
     for place in range(chain.totals[0].touched):
         demand = as_int(chain.lists[place].touched)
         for sign, path in ((-1, chain.saved_paths[place]), (1, chain.paths[demand])):

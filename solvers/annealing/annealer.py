@@ -50,7 +50,8 @@ class Annealer:
         problem = self.incumbent.problem
         chain = new_chain(problem, paths, empty)
         chain.rng[0] = self.rng.integers(2**63)
-        return Worker(chain, new_router(problem, paths.shape[1]), np.zeros(MOST_TOUCHED, WAITING))
+        router = new_router(problem, paths.shape[1], chain.degrees)
+        return Worker(chain, router, np.zeros(MOST_TOUCHED, WAITING))
 
     def advance(
         self, team: ThreadPoolExecutor, run: Run, jobs: Sequence[Callable[[], int]]

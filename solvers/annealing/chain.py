@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
-from ..kernel.state import Network, State, copy_path, fits, release, reserve
+from ..kernel.state import Network, State, copy_path, count_at_sites, fits, release, reserve
 from ..problem import Problem
 from .acceptance import adapted
 
@@ -18,7 +18,17 @@ MOST_TOUCHED = 256
 _LONGEST_WALK = 16
 _PRICES = (1e-12, 1e12)
 
-_COUNTS = ("worth", "links", "hops", "spent", "best_worth", "best_links", "best_hops")
+_COUNTS = (
+    "worth",
+    "links",
+    "hops",
+    "spent",
+    "sites",
+    "kept_sites",
+    "best_worth",
+    "best_links",
+    "best_hops",
+)
 _LIST_SIZES = ("blocked", "touched", "unsaved")
 _TOTALS = np.dtype(
     [("load", "f8"), ("price", "f8"), *((name, "i8") for name in _COUNTS + _LIST_SIZES)], align=True
@@ -42,6 +52,7 @@ class Chain(NamedTuple):
 
     ``best_paths`` differs from ``paths`` only in the unsaved demands. Under a budget, the totals
     have what is ``spent``, and the ``price`` at which the annealer now sets that against worth.
+    ``sites`` is the cost of the open sites, and ``kept_sites`` what it was before the round.
     """
 
     state: State
@@ -52,6 +63,7 @@ class Chain(NamedTuple):
     ring: Array
     first_hop: Array  # each arc's entry into the ring, or 0
     lists: Array
+    degrees: Array  # where sites have costs, the new links at each
     rng: Array
 
 
@@ -70,6 +82,7 @@ def new_chain(problem: Problem, paths: Array, empty: State | None = None) -> Cha
         ring=np.zeros(paths.size, _HOP_LINKS),
         first_hop=np.zeros(len(network.arcs), np.uint32),
         lists=np.zeros(demands, _LISTS),
+        degrees=np.zeros(len(network.site_costs), np.int32),
         rng=np.zeros(1, np.uint64),
     )
     chain.lists["blocked"] = chain.lists["place_among_blocked"] = np.arange(demands)
@@ -95,14 +108,25 @@ def best_score(chain: Chain) -> tuple[int, int, int]:
 @entry
 def _adopt_best_paths(network: Network, chain: Chain, order: Array) -> None:
     for demand in order:
-        path, spent = chain.best_paths[demand], chain.totals[0].spent
-        for hop in range(1, path[0] + 1):
-            link = network.arcs[path[hop]].link
-            spent += network.links[link].cost * (chain.state.users[link] == 0)
-        if spent > network.budget or not fits(network, chain.state, path, demand):
-            path[0] = 0
-        put(network, chain, demand, path)
+        path = chain.best_paths[demand]
+        if fits(network, chain.state, path, demand):
+            put(network, chain, demand, path)
+        if chain.totals[0].spent > network.budget:
+            _take_off(network, chain, demand)
+        path[0] = chain.paths[demand, 0]
+    keep(chain)
     remember(chain)
+
+
+@inner
+def _count_sites(network: Network, chain: Chain, path: Array, step: int) -> None:
+    """For the links that a path has just formed (1) or left unused (-1)."""
+    totals = chain.totals[0]
+    for hop in range(1, path[0] + 1):
+        link = as_int(network.arcs[path[hop]].link)
+        if chain.state.users[link] == (step > 0):
+            rise = count_at_sites(network, chain.degrees, link, step)
+            totals.sites, totals.spent = totals.sites + rise, totals.spent + rise
 
 
 @inner
@@ -115,6 +139,8 @@ def put(network: Network, chain: Chain, demand: int, path: Array) -> None:
     copy_path(path, chain.paths[demand])
     formed, cost = reserve(network, chain.state, path, demand)
     totals.links, totals.spent = totals.links + formed, totals.spent + cost
+    if formed and len(chain.degrees):
+        _count_sites(network, chain, path, as_int(1))
     totals.worth += network.demands[demand].worth
     totals.hops += path[0]
     totals.load += float(bandwidth) * path[0]
@@ -139,6 +165,8 @@ def _take_off(network: Network, chain: Chain, demand: int) -> None:
     totals, ring, bandwidth = chain.totals[0], chain.ring, network.demands[demand].bandwidth
     dropped, cost = release(network, chain.state, path, demand)
     totals.links, totals.spent = totals.links - dropped, totals.spent - cost
+    if dropped and len(chain.degrees):
+        _count_sites(network, chain, path, as_int(-1))
     totals.worth -= network.demands[demand].worth
     totals.hops -= path[0]
     totals.load -= float(bandwidth) * path[0]
@@ -225,7 +253,7 @@ def keep(chain: Chain) -> None:
             lists[demand].is_unsaved = True
             lists[totals.unsaved].unsaved = demand
             totals.unsaved += 1
-    totals.touched = 0
+    totals.touched, totals.kept_sites = 0, totals.sites
 
 
 @inlined

@@ -17,14 +17,13 @@ from .account import LINK_VALUES, VALUES, Account, Weights
 from .annealer import Annealer, what_still_fits
 from .chain import Chain
 from .cost_moves import Floor, minimise
-from .routing import COST_CHARGE, RoutingTables, charges_by_arc, usual_cost
+from .routing import COST_CHARGE, RoutingTables, as_charges, usual_cost
 
 # A pass with this share of the full length cannot be trusted to climb back to the floor.
 _SHORT = 0.1
 _DESCENT_ROUNDS_A_DEMAND = 100
 # The work ends when this many passes, for each demand, have gained nothing.
 _PATIENCE_A_DEMAND, _LEAST_PATIENCE = 1.0, 4
-_LARGEST_COST = 2**40
 # What a path pays in a re-plan to form an old link, and a new one.
 _OLD_LINK_CHARGE, _NEW_LINK_CHARGE = 3, 40
 _LENGTH, _HOP, _OVERSPENT = 0.5, 0.004, 0.5
@@ -49,7 +48,7 @@ class CostAnnealer(Annealer):
         self, incumbent: Incumbent, tables: RoutingTables, rng: np.random.Generator, tuning: Tuning
     ) -> None:
         problem, objectives = incumbent.problem, incumbent.objectives
-        step = max(problem.costs, default=0) // _LARGEST_COST + 1
+        step = problem.cost_step
         links = np.zeros(len(problem.costs), LINK_VALUES)
         links["cost"] = [cost // step for cost in problem.costs]
         if problem.budget is not None:  # so that the account and the budget have the same unit
@@ -61,19 +60,22 @@ class CostAnnealer(Annealer):
             links,
             (old_paths, was_carried, objectives.drops_before_reroutes, objectives.keep_served),
         )
-        self._usual_cost = usual_cost(links["cost"])
+        self._usual_cost = usual_cost(problem, links["cost"])
         # A usual link's length weighs less than the least difference in cost.
         measured = links["length"][links["length"] > 0]
         self._length_weight = (
             _LENGTH / self._usual_cost / np.median(measured) if len(measured) else 0.0
         )
         charges = COST_CHARGE * (links["cost"] / self._usual_cost)
+        sites = COST_CHARGE * (problem.network.site_costs / self._usual_cost)
         if objectives.replanning:
+            sites /= 4
             charges = np.where(
                 objectives.to_install, _NEW_LINK_CHARGE + charges / 4, _OLD_LINK_CHARGE
             )
-        by_arc = charges_by_arc(problem, charges)
-        super().__init__(incumbent, tables._replace(fixed_charges=by_arc), rng, tuning)
+        by_arc = as_charges(charges)[problem.network.arcs["link"]]
+        tables = tables._replace(fixed_charges=by_arc, site_charges=as_charges(sites))
+        super().__init__(incumbent, tables, rng, tuning)
         self._repaired = what_still_fits(incumbent) if objectives.replanning else {}
         self._measured = False
 
@@ -201,7 +203,7 @@ class CostAnnealer(Annealer):
 
     def account(self, start: Routing, chain: Chain) -> Account:
         paid, values = chain.state.users > 0, np.zeros(3, VALUES)
-        cost = int(self.links["cost"][paid].sum())
+        cost = int(self.links["cost"][paid].sum() + chain.totals[0]["sites"])
         values[:] = tuple(self.incumbent.objectives.values(start)._replace(cost=cost))
         return Account(values, self.links, paid, np.zeros_like(paid), *self._earlier)
 

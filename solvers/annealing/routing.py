@@ -30,7 +30,8 @@ class RoutingTables(NamedTuple):
     """What all chains share. ``hops_to[row_of[d], v]`` is a lower bound from v to d's target.
 
     ``widest`` is what each arc offers in the empty network, and so the most it ever could.
-    ``fixed_charges`` is what a path pays, by arc, for a link that it would have to form.
+    ``fixed_charges`` is what a path pays, by arc, for a link that it would have to form, and
+    ``site_charges`` by node for a site that it would have to open.
     """
 
     hops_to: Array
@@ -39,6 +40,7 @@ class RoutingTables(NamedTuple):
     fixed: Array
     noise: Array
     fixed_charges: Array
+    site_charges: Array
 
 
 class Router(NamedTuple):
@@ -47,6 +49,7 @@ class Router(NamedTuple):
     visits: Array
     heap: Array
     path: Array
+    degrees: Array  # the chain's
 
 
 def new_routing_tables(problem: Problem, rng: np.random.Generator) -> RoutingTables:
@@ -60,9 +63,11 @@ def new_routing_tables(problem: Problem, rng: np.random.Generator) -> RoutingTab
     noise = 1 + _NOISE_SPREAD * rng.random(_NOISE_SIZE)
     noise[rng.random(_NOISE_SIZE) < _SPIKE_SHARE] = _SPIKE
     fixed_charges = np.full(len(network.arcs), _NEW_LINK, np.uint8)
+    site_charges = np.zeros(len(network.site_costs), np.uint8)
     if problem.budget is not None:
-        costs = network.links["cost"]
-        fixed_charges = charges_by_arc(problem, costs * (COST_CHARGE / usual_cost(costs)))
+        rate = COST_CHARGE / usual_cost(problem, network.links["cost"])
+        fixed_charges = as_charges(rate * network.links["cost"])[network.arcs["link"]]
+        site_charges = as_charges(rate * network.site_costs)
     return RoutingTables(
         hops_to,
         row_of,
@@ -70,20 +75,23 @@ def new_routing_tables(problem: Problem, rng: np.random.Generator) -> RoutingTab
         problem.fixed,
         (_NOISE_UNIT * noise).astype(np.uint8),
         fixed_charges,
+        site_charges,
     )
 
 
-def usual_cost(costs: Array) -> float:
+def usual_cost(problem: Problem, by_link: Array) -> float:
+    """The median cost of a link or, if all are free, of a site."""
+    costs = by_link if by_link.any() else problem.network.site_costs
     return float(np.median(costs[costs > 0])) if costs.any() else 1.0
 
 
-def charges_by_arc(problem: Problem, by_link: Array) -> Array:
-    return np.asarray(np.minimum(by_link, 255).astype(np.uint8)[problem.network.arcs["link"]])
+def as_charges(values: Array) -> Array:
+    return np.asarray(np.minimum(values, 255).astype(np.uint8))
 
 
-def new_router(problem: Problem, width: int) -> Router:
+def new_router(problem: Problem, width: int, degrees: Array) -> Router:
     heap = np.zeros(len(problem.network.arcs) + 2, np.int64)
-    return Router(np.zeros(problem.nodes, _VISIT), heap, np.zeros(width, np.uint32))
+    return Router(np.zeros(problem.nodes, _VISIT), heap, np.zeros(width, np.uint32), degrees)
 
 
 @inlined
@@ -146,6 +154,8 @@ def find_route(
                 continue
             new = is_new(network, state, arc)
             cost = _HOP + new * tables.fixed_charges[arc]
+            if len(router.degrees) and new and router.degrees[head] == 0:
+                cost += tables.site_charges[head]
             if ejecting:
                 link = network.links[network.arcs[arc].link]
                 lacking = (state.free[link.pool] == 0) + (state.free[link.far_pool] == 0) + stuck

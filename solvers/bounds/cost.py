@@ -14,8 +14,9 @@ import numpy as np
 
 from ..cheap_bounds import fractional_knapsack
 from ..incumbent import Incumbent
+from ..problem import LARGEST_COST
 from ..run import Run
-from .dual_ascent import LARGEST_COST, Connections, DualAscent, connections
+from .dual_ascent import Connections, DualAscent, connections
 from .subproblem import Subproblem
 
 # In sources times arcs.

@@ -16,7 +16,7 @@ from ..kernel.jit import Array, entry, inlined
 from ..kernel.state import NOTHING, Network
 from ..problem import Problem
 
-LARGEST_COST, _NO_ARC = 2**40, 2**62
+_NO_ARC = 2**62
 # The arcs that are looked at. Stopping early only weakens the bound.
 _MOST_WORK = 10_000_000
 # A pair that is not `rising` is connected, is `capped`, or waits for one `within` its set.
@@ -77,9 +77,11 @@ def _grouped(demands: Sequence[int], roots: Array, terminals: Array) -> Connecti
 class DualAscent:
     def __init__(self, problem: Problem) -> None:
         self._network, arcs = problem.network, problem.network.arcs
-        self._step = max(problem.costs, default=0) // LARGEST_COST + 1
+        self._step = problem.cost_step
         costs = np.array([cost // self._step for cost in problem.costs], np.int64)
         self._costs = np.where(problem.formable, costs, _NO_ARC)[arcs["link"]]
+        sites = np.array([cost // self._step for cost in problem.site_costs], np.int64)
+        self._opening = np.where(problem.fixed[arcs["link"]], 0, sites[arcs["head"]])
         self._entering = np.argsort(arcs["head"], kind="stable")
         self._first = np.searchsorted(arcs["head"][self._entering], np.arange(problem.nodes + 1))
 
@@ -104,7 +106,10 @@ class DualAscent:
         pairs["rising"], pairs["within"] = True, NOTHING
         marks, queue, waiting = np.zeros((3, len(self._first) - 1), np.int64)
         waiting[:] = NOTHING
-        graph = (self._network, self._first, self._entering, self._costs.copy())
+        # A tree from one root enters each site once, so that arc can pay for the site.
+        is_a_tree = not needs.undirected and len({root for root, _ in ends}) == 1
+        slack = self._costs + self._opening * is_a_tree
+        graph = (self._network, self._first, self._entering, slack)
         order = rng.permutation(len(pairs)) if rng else np.arange(len(pairs))
         _ascend(*graph, needs.undirected, pairs := pairs[order], marks, queue, waiting)
         by_way = pairs["credit"][np.argsort(order)].reshape(ways, count).tolist()

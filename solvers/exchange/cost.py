@@ -102,7 +102,10 @@ class CostExchange(Annealer):
     def _weights(self) -> Weights:
         """Temperatures are in added links or else in what the cheap links' prices differ by."""
         weights = self.costs.weights(with_changes=self._counts_changes)._replace(hop=0.0)
-        prices = np.sort(_by_link(self.costs.links, weights))
+        prices = _by_link(self.costs.links, weights)
+        if not prices.any():
+            prices = weights.cost * self.incumbent.problem.network.site_costs
+        prices = np.sort(prices)
         cheap = prices[prices > 0][: 2 * self.incumbent.problem.nodes]
         if weights.added or not len(cheap):
             return weights

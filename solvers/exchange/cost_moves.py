@@ -77,7 +77,8 @@ def anneal_topology(
             proposed, gives_up, single = propose_for_prizes(network, topology, chain, prices)
             hoped = weight * within_reach(network, topology, chain, prizes) if proposed else 0.0
         relief = penalty * violation(overload, excess)
-        if not proposed or _rise_in_prices(topology, prices) - hoped - relief > threshold:
+        rise = _rise_in_prices(topology, prices) + weights.cost * (topology.funds[1] - totals.sites)
+        if not proposed or rise - hoped - relief > threshold:
             undo(network, topology)
             continue
 

@@ -19,7 +19,11 @@ _TAKE_DOWN_SHARE, _CHAINING = 0.02, 0.3
 _EXTRA_SHARE = 0.15
 # The most links in a row through sites that have no demand.
 _LONGEST_DETOUR = 6
+# The shares of moves that change a link's tier, and that close a site, where there are such.
+_TIER_SHARE, _CLOSING_SHARE = 0.2, 0.3
 _FILL_NOISE, _DETOUR_NOISE = 0.3, 3.0
+# In energy, so that a link to a closed site comes last.
+_CLOSED_SITE = 1e6
 
 
 class Prices(NamedTuple):
@@ -33,6 +37,7 @@ class Prices(NamedTuple):
     members: Array  # the network's, with each pool's cheapest first
     terminal: Array
     usual_bandwidth: float
+    next_tier: Array  # by link, in a ring of those with the same ends; empty if none are parallel
 
 
 def new_prices(problem: Problem, by_link: Array, carried: list[int]) -> Prices:
@@ -41,7 +46,18 @@ def new_prices(problem: Problem, by_link: Array, carried: list[int]) -> Prices:
     terminal = np.full(len(problem.spare_interfaces), not problem.network.duplex, np.int32)
     np.add.at(terminal, np.append(demands["source"], demands["target"]), 1)
     usual_bandwidth = max(float(demands["bandwidth"].sum() / max(len(demands), 1)), 1.0)
-    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth)
+    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth, _tiers(problem))
+
+
+def _tiers(problem: Problem) -> Array:
+    ends = np.sort(problem.pools, axis=0)
+    keys = ends[0] * len(problem.spare_interfaces) + ends[1]
+    order = np.argsort(keys, kind="stable")
+    first = np.searchsorted(keys[order], keys[order])
+    is_last = np.append(first[1:] != first[:-1], True)
+    following = np.empty_like(order)
+    following[order] = order[np.where(is_last, first, np.arange(len(order)) + 1)]
+    return following[: 0 if is_last.all() else None]
 
 
 @inlined
@@ -103,13 +119,86 @@ def _one_exchange(
 
 
 @inner
+def _change_tier(
+    network: Network, topology: Topology, prices: Prices, pool: int, rng: Array
+) -> bool:
+    old = new = random_formed(network, topology, pool, rng)
+    if old == NOTHING:
+        return False
+    while new == old or uniform(rng) < 0.4:
+        new = prices.next_tier[new]
+        if new == old:
+            return False
+    is_free = not topology.links[new].formed
+    return is_free and change(network, topology, old) and change(network, topology, new)
+
+
+@inlined
+def _is_open(topology: Topology, pool: int) -> bool:
+    return bool(topology.pools[pool].formed > 0)
+
+
+@inner
+def _reattach(
+    network: Network, topology: Topology, prices: Prices, pool: int, closed: int, rng: Array
+) -> int:
+    """Give a pool a cheap link, to an open site if it can. Returns the pool at the other end."""
+    chosen, least = NOTHING, np.inf
+    if topology.pools[pool].free <= 0:
+        return NOTHING
+    first = network.first_member[pool] + topology.pools[pool].formed
+    for member in range(first, network.first_member[pool + 1]):
+        link = as_int(topology.members[member])
+        far = other_pool(network, link, pool)
+        if far != closed and topology.pools[far].free > 0 and not topology.links[link].locked:
+            price = prices.by_link[link] + _FILL_NOISE * uniform(rng)
+            if (price := price + _CLOSED_SITE * (not _is_open(topology, far))) < least:
+                chosen, least = link, price
+    return other_pool(network, chosen, pool) if change(network, topology, chosen) else NOTHING
+
+
+@inner
+def _close_site(
+    network: Network, topology: Topology, chain: Chain, prices: Prices, site: int
+) -> bool:
+    """Take a site's links down, and attach its neighbours elsewhere, but for the busiest link's.
+
+    A neighbour with no open site in reach opens one, which is then attached in its turn.
+    """
+    changed, rng, users = topology.changed, chain.rng, chain.state.users
+    while _is_open(topology, site):
+        if not change(network, topology, random_formed(network, topology, site, rng)):
+            return False
+    upstream = changed[1]
+    for place in range(2, changed[0] + 1):
+        upstream = changed[place] if users[changed[place]] > users[upstream] else upstream
+    for place in range(1, changed[0] + 1):
+        if changed[place] != upstream:
+            pool = other_pool(network, changed[place], site)
+            # An earlier neighbour may have taken its interface, and so have joined it.
+            for _ in range(_LONGEST_DETOUR if topology.pools[pool].free > 0 else 0):
+                pool = _reattach(network, topology, prices, pool, site, rng)
+                if pool == NOTHING:
+                    return False
+                if not _is_dead_end(topology, prices, pool):
+                    break
+    return True
+
+
+@inner
 def propose(network: Network, topology: Topology, chain: Chain, prices: Prices) -> bool:
     """Change the topology, every link of which the chain must use unless it is fixed."""
     rng, changed = chain.rng, topology.changed
     pool = below(rng, len(topology.pools))
     if topology.pools[pool].formed == 0:
         return False
-    if uniform(rng) < _TAKE_DOWN_SHARE:
+    is_relay = len(network.site_costs) and not prices.terminal[pool]
+    if is_relay and uniform(rng) < _CLOSING_SHARE:
+        if not _close_site(network, topology, chain, prices, pool):
+            return False
+    elif len(prices.next_tier) and uniform(rng) < _TIER_SHARE:
+        return _change_tier(network, topology, prices, pool, rng)
+    elif uniform(rng) < _TAKE_DOWN_SHARE:
         change(network, topology, random_formed(network, topology, pool, rng))
     else:
         while changed[0] == 0 or uniform(rng) < _CHAINING:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..kernel.jit import Array, as_int, inlined, inner
 from ..kernel.randomness import below, uniform
-from ..kernel.state import NO_BUDGET, NOTHING, Network
+from ..kernel.state import NO_BUDGET, NOTHING, Network, count_at_sites
 from ..problem import Problem
 
 MOST_CHANGES = 62
@@ -24,7 +24,7 @@ class Topology(NamedTuple):
 
     ``changed`` is a count, and then the links that the move has formed or taken down. Those are
     ``locked`` until it ends, and so are the links that are fixed or can never be formed.
-    ``funds[0]`` is what the formed links leave of the budget.
+    ``funds`` has what the links and their sites leave of the budget, and then the sites' cost.
     """
 
     links: Array
@@ -32,6 +32,7 @@ class Topology(NamedTuple):
     members: Array  # the network's, with each pool's formed links first
     changed: Array
     funds: Array
+    degrees: Array  # where sites have costs, the new links at each
 
 
 def new_topology(problem: Problem, formed: Array, budget: int = NO_BUDGET) -> Topology:
@@ -43,8 +44,10 @@ def new_topology(problem: Problem, formed: Array, budget: int = NO_BUDGET) -> To
     order = np.lexsort((np.tile(~formed, 2), problem.pools.ravel()))
     links["place"] = np.argsort(order).reshape(2, -1).T
     members = (order % max(len(formed), 1)).astype(network.members.dtype)
-    funds = np.array([budget - network.links["cost"][formed].sum()], np.int64)
-    return Topology(links, pools, members, np.zeros(MOST_CHANGES + 2, np.int64), funds)
+    degrees = problem.sites_of(formed)[: len(network.site_costs)].astype(np.int32)
+    sites = network.site_costs[degrees > 0].sum()
+    funds = np.array([budget - network.links["cost"][formed].sum() - sites, sites], np.int64)
+    return Topology(links, pools, members, np.zeros(MOST_CHANGES + 2, np.int64), funds, degrees)
 
 
 @inner
@@ -52,6 +55,9 @@ def toggle(network: Network, topology: Topology, link: int) -> None:
     record = topology.links[link]
     record.formed = not record.formed
     topology.funds[0] -= network.links[link].cost * (1 if record.formed else -1)
+    if len(topology.degrees):
+        rise = count_at_sites(network, topology.degrees, link, 1 if record.formed else -1)
+        topology.funds[0], topology.funds[1] = topology.funds[0] - rise, topology.funds[1] + rise
     for end in range(2):
         pool = network.links[link].far_pool if end else network.links[link].pool
         counts = topology.pools[pool]

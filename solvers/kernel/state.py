@@ -48,6 +48,7 @@ class Network(NamedTuple):
     members: Array
     demands: Array
     budget: int = NO_BUDGET
+    site_costs: Array = np.zeros(0, np.int64)  # by node, or empty if no site has a cost
 
 
 class State(NamedTuple):
@@ -159,6 +160,16 @@ def release(network: Network, state: State, path: Array, demand: int) -> tuple[i
                 if state.free[pool] == 1:
                     _open_spare_links(network, state, pool)
     return dropped, cost
+
+
+@inlined
+def count_at_sites(network: Network, degrees: Array, link: int, step: int) -> int:
+    """Note that a new link is formed (1) or taken down (-1). Returns the rise in sites' costs."""
+    rise, arc = 0, network.arcs[network.links[link].arc]
+    for site in (arc.tail, arc.head):
+        degrees[site] += step
+        rise += step * network.site_costs[site] * (degrees[site] == (step > 0))
+    return rise
 
 
 @inlined

@@ -1,6 +1,6 @@
 """The arc-flow model of docs/model.md in PuLP, written once for every solver that reads it.
 
-y[l] = 1     link l is formed
+y[l] = 1     link l is formed, or site l is open
 z[d] = 1     demand d is carried
 x[d][a] = 1  demand d uses arc a
 """
@@ -49,6 +49,7 @@ class Model:
         self._respect_interfaces()
         self._respect_hop_limits()
         self._carry_required_demands()
+        self._open_the_sites_of_links()
         self._respect_budget()
 
     def _conserve_flow(self) -> None:
@@ -82,10 +83,14 @@ class Model:
 
     def tie_paths_to_links(self) -> None:
         """Without these, a sliver of a link serves a small demand, and cost has no bound."""
+        site_of = {node: site for site, node in self.data.sites.items()}
         for arcs in self.x.values():
             crossings = defaultdict(list)
             for a, uses in arcs.items():
-                crossings[self.data.arcs[a].link].append((uses, 1))
+                _, head, link, *_ = self.data.arcs[a]
+                crossings[link].append((uses, 1))
+                if link in self.y and head in site_of:
+                    crossings[site_of[head]].append((uses, 1))
             for link in crossings.keys() & self.y.keys():
                 self.problem.addConstraint(linear(crossings[link]) <= self.y[link])
 
@@ -105,6 +110,11 @@ class Model:
     def _carry_required_demands(self) -> None:
         for d in sorted(self.data.required):
             self.problem.addConstraint(self.z[d] >= 1, f"required{d}")
+
+    def _open_the_sites_of_links(self) -> None:
+        for site, links in self.data.links_at.items():
+            for link in links:
+                self.problem.addConstraint(self.y[link] <= self.y[site], f"site{site}_{link}")
 
     def _respect_budget(self) -> None:
         measure = self.units.cost_amount if self.units else _rounded_for(self.data.budget)
@@ -150,7 +160,7 @@ class Model:
     def ones(self, routing: Routing) -> set[str]:
         """The names of the variables that are 1 in a plan."""
         hops = [(d, a) for d, path in routing.items() for a in path]
-        links = {self.data.arcs[a].link for _, a in hops} & self.y.keys()
+        links = self.data.formed(routing) & self.y.keys()
         chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
         picked = {kind: self.data.picked(kind, routing) for kind in {k for k, _ in self._picks}}
         chosen += [pick for (kind, item), pick in self._picks.items() if item in picked[kind]]

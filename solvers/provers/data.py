@@ -54,6 +54,9 @@ class Data:
     ``sends`` and ``receives`` are the most capacity that each node can form in one direction.
     The ``required`` demands must be carried, and the ``costs`` of the formed links must fit in the
     ``budget``. Without a budget there are no costs.
+
+    A site that has a cost counts as one more link, with a number beyond those of the real ones. It
+    is formed if any of its new links is. ``sites`` has its node by that number.
     """
 
     nodes: int
@@ -68,15 +71,28 @@ class Data:
     costs: dict[int, int]
     budget: int
     old_paths: Routing = field(default_factory=dict)
+    sites: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def links(self) -> frozenset[int]:
-        return frozenset(arc.link for arc in self.arcs.values())
+        return frozenset([*(arc.link for arc in self.arcs.values()), *self.sites])
+
+    @cached_property
+    def links_at(self) -> dict[int, list[int]]:
+        """By the number of a site, its candidate links."""
+        by_node = defaultdict(set)
+        for tail, head, link, *_ in self.arcs.values() if self.sites else ():
+            for node in () if link in self.fixed_links else (tail, head):
+                by_node[node].add(link)
+        return {site: sorted(by_node[node]) for site, node in self.sites.items()}
+
+    def formed(self, routing: Routing) -> set[int]:
+        links = {self.arcs[arc].link for path in routing.values() for arc in path}
+        return links | {site for site, own in self.links_at.items() if not links.isdisjoint(own)}
 
     def picked(self, kind: Kind, routing: Routing) -> set[int]:
         if kind == "unformed":
-            formed = {self.arcs[arc].link for path in routing.values() for arc in path}
-            return set(self.links - formed)
+            return set(self.links - self.formed(routing))
         if kind == "unmoved":
             return {d for d, path in self.old_paths.items() if routing.get(d, path) == path}
         return set(routing)

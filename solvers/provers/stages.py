@@ -106,14 +106,13 @@ def secondary_stages(incumbent: Incumbent) -> Iterator[ObjectiveStage]:
     stage = _SecondaryStage(incumbent, problem.with_reserved(kept))
     if served.values:
         stage.advance(served)
-    links = stage.data.links - stage.data.fixed_links
+    items, costs = stage.data.links - stage.data.fixed_links, problem.costs + problem.site_costs
+    links = items - stage.data.sites.keys()
     changes = [LinearObjective("unmoved", earlier), LinearObjective("carried", earlier)]
     for aim in (
         LinearObjective("unformed", {link: 1 for link in links if objectives.to_install[link]}),
         *(reversed(changes) if objectives.drops_before_reroutes else changes),
-        LinearObjective(
-            "unformed", {link: problem.costs[link] for link in links if problem.costs[link]}
-        ),
+        LinearObjective("unformed", {item: costs[item] for item in items if costs[item]}),
     ):
         if aim.values:
             stage.advance(aim)
@@ -128,7 +127,9 @@ def model_data(
     first, members = network.first_member.tolist(), network.members.tolist()
     usable = problem.formable[network.arcs["link"]]
     earlier = {d: path if usable[path].all() else [] for d, path in (old_paths or {}).items()}
-    costs = () if problem.budget is None else problem.costs
+    costs = () if problem.budget is None else problem.costs + problem.site_costs
+    priced = enumerate(problem.instance.nodes)
+    sites = {len(formable) + number: number for number, node in priced if node.cost}
     return Data(
         nodes=problem.nodes,
         arcs={
@@ -150,7 +151,8 @@ def model_data(
         fixed_links=frozenset(problem.fixed.nonzero()[0].tolist()),
         profits={d: profit for d, profit in enumerate(problem.profit) if d in demands},
         required=problem.required.intersection(demands),
-        costs={k: cost for k, cost in enumerate(costs) if cost and formable[k]},
+        costs={k: cost for k, cost in enumerate(costs) if cost and (k in sites or formable[k])},
         budget=problem.budget or 0,
         old_paths={d: path for d, path in earlier.items() if d in demands},
+        sites=sites,
     )

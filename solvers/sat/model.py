@@ -1,6 +1,6 @@
 """The problem as clauses and knapsacks, for a solver that learns from conflicts and has no LP.
 
-y[l]          link l is formed
+y[l]          link l is formed, or site l is open
 z[d]          demand d is carried
 x[d][a]       demand d uses arc a
 visits[d][v]  demand d passes node v
@@ -81,6 +81,8 @@ class Model:
         for arcs in self.x.values():
             for a, uses in arcs.items():
                 users[self.data.arcs[a].link].append(uses)
+        for site, links in self.data.links_at.items():
+            users[site] = [self.y[link] for link in links]
         for link, formed in self.y.items():
             for uses in users[link]:
                 self.program.add_implication(uses, formed)

@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -21,7 +20,6 @@ from random_instances import (
 
 import optopo
 from optopo import Demand, Instance
-from optopo.costs import link_costs
 from optopo.methods.tuning import Tuning
 from optopo_solvers.bounds.cost import cost_bound
 from optopo_solvers.bounds.relaxation import Relaxation
@@ -133,12 +131,10 @@ def test_no_plan_that_carries_as_much_is_below_the_cost_bound(seed, give_up, one
         root = instance.nodes[0].id
         demands = [replace(d, source=root) for d in instance.demands if d.target != root]
         instance = replace(instance, demands=demands)
-    incumbent, costs = started(instance, give_up=give_up), link_costs(instance, instance.links)
+    incumbent, cost = started(instance, give_up=give_up), oracle.cost_function(instance)
     floor = incumbent.problem.profit_amount(incumbent.floor)
     least = min(
-        sum(Fraction(str(costs[link])) for link in plan.formed)
-        for plan in oracle.every_plan(instance)
-        if float(plan.carried) >= floor
+        cost(plan.formed) for plan in oracle.every_plan(instance) if float(plan.carried) >= floor
     )
     assert incumbent.problem.cost_amount(cost_bound(incumbent, incumbent.floor)) <= float(least)
 

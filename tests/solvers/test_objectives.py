@@ -8,6 +8,7 @@ from fractions import Fraction
 import oracle
 import pytest
 from hypothesis import given
+from oracle import cost_of
 from random_instances import instances, network
 
 import optopo
@@ -17,11 +18,6 @@ from optopo.plan.records import Changes
 from optopo.report.plan.usage import Usage
 
 SMALL = {"nodes": 5, "demands": 5, "density": 1.7}
-
-
-def cost_of(instance, links):
-    costs = link_costs(instance, instance.links)
-    return sum(Fraction(str(costs[link])) for link in links)
 
 
 def without_idle_demands(instance):

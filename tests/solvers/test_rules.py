@@ -10,11 +10,11 @@ import oracle
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from oracle import cost_of
 from random_instances import network, none_required, random_instance, with_rules
 
 import optopo
 from optopo import Demand, InputError, Instance, Link, Node, NoPlanError, Plan
-from optopo.costs import link_costs
 from optopo.plan.records import objective_of
 from optopo_solvers.problem import Problem
 
@@ -24,11 +24,6 @@ SMALL = {"nodes": 5, "demands": 5, "density": 1.7}
 
 def ruled(seed, **size):
     return with_rules(random_instance(seed, **size), seed)
-
-
-def cost_of(instance, links):
-    costs = link_costs(instance, instance.links)
-    return sum(Fraction(str(costs[link])) for link in links)
 
 
 def line(*demands, budget=None):

@@ -73,14 +73,14 @@ def arrowed(
 
 
 def read(graph: Graph, network: Network) -> None:
-    names = _read_nodes(graph, network)
+    # In other tools' graphs a cost is a routing metric.
+    is_priced = graph.budget is not None or any("first_end" in line.data for line in graph.lines)
+    names = _read_nodes(graph, network, is_priced=is_priced)
     lines = _in_link_order(graph, network)
     ids = {str(line.data["id"]) for line in lines if line.data.get("id") not in (None, "")}
     given = [_first(line.data, _CAPACITY) for line in lines]
     if (budget := _first_number({"budget": graph.budget}, ("budget",))) is not None:
         network.settings["budget"] = amount(budget, "budget")
-    # In other tools' graphs a cost is a routing metric.
-    is_priced = budget is not None or any("first_end" in line.data for line in lines)
     in_bits = any(key == "linkspeedraw" for key, _ in given)
     rates = units.Column("rate", (value for _, value in given), "bit/s" if in_bits else "")
     network.units["capacity"] = rates.unit
@@ -124,7 +124,7 @@ def _in_link_order(graph: Graph, network: Network) -> list[Line]:
     ]
 
 
-def _read_nodes(graph: Graph, network: Network) -> dict[str, str]:
+def _read_nodes(graph: Graph, network: Network, *, is_priced: bool) -> dict[str, str]:
     keys, labels = list(graph.nodes), [_label(key, data) for key, data in graph.nodes.items()]
     numbered = all(map(_MERE_NUMBERING.fullmatch, keys))
     names = distinct_names(labels, keys, network) if numbered else keys
@@ -132,7 +132,8 @@ def _read_nodes(graph: Graph, network: Network) -> dict[str, str]:
         names, keys if numbered else labels, graph.nodes.values(), strict=True
     ):
         with located(f"node {name!r}"):
-            network.add_node(_node(name, data, network), alias)
+            cost = _first_number(data, ("cost",)) if is_priced else None
+            network.add_node(replace(_node(name, data, network), cost=cost), alias)
         if data.get("profit") or data.get("required"):
             network.site_demands[name] = {key: data.get(key) for key in ("profit", "required")}
     network.unused_numbers = [

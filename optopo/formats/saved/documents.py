@@ -26,7 +26,7 @@ from optopo.support.validation import amount, array, count, finite, identifier, 
 INSTANCE_FORMAT = "optopo-instance"
 PLAN_FORMAT = "optopo-plan"
 VERSION = 1
-_NEWEST = {INSTANCE_FORMAT: 3}
+_NEWEST = {INSTANCE_FORMAT: 4}
 
 _T = TypeVar("_T")
 
@@ -55,6 +55,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 
 def _version_for(instance: Instance) -> int:
     """The lowest that can hold it, so that earlier releases read all that they could."""
+    if any(node.cost is not None for node in instance.nodes):
+        return 4
     if needs_version_3(instance):
         return 3
     needs_more = (

@@ -296,7 +296,7 @@ class Records:
         name, cell = field.name, row(self.columns[field.name])
         if field.type in (str, str | None):
             return None if cell == "" and field.kw_only else self.name(row, name)
-        if name in columns.PROFITS and text_of(cell) in numerals.DASHES:
+        if name in (*columns.PROFITS, "cost") and text_of(cell) in numerals.DASHES:
             return None
         if field.type is bool:
             return self.flag(row, name)

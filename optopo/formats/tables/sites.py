@@ -54,6 +54,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
     table = Records(sheet, header, columns.SITES, network, decimal, "nodes")
     table.require_rows()
     profits.inspect(table, network)
+    table.require_one_currency("cost")
     if {header.units.get(axis, "").strip("° ").upper() for axis in ("lat", "lon")} & {"S", "W"}:
         raise InputError("lat and lon must count north and east, with south and west negative")
     network.kind, network.sites_are_a_table = "table of sites", True

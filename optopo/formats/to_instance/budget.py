@@ -1,9 +1,9 @@
 """Whether a budget makes sense beside the links' costs."""
 
-from optopo.costs import has_costs, link_costs
+from optopo.costs import has_link_costs, link_costs, total_cost
 from optopo.errors import InputError, either, option
 from optopo.model import Instance
-from optopo.support.decimals import decimal_sum, format_amount
+from optopo.support.decimals import format_amount
 
 _DEFAULT_COSTS = "no link states a cost, so each costs 1 + its length / the median length"
 
@@ -16,8 +16,9 @@ def warnings_of(instance: Instance, *, is_option: bool = False) -> list[str]:
     """A budget that no costs could meet is an error as an option, and a warning in a file."""
     if not (budget := instance.budget):
         return []
-    costs = link_costs(instance, (k for k in instance.links if not k.always_formed)).values()
-    total, cheapest, priced = decimal_sum(costs), min(costs, default=0), has_costs(instance)
+    candidates = [link for link in instance.links if not link.always_formed]
+    total, priced = float(total_cost(instance, candidates)), has_link_costs(instance)
+    cheapest = min(link_costs(instance, candidates).values(), default=0)
     subject = either("--budget ", "budget=") if is_option else "the budget of "
     subject += format_amount(budget)
     links = option("links", ...)

@@ -122,8 +122,10 @@ class PathFinder:
 
     @cached_property
     def _costs(self) -> NDArray[np.float64]:
-        costs = self._usage.costs
-        return np.array([0 if arc.formed else costs[arc.link.id] for arc in self._arcs], float)
+        """A closed site is paid for on the way in."""
+        costs, closed = self._usage.costs, self._usage.closed
+        new = (0 if a.formed else costs[a.link.id] + closed.get(a.head, 0) for a in self._arcs)
+        return np.fromiter(new, float)
 
     def _cheapest_walk(self, demand: Demand, allowed: Mask) -> ArcPath | None:
         """By Bellman-Ford, where ``least[k]`` has the cost of each state within k hops."""

@@ -20,7 +20,7 @@ from optopo.plan.summary import (
     hops_advice,
 )
 from optopo.report.plan.exports import link_records
-from optopo.support.decimals import format_amount, format_gap
+from optopo.support.decimals import decimal_sum, format_amount, format_gap
 from optopo.support.tables import Styled, Table
 from optopo.support.wording import (
     counted,
@@ -74,6 +74,9 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         basis = "of the whole network" + ", by number and length of links" * (
             not has_costs(instance)
         )
+        if sites := usage.opened:
+            paid = format_amount(decimal_sum(sites.values()))
+            basis += f", with {paid} for {counted(len(sites), 'site')}"
         remark = cost_remark(plan, "claimed" if plan.cost_bound else "proven")
         facts.append(("Cost", format_amount(plan.cost), f"{basis}, {remark}"))
     if (budget := instance.budget) is not None:

@@ -9,7 +9,7 @@ from math import inf
 
 from optopo.checker import check_use
 from optopo.claims.findings import Findings
-from optopo.costs import link_costs
+from optopo.costs import link_costs, opened_by, site_costs, total_cost
 from optopo.errors import InputError, SolverError, either
 from optopo.model import Demand, Instance, Link
 from optopo.model.instance import Interfaces, required_demands
@@ -87,10 +87,22 @@ class Usage:
     def budget_left(self) -> Fraction | None:
         if (budget := self.instance.budget) is None:
             return None
-        return exact(budget) - sum(exact(self.costs[link.id]) for link in self.formed)
+        return exact(budget) - Fraction(total_cost(self.instance, self.formed))
+
+    @cached_property
+    def opened(self) -> dict[str, float]:
+        """The sites that the plan pays for, with their costs."""
+        return opened_by(self.formed, site_costs(self.instance))
+
+    @cached_property
+    def closed(self) -> dict[str, float]:
+        """The sites that a further link would have to pay for."""
+        return site_costs(self.instance, self.opened)
 
     def cost_to_form(self, path: Iterable[Arc]) -> Fraction:
-        return sum((exact(self.costs[arc.link.id]) for arc in path if not arc.formed), Fraction())
+        links = [arc.link for arc in path if not arc.formed]
+        costs = [*(self.costs[link.id] for link in links), *opened_by(links, self.closed).values()]
+        return sum(map(exact, costs), Fraction())
 
     @cached_property
     def demands_at(self) -> dict[str, list[Demand]]:
