@@ -160,6 +160,10 @@ class Incumbent:
                 if self.bound < before:
                     self.on_improvement(source)
 
+    def offer_cost_bound(self, bound: int) -> None:
+        with self._lock:
+            self.cost_bound = max(self.cost_bound, bound)
+
     def offer_duals(self, duals: Duals) -> None:
         """The best are kept, also if another kind of bound is tighter."""
         with self._lock:

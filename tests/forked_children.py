@@ -5,6 +5,7 @@ behind the same pipes, in the environment and folder that it would have had. Tes
 ending processes use real ones: see the mark ``real_children``.
 """
 
+import atexit
 import json
 import os
 import re
@@ -96,7 +97,7 @@ class Forked(ExitStack):
 
 
 def _server(preloaded, environment):
-    """It ends when this process does, since its socket then closes."""
+    """It ends when this process does, even by a crash, since its socket then closes."""
     # Numba reads this as it loads.
     threads = environment.get("NUMBA_NUM_THREADS") if _SOLVERS in preloaded else None
     if (key := (*preloaded, threads)) not in _servers:
@@ -106,8 +107,9 @@ def _server(preloaded, environment):
             given = {"stdin": theirs, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             given["env"] = _ENVIRONMENT | ({"NUMBA_NUM_THREADS": threads} if threads else {})
             process = subprocess.Popen(command, start_new_session=True, **given)
-        _servers[key] = ours, process
-    return _servers[key][0]
+        _servers[key] = ours
+        atexit.register(lambda: (ours.close(), process.kill(), process.wait()))
+    return _servers[key]
 
 
 def load_kernels():

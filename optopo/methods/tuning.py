@@ -17,8 +17,8 @@ PHASES = (
     "polishing",
     *("packing bound", "connection bound", "Lagrangian bound", "linear bound", "bottleneck bound"),
     *("Benders bound", "branching bound", "provers"),
-    *("cost bound", "spanning tree", "cost exchange", "cost annealing", "cost provers"),
-    "cost descent",
+    *("cost bound", "cut bound", "spanning tree", "cost exchange", "cost annealing"),
+    *("cost provers", "cost descent"),
 )
 
 

@@ -27,11 +27,17 @@ _LONGEST_PATH, _ARITHMETIC_ERROR = 64, 1e-9
 _STEPS, _BISECTION_STEPS, _FIRST_STRIDE, _LONGEST_STRIDE, _SPREAD = 150, 20, 0.7, 5, 0.12
 
 
+def certain_demands(incumbent: Incumbent, floor: int) -> set[int]:
+    """Those that every plan with at least that profit carries."""
+    problem, spare = incumbent.problem, incumbent.problem.profit_of(incumbent.routable) - floor
+    return {d for d in incumbent.routable if d in problem.required or problem.profit[d] > spare}
+
+
 def cost_bound(incumbent: Incumbent, floor: int) -> int:
     """For every plan that has at least that profit."""
     problem, demands = incumbent.problem, sorted(incumbent.routable)
     spare = problem.profit_of(demands) - floor
-    certain = {d for d in demands if d in problem.required or problem.profit[d] > spare}
+    certain = certain_demands(incumbent, floor)
 
     def least(groups: Sequence[Sequence[int]], credits: list[int]) -> int:
         """The credit that is left if groups with a profit of ``spare`` in all are blocked."""

@@ -1,5 +1,6 @@
 """A sparse linear program, built from whole arrays of columns, rows and terms."""
 
+import copy
 import math
 from typing import Any
 
@@ -29,6 +30,11 @@ class Program:
         self.gain, self.top, self.limit = np.zeros(0), np.zeros(0), np.zeros(0)
         self.is_equation = np.zeros(0, np.bool_)
         self._terms: list[list[Array]] = []
+
+    def copy(self) -> "Program":
+        other = copy.copy(self)
+        other._terms = list(self._terms)
+        return other
 
     def add_columns(self, top: Array, gain: ArrayLike = 0.0) -> Array:
         """Returns their numbers, in the shape of ``top``."""

@@ -173,7 +173,16 @@ def prove_cost(state: SolverState, run: Run) -> None:
 
 def bound_cost(state: SolverState, run: Run) -> None:
     if state.incumbent.routable:
-        state.incumbent.cost_bound = cost_bound(state.incumbent, state.incumbent.floor)
+        state.incumbent.offer_cost_bound(cost_bound(state.incumbent, state.incumbent.floor))
+
+
+def cut_bound(state: SolverState, run: Run) -> None:
+    from ..bounds.cuts import cut_bounds
+
+    for bound in cut_bounds(state.incumbent, state.incumbent.floor, run):
+        state.incumbent.offer_cost_bound(bound)
+        if state.incumbent.cost_is_proven or state.changes_are_proven:
+            return
 
 
 PACKING = Phase("packing bound", packing)
@@ -187,4 +196,5 @@ BRANCHING = Phase("branching bound", branching_bound)
 PROVERS = Phase("provers", prove_on_a_thread)
 PROOF = Phase("provers", prove, (kernels.annealing,))
 COST_BOUND = Phase("cost bound", bound_cost, (kernels.bounds_on_cost,))
+CUT_BOUND = Phase("cut bound", cut_bound)
 COST_PROVERS = Phase("cost provers", prove_cost, (kernels.cost_annealing,))

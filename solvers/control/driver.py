@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from fractions import Fraction
 
 from optopo.support.decimals import format_amount
@@ -56,17 +56,22 @@ class Driver:
         if stage.for_profit:
             self._until_closed.append(budget)
             self._stop_if_closed()
+        # The bounds on profit go on to the end of the run. Those on cost belong to their stage.
+        beside, earlier = self._background if stage.for_profit else budget, len(self._jobs)
         for step in stage.steps:
             if self._is_beside(step):
-                self._jobs.append(self._thread.submit(self._run_beside, step))
+                self._jobs.append(self._thread.submit(self._run_beside, step, beside))
             else:
                 self.state.start = self.state.incumbent.routing
                 self._run_step(step, budget)
+        if not stage.for_profit:
+            self._jobs[earlier:] = [job for job in self._jobs[earlier:] if not job.cancel()]
+            wait(self._jobs[earlier:])
 
-    def _run_beside(self, step: Step) -> None:
+    def _run_beside(self, step: Step, budget: Run) -> None:
         self.run.busy = 1
         try:
-            self._run_step(step, self._background)
+            self._run_step(step, budget)
         finally:
             self.run.busy = 0
 

@@ -80,14 +80,26 @@ class Scheduler:
         yield "provers", too_large and not self.proves, "their models are too large"
         yield "bottleneck bound", flows <= tuning.largest_branching, "branching sees more"
         yield "bottleneck bound", "Lagrangian bound" in options.skip, "it needs the multipliers"
-        for name in ("bottleneck bound", "Benders bound", "branching bound", "provers"):
+        for name in (
+            "bottleneck bound",
+            "Benders bound",
+            "branching bound",
+            "provers",
+            "cut bound",
+        ):
             yield name, not options.timed, "it needs a deadline, not a count of rounds"
 
-        for name in ("cost bound", "spanning tree"):
+        for name in ("cost bound", "cut bound", "spanning tree"):
             yield name, options.previous is not None, "cost is not a re-plan's next aim"
         yield "cost exchange", directed and not self.cost_matters, "no costs are stated"
         yield "cost provers", not self._proves_cost, "they would not end in time"
-        for name in ("spanning tree", "cost exchange", "cost annealing", "cost provers"):
+        for name in (
+            "cut bound",
+            "spanning tree",
+            "cost exchange",
+            "cost annealing",
+            "cost provers",
+        ):
             yield name, not self._cost_seconds, "cost has no time"
         for name in options.skip:
             yield name, True, "it is skipped on request"
@@ -185,6 +197,7 @@ class Scheduler:
         ]
         return [
             Step([bounders.COST_BOUND], "for the gap in cost", required=True),
+            step([bounders.CUT_BOUND], "for interfaces and capacity", 0.7, background=True),
             step([improvers.SPANNING_TREE], "in case capacity is ample", 0.3),
             Step([improvers.COST_EXCHANGE], "to replace dear or long links", 0.8),
             *(each._replace(when=_PROVABLE_COST) for each in proof if self._proves_cost),

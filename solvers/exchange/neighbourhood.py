@@ -124,6 +124,15 @@ def exchange(network: Network, topology: Topology, link: int, rng: Array) -> boo
     return True
 
 
+@inlined
+def _is_affordable(network: Network, topology: Topology, link: int) -> bool:
+    cost, arc = network.links[link].cost, network.arcs[network.links[link].arc]
+    if len(topology.degrees):
+        for site in (arc.tail, arc.head):
+            cost += network.site_costs[site] * (topology.degrees[site] == 0)
+    return bool(cost <= topology.funds[0])
+
+
 @inner
 def fill(
     network: Network, topology: Topology, pool: int, prices: Array, noise: float, rng: Array
@@ -137,10 +146,6 @@ def fill(
             if prices[link] < least and not topology.links[link].locked:
                 price = prices[link] + noise * uniform(rng)
                 has_interface = topology.pools[other_pool(network, link, pool)].free > 0
-                if (
-                    price < least
-                    and has_interface
-                    and network.links[link].cost <= topology.funds[0]
-                ):
+                if price < least and has_interface and _is_affordable(network, topology, link):
                     chosen, least = link, price
     return change(network, topology, chosen)

@@ -43,7 +43,7 @@ class _SecondaryStage(ObjectiveStage):
 
     def __init__(self, incumbent: Incumbent, problem: Problem | None = None) -> None:
         super().__init__(incumbent, problem)
-        self._reached, self._bound = incumbent.floor, 0
+        self._reached, self._most, self._bound = incumbent.floor, 0, 0
         self.max_gap = Fraction(0)
         self._value: tuple[Routing | None, int] = None, 0
 
@@ -51,9 +51,8 @@ class _SecondaryStage(ObjectiveStage):
         if self.floors:
             self._reached = self.value_and_bound()[0]
         self.floors = [*self.floors, (self.aim, self._reached)]
-        self.aim, self._bound, self._value = aim, sum(aim.values.values()), (None, 0)
-        if not self.incumbent.objectives.replanning:  # where cost is the only objective
-            self._bound -= self.incumbent.cost_bound
+        self.aim, self._value = aim, (None, 0)
+        self._most = self._bound = sum(aim.values.values())
 
     @property
     def closed(self) -> bool:
@@ -63,6 +62,8 @@ class _SecondaryStage(ObjectiveStage):
     def value_and_bound(self) -> tuple[int, int]:
         if self._value[0] is not (chosen := self._best()):
             self._value = chosen, self.data.value(self.aim, self._modelled(chosen))
+        if not self.incumbent.objectives.replanning:  # where cost is the only objective
+            self._bound = min(self._bound, self._most - self.incumbent.cost_bound)
         return self._value[1], self._bound
 
     def routing(self) -> Routing:
@@ -71,7 +72,7 @@ class _SecondaryStage(ObjectiveStage):
     def offer_bound(self, bound: int, source: str) -> None:
         self._bound = min(self._bound, bound)
         if not self.incumbent.objectives.replanning:
-            self.incumbent.cost_bound = sum(self.aim.values.values()) - self._bound
+            self.incumbent.offer_cost_bound(self._most - self._bound)
 
     def _best(self) -> Routing:
         return self.incumbent.chosen

@@ -29,7 +29,7 @@ def round_topology(
     lagrangian, candidates = lagrangian.copy(), lagrangian.links
     noise = np.exp(_NOISE * rng.standard_normal(len(candidates)))
     problem = lagrangian.problem
-    has_cost = problem.network.links["cost"] > 0
+    has_cost = (problem.network.links["cost"] > 0) | problem.has_site_costs
     last_use, steps = np.zeros(len(candidates)), 0
     while lagrangian.scarce.any() or lagrangian.over_budget:
         last_use = np.where(lagrangian.links, lagrangian.link_use() * noise, last_use)
@@ -68,8 +68,11 @@ class _Pools:
         self.excess = (
             lagrangian.problem.by_pool(lagrangian.optional) - lagrangian.problem.spare_interfaces
         )
-        self.costs = lagrangian.problem.network.links["cost"]
-        self.funds = lagrangian.problem.network.budget - int(self.costs[self.links].sum())
+        problem, network = lagrangian.problem, lagrangian.problem.network
+        self.costs, self._degrees = network.links["cost"], problem.sites_of(self.links)
+        self._site_costs = network.site_costs if problem.has_site_costs else 0 * self._degrees
+        sites = self._site_costs[self._degrees > 0].sum()
+        self.funds = network.budget - int(self.costs[self.links].sum() + sites)
 
     def close(self, links: Array, use: Array, *, one_at_a_time: bool) -> None:
         """With ``one_at_a_time``, a pool loses at most one link that is in use."""
@@ -89,9 +92,15 @@ class _Pools:
         for link, (near, far) in zip(links.tolist(), self.ends.T[links].tolist(), strict=True):
             if self.excess[near] < 0 and self.excess[far] < 0 and self.costs[link] <= self.funds:
                 self._set(link, near, far, is_open=True)
+                if self.funds < 0:  # because of its sites
+                    self._set(link, near, far, is_open=False)
 
     def _set(self, link: int, near: int, far: int, *, is_open: bool) -> None:
         self.links[link] = is_open
-        self.funds += -self.costs[link] if is_open else self.costs[link]
-        self.excess[near] += 1 if is_open else -1
-        self.excess[far] += 1 if is_open else -1
+        step = 1 if is_open else -1
+        self.funds -= step * self.costs[link]
+        for pool in (near, far):
+            self.excess[pool] += step
+            self._degrees[site := pool % len(self._degrees)] += step
+            if self._degrees[site] == is_open:
+                self.funds -= step * self._site_costs[site]

@@ -22,6 +22,7 @@ import optopo
 from optopo import Demand, Instance
 from optopo.methods.tuning import Tuning
 from optopo_solvers.bounds.cost import cost_bound
+from optopo_solvers.bounds.cuts import cut_bounds
 from optopo_solvers.bounds.relaxation import Relaxation
 from optopo_solvers.control.options import Options
 from optopo_solvers.control.state import SolverState
@@ -136,7 +137,26 @@ def test_no_plan_that_carries_as_much_is_below_the_cost_bound(seed, give_up, one
     least = min(
         cost(plan.formed) for plan in oracle.every_plan(instance) if float(plan.carried) >= floor
     )
-    assert incumbent.problem.cost_amount(cost_bound(incumbent, incumbent.floor)) <= float(least)
+    bounds = [cost_bound(incumbent, incumbent.floor)]
+    bounds += cut_bounds(incumbent, incumbent.floor, Run()) if incumbent.routable else ()
+    assert incumbent.problem.cost_amount(max(bounds)) <= float(least)
+
+
+def test_the_cut_bound_knows_of_interfaces_capacity_and_sites():
+    def bound(instance):
+        incumbent = started(instance)
+        return incumbent.problem.cost_amount(max(cut_bounds(incumbent, incumbent.floor, Run())))
+
+    def star(hub, capacity, site=None):
+        """Three customers, who are 1 from a relay, 3 from each other and 9 from the gateway."""
+        prices = {"g-r": 1, "r-a": 1, "r-b": 1, "r-c": 1, "a-b": 3, "b-c": 3, "g-a": 9}
+        links = [optopo.Link(*ends.split("-"), capacity, cost=c) for ends, c in prices.items()]
+        nodes = [*map(optopo.Node, "gabc"), optopo.Node("r", interfaces=hub, cost=site)]
+        demands = [optopo.Demand("g", customer, 1) for customer in "abc"]
+        return optopo.Instance(nodes, links, demands, link_model="duplex")
+
+    cases = [star(4, 3), star(3, 3), star(4, 2), star(4, 3, site=5), star(4, 3, site=50)]
+    assert list(map(bound, cases)) == [4, 6, 12, 9, 15]
 
 
 @pytest.mark.parametrize("seed", range(3))

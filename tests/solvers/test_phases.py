@@ -103,6 +103,7 @@ WITHOUT_ROUNDS = {
     "Benders bound": ("sndlib-all-nobel-eu", [bounders.LINEAR], bounders.BENDERS),
     "branching bound": ("tiny-02", [bounders.LINEAR], bounders.BRANCHING),
     "provers": ("tiny-02", [bounders.LINEAR], bounders.PROVERS),
+    "cut bound": ("rooftops-01", [bounders.COST_BOUND], bounders.CUT_BOUND),
     "cost provers": ("tiny-03", [bounders.LINEAR, bounders.COST_BOUND], bounders.COST_PROVERS),
 }
 
