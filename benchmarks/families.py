@@ -76,10 +76,22 @@ class Families:
 
     def towns(self) -> Iterator[Case]:
         yield _bundled("rooftops-02")
-        yield from self._read("towns", "town-04", "town-06")
+        yield from self._read("towns", *(f"town-0{number}" for number in range(1, 9)))
+
+    def prices(self) -> Iterator[Case]:
+        yield from self._read("prices", *(f"masts-0{number}" for number in range(1, 7)))
+        yield from self._read("outside", "mcds-v100-d5", "mcds-v200-d5", "mcds-ieee-300")
+        sheet, models = (
+            self._shared / "towns/rooftops-250.csv",
+            self._shared / "prices/equipment.csv",
+        )
+        if sheet.exists() and models.exists():
+            yield Case("rooftops-250-equipped", optopo.read(sheet, equipment=models, duplex=True))
 
     def trees(self) -> Iterator[Case]:
-        yield from self._read("outside", "dcmst-crd300-d3", "pace-t1-171", "mlcmst-20ue")
+        yield from self._read(
+            "outside", "dcmst-crd300-d3", "pace-t1-171", "mlcmst-20ue", "mlcmst-50uc"
+        )
 
     def flows(self) -> Iterator[Case]:
         yield from self._read("outside", "qoblib-10", "qoblib-16-cap422", "lamothe-random-200")

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import psutil
 
 LAST_RELEASE = "646b433"
+BAD_INPUT = 2
 ROOT = Path(__file__).parents[1]
 
 
@@ -39,6 +40,7 @@ class Version:
 
     def __init__(self, name: str, folder: Path | None = None, plans: Path | None = None) -> None:
         self.name, self.plans, self.options = name, plans, []
+        self._is_earlier = folder is not None
         self.environment = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
         for name in ("tiny-02", "large-01", "rooftops-01", "sndlib-polska"):  # compiles
             self.solve(name, "--time-limit", 0.1)
@@ -48,7 +50,8 @@ class Version:
         version.name, version.options = f"no {phase}", ["--skip", phase]
         return version
 
-    def solve(self, *arguments: object) -> Outcome:
+    def solve(self, *arguments: object) -> Outcome | None:
+        """``None`` if an earlier commit refuses the instance, whose format may be newer."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "plan.json")
             command = [sys.executable, "-P", "-m", "optopo", "solve", *map(str, arguments)]
@@ -61,6 +64,8 @@ class Version:
                 with suppress(psutil.Error):
                     peak = max(peak, process.memory_info().rss)
                 time.sleep(0.02)
+            if process.returncode == BAD_INPUT and self._is_earlier:
+                return None
             taken, text = time.perf_counter() - started, path.read_text("utf-8")
         if self.plans:
             (self.plans / f"{time.time_ns()}.json").write_text(text, "utf-8")

@@ -27,6 +27,7 @@ class Result(NamedTuple):
     throughput: float
     bound: float
     cost: float
+    cost_gap: float
     added: int
     seconds: float
     megabytes: float
@@ -36,7 +37,8 @@ class Result(NamedTuple):
         plan = outcome.plan
         figures = plan.get("profit", plan["throughput"]), plan["upper_bound"], plan["cost"]
         added = len(plan.get("changes", {}).get("added", ()))
-        return cls(*figures, added, plan["seconds"], outcome.megabytes)
+        cost_gap = 1 - plan.get("cost_bound", 0) / plan["cost"] if plan["cost"] else 0
+        return cls(*figures, cost_gap, added, plan["seconds"], outcome.megabytes)
 
     @property
     def gap(self) -> float:
@@ -46,7 +48,7 @@ class Result(NamedTuple):
         figures = (
             f"{self.throughput:.9g} of {self.bound:.9g} ({self.gap:.2%}), cost {self.cost:.6g}"
         )
-        added = f", {self.added} links added" * bool(self.added)
+        added = f", {self.added} links added" if self.added else f" ({self.cost_gap:.2%})"
         return f"{figures}{added}, {self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
@@ -84,7 +86,8 @@ def solve(case: Case, versions: list[release.Version], seed: int) -> dict[str, R
         if case.earlier:  # by a method that every version has unchanged
             optopo.write(optopo.solve(case.earlier, "integrated"), plan := Path(folder, "old.json"))
             arguments += ["--from", plan]
-        return {version.name: Result.of(version.solve(*arguments)) for version in versions}
+        outcomes = {version.name: version.solve(*arguments) for version in versions}
+        return {name: Result.of(outcome) for name, outcome in outcomes.items() if outcome}
 
 
 def summary(rows: list[Row]) -> Table:
@@ -96,6 +99,7 @@ def summary(rows: list[Row]) -> Table:
     for family in dict.fromkeys(row.family for row in rows):
         members = [row for row in rows if row.family == family]
         for version in members[0].results:
+            members = [row for row in members if version in row.results]
             results = [row.results[version] for row in members]
             lines.append(
                 [
@@ -105,11 +109,13 @@ def summary(rows: list[Row]) -> Table:
                     mean(result.gap for result in results),
                     f"{sum(result.gap == 0 for result in results)} of {len(results)}",
                     mean(row.excess_cost(version) for row in members),
+                    mean(result.cost_gap for result in results),
                     f"{fmean(result.seconds for result in results):.1f}",
                     f"{max(result.megabytes for result in results):.0f}",
                 ]
             )
-    headings = ["Family", "Version", "Below best", "Gap", "Proven", "Excess cost", "Seconds", "MB"]
+    headings = ["Family", "Version", "Below best", "Gap", "Proven", "Excess cost", "Gap in cost"]
+    headings += ["Seconds", "MB"]
     return Table("Means by family, and the most memory", headings, lines, text_columns=2)
 
 

@@ -1,6 +1,7 @@
 """What it costs to form an instance's links, and to open its sites."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from statistics import median
@@ -57,6 +58,22 @@ def total_cost(
 ) -> Decimal:
     sites = opened_by(links, site_costs(instance, already_open))
     return exact_sum([*link_costs(instance, links).values(), *sites.values()])
+
+
+def materials(instance: Instance, links: Collection[Link]) -> tuple[tuple[str, int, float], ...]:
+    """What must be bought for these links: each kind, its count and its cost. The dearest is first.
+
+    It is empty if they are all links of no particular model.
+    """
+    new, by_model = [link for link in links if not link.always_formed], defaultdict(list)
+    sites, costs = opened_by(new, site_costs(instance)), link_costs(instance, new)
+    if not (sites or any(link.equipment for link in new)):
+        return ()
+    for link in new:
+        by_model[link.equipment or "links"].append(costs[link.id])
+    kinds = sorted(by_model.items(), key=lambda kind: -exact_sum(kind[1]))
+    kinds += [("sites", list(sites.values()))] * bool(sites)
+    return tuple((name, len(each), float(exact_sum(each))) for name, each in kinds)
 
 
 def within_budget(instance: Instance, formed: Collection[str]) -> bool:

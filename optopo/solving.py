@@ -9,7 +9,7 @@ from typing import Any
 from optopo.changes import Predecessor
 from optopo.checker import check, check_use
 from optopo.claims.bottlenecks import with_bottlenecks
-from optopo.costs import cost_hash, total_cost
+from optopo.costs import cost_hash, materials, total_cost
 from optopo.errors import InputError, Interrupted, SolverError, option
 from optopo.history import Recorder, log
 from optopo.methods.registry import BUILT_IN, CommonOptions, Solver, find_method
@@ -203,6 +203,8 @@ def described(plan: Plan, instance: Instance) -> Plan:
         cost_hash=digest,
         unit=instance.unit,
         cost=cost,
+        currency=instance.currency,
+        materials=materials(instance, links),
         total_length=decimal_sum(lengths) if lengths else None,
         longest_link=max(lengths, default=None),
         length_unit=length_unit(instance) if lengths else None,

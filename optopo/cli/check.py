@@ -21,7 +21,7 @@ from optopo.support.console import EXIT_FAILED, progress_display, show, show_jso
 from optopo.support.decimals import format_amount
 from optopo.support.files import require_writable
 from optopo.support.validation import positive
-from optopo.support.wording import counted, printable, with_unit
+from optopo.support.wording import counted, money_text, printable, with_unit
 
 _REMARKS = {
     "confirmed": "confirmed: {by} found no plan above {claim} in the plain model",
@@ -107,7 +107,7 @@ def _merits(instance: Instance, plan: Plan) -> str:
     if required := required_demands(instance):
         parts.append(f"serves the {counted(len(required), 'required demand')}")
     if instance.budget is not None:
-        parts.append(f"keeps to the budget of {format_amount(instance.budget)}")
+        parts.append(f"keeps to the budget of {money_text(instance.budget, instance.currency)}")
     return ", ".join(["valid", *parts])
 
 

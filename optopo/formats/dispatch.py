@@ -17,6 +17,7 @@ from optopo.formats.tables import (
     frames,
     headers,
     links,
+    prices,
     sheet_roles,
     sites,
     workbook,
@@ -24,7 +25,7 @@ from optopo.formats.tables import (
 from optopo.formats.tables.grid import Grid
 from optopo.formats.text import archives, jsontext, xmltext
 from optopo.formats.text.decoding import NotANetwork, decode, read_bytes
-from optopo.formats.to_instance.options import FILE_OPTIONS, Options
+from optopo.formats.to_instance.options import NAMED_TABLES, Options
 from optopo.model import Instance
 from optopo.support.files import StrPath
 from optopo.support.frames import GivenFrame
@@ -47,6 +48,7 @@ _TABLE_READERS: dict[str, Callable[[Grid, Network, str | None], None]] = {
     "links": links.read,
     "installed": links.read_installed,
     "obscured": links.read_obscured,
+    "equipment": prices.read_equipment,
 }
 
 
@@ -55,7 +57,7 @@ def tables_in(folder: Path) -> dict[str, Path]:
     found = {
         path.stem.lower(): path
         for path in sorted(folder.glob("*.[cC][sS][vV]"))
-        if path.stem.lower() in ("sites", *FILE_OPTIONS)
+        if path.stem.lower() in ("sites", *NAMED_TABLES)
     }
     return found if "sites" in found else {}
 
@@ -108,7 +110,7 @@ def add_file(role: str, path: StrPath | GivenFrame, network: Network, options: O
             _read_table(role, sheet, network, options)
         elif kind == "table":
             _read_table(role, content, network, options)
-        elif kind == "map" and lines.of(content):
+        elif kind == "map" and role != "equipment" and lines.of(content):
             _read_table(role, lines.pairs(content, network), network, options)
             others = len(content.features) - len(lines.of(content))
             network.count("feature", f"other than lines ignored in --{role}", others)
@@ -122,6 +124,7 @@ def add_file(role: str, path: StrPath | GivenFrame, network: Network, options: O
                 if role == "demands"
                 else ", or a map with lines"
             )
+            kinds *= role != "equipment"
             raise InputError(f"--{role} takes a CSV or .xlsx table{kinds}")
 
 
@@ -244,7 +247,7 @@ def _read_workbook(
         raise NotANetwork("no sheet lists sites: name it 'sites', with a column 'name' or 'id'")
     unused.remove(first[1])
     _read_table(*first, network, options)
-    for role in FILE_OPTIONS:
+    for role in NAMED_TABLES:
         if (sheet := sheet_roles.choose(role, unused, network)) is not None:
             unused.remove(sheet)
             if not _replaced(role, options):

@@ -42,6 +42,21 @@ class Service(NamedTuple):
     uplinks: Callable[[], dict[str, float]] | None
 
 
+class Tier(NamedTuple):
+    """One row of a price list: what a model carries at up to this range, and a link's price."""
+
+    model: str
+    range: float
+    capacity: float
+    price: float
+
+
+class PriceList(NamedTuple):
+    tiers: list[Tier]
+    range_unit: str
+    capacity_unit: str
+
+
 class Projection(NamedTuple):
     """The grid that x and y are on, with its ``unit`` and the ``km`` in one."""
 
@@ -108,6 +123,7 @@ class Network(Sites):
     ranges: dict[str, float] = field(default_factory=dict)  # by site
     max_hops: dict[str, float] = field(default_factory=dict)  # by site; infinite if "unlimited"
     service: Service | None = None
+    price_list: PriceList | None = None
     # By site, fields of a `Demand` such as its profit, until a demand of that site takes them.
     site_demands: dict[str, dict[str, Any]] = field(default_factory=dict)
     is_native: bool = False

@@ -83,9 +83,10 @@ class Task:
         instance, packed = self.instance, self.method
         problem = (instance.name, instance.hash, instance.nodes, instance.demands)
         costs = [link.cost for link in instance.links] if has_costs(instance) else []
+        models = [link.equipment for link in instance.links if link.equipment]
         solver = (packed.name, packed.trusted and packed.target, packed.version)
         units = [item for item in settings_of(instance).items() if item[0] != "budget"]
-        return digest([*problem, *costs, *units, *solver, sorted(self.options.items())])
+        return digest([*problem, *costs, *models, *units, *solver, sorted(self.options.items())])
 
     @property
     def deadline(self) -> float | None:

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from optopo.model.instance import Instance
 
 # These decide neither which plans are valid nor what they are worth.
-_DESCRIPTIVE = {"name", "unit", "length_unit", "arrival_rate", "holding_time", "bit_rate"}
+_DESCRIPTIVE = {
+    *("name", "unit", "length_unit", "currency", "equipment"),
+    *("arrival_rate", "holding_time", "bit_rate"),
+}
 # These do so only under a budget: costs, and the coordinates from which default costs follow.
 _COORDINATES = {"x", "y", "lat", "lon"}
 # Format versions 1 and 2 hash these in a layout that must never change.

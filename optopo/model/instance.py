@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # The fields of an instance that a file or a graph has only if they are given.
-SETTINGS = ("unit", "length_unit", "budget")
+SETTINGS = ("unit", "length_unit", "budget", "currency")
 LinkModel = Literal["directed", "duplex"]
 
 
@@ -30,6 +30,7 @@ class Instance:
 
     ``unit`` is text to show with amounts, and ``length_unit`` that of x and y: m, km, ft or mi.
     ``budget`` is the most that a plan's new links, and the sites that they open, may cost.
+    ``currency`` is text to show with costs.
 
     >>> nodes = [Node("a", interfaces=1), Node("b", interfaces=1)]
     >>> Instance(nodes, [Link("a", "b", 10)], [Demand("a", "b", 4)], name="pair")
@@ -45,13 +46,15 @@ class Instance:
     unit: str | None = None
     length_unit: str | None = None
     budget: float | None = None
+    currency: str | None = None
 
     def __post_init__(self) -> None:
         if self.link_model not in ("directed", "duplex"):
             raise InputError(f"link_model must be 'directed' or 'duplex', not {self.link_model!r}")
         object.__setattr__(self, "name", identifier(self.name, "name"))
-        if self.unit is not None:
-            object.__setattr__(self, "unit", identifier(self.unit, "unit"))
+        for name in ("unit", "currency"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, identifier(getattr(self, name), name))
         if self.length_unit not in (None, *KILOMETRES):
             units = ", ".join(KILOMETRES)
             raise InputError(f"length_unit must be one of {units}, not {self.length_unit!r}")

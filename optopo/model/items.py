@@ -67,7 +67,8 @@ class Link(_Record):
     """A link that could be formed, or with ``fixed`` one that is already installed.
 
     A ``wired`` one is fibre: always formed, and free of interfaces, cost and weather. ``cost`` is
-    that of forming it. An empty ``id`` becomes ``l<position>`` in the instance.
+    that of forming it, and ``equipment`` the name of its model. An empty ``id`` becomes
+    ``l<position>`` in the instance.
     """
 
     source: str
@@ -78,9 +79,11 @@ class Link(_Record):
     fixed: bool = False
     wired: bool = False
     cost: float | None = None
+    equipment: str | None = None
 
     def __post_init__(self) -> None:
         _clean_ends(self)
+        self._clean(identifier, "equipment")
         self._clean(amount, "capacity", needed=True)
         self._clean(amount, "cost")
         self._clean(boolean, "fixed", "wired", needed=True)

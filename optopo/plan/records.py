@@ -149,7 +149,7 @@ class Claims:
     #: The multipliers from which `optopo.check` recomputes a bound.
     certificate: Mapping[str, Any] | None = field(default=None, compare=False)
     budget: float | None = None
-    #: The cost of the links that are not there already.
+    #: The cost of the links that are not there already, and of the sites that they open.
     cost: float | None = None
     #: No plan with as high an objective costs less, at the costs whose digest is ``cost_hash``.
     cost_bound: float | None = None
@@ -193,6 +193,9 @@ class Facts:
     """What the summary shows of a decision, so that it needs no instance."""
 
     unit: str | None = None
+    currency: str | None = None
+    #: Where links have equipment or sites have costs: each model or "sites", its count and cost.
+    materials: tuple[tuple[str, int, float], ...] = field(default=(), compare=False)
     #: Like ``longest_link``, of the formed optical links.
     total_length: float | None = None
     longest_link: float | None = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from optopo.errors import option
 from optopo.plan.records import Claims, Facts, PlanRecord, is_replan, objective_name, objective_of
 from optopo.support.decimals import decimal_sum, format_amount, format_gap, format_lower_bound
-from optopo.support.wording import counted, length_text, printable, some_of, with_unit
+from optopo.support.wording import counted, length_text, money_text, printable, some_of, with_unit
 
 # Each hop adds delay and a point of failure. Beyond this many, a summary suggests a limit.
 _MANY_HOPS = 8
@@ -58,13 +58,14 @@ def _proof_remark(plan: Claims) -> str:
     return "proven optimal" if plan.cost_gap == 0 else f"proven optimal in {objective_name(plan)}"
 
 
-def cost_remark(plan: Claims, proven: str = "proven") -> str:
+def cost_remark(plan: PlanRecord, proven: str = "proven") -> str:
     """The bound holds for plans that carry at least as much, which need not be the most."""
     if plan.cost_gap == 0:
         return f"{proven} least" + f" for this {objective_name(plan)}" * (plan.status != "optimal")
     if not plan.cost_bound or plan.cost_gap is None:
         return "not proven least"
-    gap, bound = format_gap(plan.cost_gap, bounded=True), format_lower_bound(plan.cost_bound)
+    gap = format_gap(plan.cost_gap, bounded=True)
+    bound = money_text(format_lower_bound(plan.cost_bound), plan.currency)
     return f"gap at most {gap} (no plan that {as_much_phrase(plan)} costs less than {bound})"
 
 
@@ -104,7 +105,10 @@ def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     yield "changes", str(changes)
     if changes.added and changes.cost is not None:
         links = counted(len(changes.added), "link")
-        yield "change cost", f"{format_amount(changes.cost)}, for the {links} to install"
+        yield (
+            "change cost",
+            f"{money_text(changes.cost, plan.currency)}, for the {links} to install",
+        )
     if changes.refused:
         yield "refused", some_of(changes.refused)
     if spent := [f"{old.source} to {old.target}" for old in changes.spent]:
@@ -141,10 +145,18 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     yield "links", f"{len(plan.links) - wired} formed" + f", and {wired} wired" * bool(wired)
     if plan.cost is not None:
         whole = " for the whole network" * is_replan(plan)
-        yield "cost", f"{format_amount(plan.cost)}{whole}, {cost_remark(plan)}"
+        yield "cost", f"{money_text(plan.cost, plan.currency)}{whole}, {cost_remark(plan)}"
+        for place, (name, count, cost) in enumerate(plan.materials):
+            yield (
+                "materials" * (not place),
+                f"{name}: {count:,} for {money_text(cost, plan.currency)}",
+            )
         if plan.budget is not None:
-            left = format_amount(decimal_sum([plan.budget, -plan.cost]))
-            yield "budget", f"{format_amount(plan.budget)}{whole}, of which {left} is left"
+            left = money_text(decimal_sum([plan.budget, -plan.cost]), plan.currency)
+            yield (
+                "budget",
+                f"{money_text(plan.budget, plan.currency)}{whole}, of which {left} is left",
+            )
     if plan.total_length is not None and plan.longest_link is not None:
         total, longest = (
             length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)

@@ -14,7 +14,7 @@ from optopo.planning.measures import AdviceData, Backup, StressData
 from optopo.support.console import Showable
 from optopo.support.decimals import decimal_sum, format_amount, int_if_whole
 from optopo.support.tables import Table
-from optopo.support.wording import counted, length_text, printable, with_unit
+from optopo.support.wording import counted, length_text, money_text, printable, with_unit
 
 _ROWS = 8
 
@@ -122,7 +122,7 @@ def _backups(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
         yield _untried(advice.untried[1], "link")
     if advice.chosen:
         saved = _mean(advice, sum(backup.mean_saves or 0 for backup in advice.chosen))
-        cost = format_amount(decimal_sum(backup.cost or 0 for backup in advice.chosen))
+        cost = _money(advice, decimal_sum(backup.cost or 0 for backup in advice.chosen))
         title = f"The best set found costs {cost}, and saves {saved} on average"
         yield from _titled(_backup_table(advice, title, advice.chosen, "Adds"), True)
         if advice.chosen[1:]:
@@ -131,19 +131,23 @@ def _backups(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
         yield _stopped_by_budget(advice)
 
 
+def _money(advice: AdviceData, amount: float) -> str:
+    return money_text(amount, advice.instance.currency)
+
+
 def _stopped_by_budget(advice: AdviceData) -> str:
     instance, first = advice.instance, advice.over_budget[0]
     formed = set(advice.plan.links)
     built = (link for link in instance.links if link.id in formed)
     wanted = [link for link in instance.links if link.id == first]
     cheapest = float(total_cost(instance, wanted, opened_by(built, site_costs(instance))))
-    left = format_amount(advice.budget_left or 0)
-    taken = format_amount(decimal_sum(backup.cost or 0 for backup in advice.chosen))
+    left = _money(advice, advice.budget_left or 0)
+    taken = _money(advice, decimal_sum(backup.cost or 0 for backup in advice.chosen))
     return (
         f"The budget rules out {counted(len(advice.over_budget), 'link')} that could help. "
-        f"The plan leaves {left} of {format_amount(instance.budget or 0)}"
+        f"The plan leaves {left} of {_money(advice, instance.budget or 0)}"
         + f", the set takes {taken}" * bool(advice.chosen)
-        + f", and the cheapest such link costs {format_amount(cheapest)}."
+        + f", and the cheapest such link costs {_money(advice, cheapest)}."
     )
 
 
@@ -167,7 +171,7 @@ def _backup_table(advice: AdviceData, title: str, backups: Sequence[Backup], ver
             "From": each.source,
             "To": each.target,
             "Length": "" if each.length is None else length_text(each.length, unit),
-            "Cost": "" if each.cost is None else format_amount(each.cost),
+            "Cost": "" if each.cost is None else _money(advice, each.cost),
             "Outages averted": str(each.saves_required or ""),
             f"{verb} on average": _mean(advice, each.mean_saves),
         }

@@ -139,7 +139,8 @@ def _write_plan(
         mpl.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
     elif suffix in _MARKUPS:
         made = [tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage))]
-        made += [tables.changes(usage)] + [tables.install_list(usage)] * (suffix == ".md")
+        made += [tables.changes(usage), tables.bill_of_materials(usage)]
+        made += [tables.install_list(usage)] * (suffix == ".md")
         _write_tables(path, suffix, (table for table in made if table.rows))
     elif suffix == ".csv":
         write_text(path, exports.csv(usage, str(part)))

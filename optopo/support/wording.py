@@ -29,6 +29,23 @@ def with_unit(amount: float, unit: str | None) -> str:
     return f"{format_amount(amount)} {unit}" if unit else format_amount(amount)
 
 
+def money_text(amount: float | str, currency: str | None) -> str:
+    """A sum with separators. ``amount`` may be digits that are rounded already.
+
+    >>> money_text(6250.5, "$"), money_text(1200, "CHF"), money_text(38.3, None)
+    ('$6,250.50', '1,200 CHF', '38.3')
+    """
+    digits = amount if isinstance(amount, str) else format_amount(amount)
+    whole, point, fraction = digits.partition(".")
+    if whole.isdigit() and "e" not in fraction:
+        digits = (
+            f"{int(whole):,}{point}{fraction.ljust(2, '0') if point and currency else fraction}"
+        )
+    if not currency:
+        return digits
+    return f"{digits} {currency}" if currency[-1].isalpha() else f"{currency}{digits}"
+
+
 def length_text(length: float, unit: str | None) -> str:
     """To about three digits, which is as well as sites are placed."""
     return with_unit(round(length, 2 if length < 10 else 1 if length < 100 else 0) or length, unit)

@@ -43,7 +43,7 @@ def test_optional_fields_have_defaults(save):
         ('"demands"', '"demnds"', "did you mean 'demands'"),
         ('"nodes"', '"node"', "did you mean 'nodes'"),
         ('"format"', '"fromat"', "did you mean 'format'"),
-        ('"version": 1', '"version": 4, "shiny": 1', "format version 4 is newer"),
+        ('"version": 1', '"version": 5, "shiny": 1', "format version 5 is newer"),
         ('"interfaces": 2', '"interfaces": 0', "node 'Zürich': its fixed links need 1 interfaces"),
         ('"kept",', '"kept"', "line 5, column 2: not valid JSON"),
     ],

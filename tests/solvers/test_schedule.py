@@ -79,7 +79,7 @@ def test_every_improver_that_applies_is_tried_at_any_size():
 
 def test_a_run_in_rounds_has_no_bound_that_works_until_a_deadline():
     timed_only = set(names("small-01")) - set(names("small-01", iterations=100))
-    assert timed_only == {"provers", "branching bound"}
+    assert timed_only == {"branching bound", "provers", "cut bound"}
 
 
 def test_the_phases_that_can_be_skipped_are_those_of_the_schedule():

@@ -55,7 +55,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 
 def _version_for(instance: Instance) -> int:
     """The lowest that can hold it, so that earlier releases read all that they could."""
-    if any(node.cost is not None for node in instance.nodes):
+    priced = any(node.cost is not None for node in instance.nodes)
+    if priced or instance.currency or any(link.equipment for link in instance.links):
         return 4
     if needs_version_3(instance):
         return 3
@@ -198,6 +199,12 @@ def _placed(item: Any) -> Placed:
     return Placed(**{key: identifier(value, key) for key, value in given.items()})
 
 
+def _material(item: Any) -> tuple[str, int, float]:
+    if len(parts := array(item, "each")) != 3:
+        raise InputError("expected a name, a count and a cost")
+    return identifier(parts[0], "the name"), count(parts[1], "the count"), amount(parts[2], "cost")
+
+
 def _history_entry(item: Any) -> HistoryEntry:
     needed = ("seconds", "throughput", "source")
     given = record(item, (*needed, "upper_bound", "profit"), needed)
@@ -266,7 +273,8 @@ _PLAN_KEYS: dict[str, Callable[[Any, str], Any]] = {
         ("throughput offered profit offered_profit upper_bound", finite),
         ("proved_by unit", identifier),
         ("budget cost cost_bound", finite),
-        ("cost_hash", identifier),
+        ("cost_hash currency", identifier),
+        ("materials", partial(_each, _material)),
         ("total_length longest_link", finite),
         ("length_unit", identifier),
         ("longest_route", count),

@@ -48,7 +48,10 @@ def _counted(*things: str) -> str:
     return " ".join(form.format(thing) for thing in things for form in forms)
 
 
-PROFITS = {"profit": "| profit", "required": "| mustserve mustbeserved | required"}
+PROFITS = {
+    "profit": "| profit | monthlyfee revenue",
+    "required": "| mustserve mustbeserved | required",
+}
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
     "name": "name sitename nodename | site node label location station building city "
@@ -82,6 +85,7 @@ LINKS = {
     "fixed": "fixed | installed existing",
     "wired": "wired",
     "cost": "| | cost linkcost price",
+    "equipment": "| | equipment",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
     "two_way": "twoway bidirectional",
@@ -100,6 +104,12 @@ LINKS_WITH_PLACES = LINKS | {
     for axis, words in _AXES.items()
 }
 OBSCURED = _ENDS
+EQUIPMENT = {
+    "equipment": "model equipment | product name type",
+    "range": "range maxrange | reach distance maxdistance",
+    "capacity": LINKS["capacity"],
+    "price": "price | cost linkcost linkprice priceperlink",
+}
 DEMANDS = {
     **_ENDS,
     "id": "id demandid",

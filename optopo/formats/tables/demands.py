@@ -2,7 +2,7 @@
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
-from optopo.formats.tables import columns, matrix, profits
+from optopo.formats.tables import columns, matrix, prices
 from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid
 from optopo.formats.tables.headers import pairs_header
@@ -27,7 +27,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
         )
     table = Records(sheet, listed, columns.DEMANDS, network, decimal, "demands")
     table.warn_if_empty("demands", network)
-    profits.inspect(table, network)
+    prices.warn_of_near_profits(table, network)
     unit = table.unit("bandwidth" if "bandwidth" in table.columns else "bit_rate")
     network.units["bandwidth"] = unit
     for row in table.rows:

@@ -12,7 +12,7 @@ from optopo.formats.tables.columns import Vocabulary
 from optopo.formats.tables.grid import Cell, Grid, Row, text_of, value_of
 from optopo.formats.tables.headers import find_header, pairs_header, sites_in
 from optopo.formats.tables.records import AXES, Records
-from optopo.formats.text import numerals
+from optopo.formats.text import money, numerals
 from optopo.model import Link, Node
 from optopo.support import geometry
 from optopo.support.validation import amount
@@ -170,11 +170,11 @@ def _edges(
 
 def _costs(table: Records) -> dict[int, float]:
     """By row, where there is an amount."""
-    table.require_one_currency("cost")
     costs = {}
     for row in table.rows if "cost" in table.columns else ():
         text = text_of(row(table.columns["cost"]))
-        if any(map(str.isdigit, text)) and not numerals.is_missing(text):
+        is_a_sum = any(map(str.isdigit, text)) or text.lower() in money.FREE
+        if is_a_sum and not numerals.is_missing(text):
             with table.grid.at(row):
                 costs[row.number] = amount(table.number(row, "cost"), "cost")
     return costs

@@ -20,7 +20,7 @@ from optopo.formats.tables.grid import (
     text_of,
     value_of,
 )
-from optopo.formats.text import numerals, units
+from optopo.formats.text import money, numerals, units
 from optopo.support import limits
 from optopo.support.decimals import decimal_product
 from optopo.support.validation import amount, only_given
@@ -30,26 +30,28 @@ AXES = (("lat", "lon"), ("x", "y"))
 
 _ANY_SPLIT = re.compile(r"-?\d++,\d[\d.]*+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d++)?")
-_TEXT_FIELDS = {"id", "name", "source", "target", "wkt"}
+_TEXT_FIELDS = {"id", "name", "source", "target", "wkt", "equipment"}
 _QUANTITIES = dict.fromkeys(columns.RATES, "rate") | {"range": "length"}
 _LIMIT = re.compile(r"(?<![a-z])(max|limit|capacity)", re.IGNORECASE)
 _MARK = re.compile(r"\W|\(.*\)|\[.*\]")  # a dash, a currency sign, or anything in brackets
 _OTHER_UNITS = ("°", "dd", "decimal degrees", "count")
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
 _MAY_MEAN_OTHER = ("gateway", "download", "upload", "wired", "cost")
-_MONEY = ("cost", "profit")
-_CODES = {"€": "EUR", "£": "GBP"}
-_CURRENCY = re.compile(r"[$€£¥]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|ZAR")
+_MONEY = ("cost", "profit", "price")
+_MONEY_WORD = re.compile(
+    r"\b(costs?|prices?|fees?|capex|opex|rent|revenue|income)\b", re.IGNORECASE
+)
 _AMOUNT = re.compile(
-    rf"({_CURRENCY.pattern}|[+-])? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
+    rf"({money.CURRENCY.pattern}|[+-])? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
     re.IGNORECASE,
 )
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
 _BIT = re.compile(r"([01])[.,]0{1,2}")  # how pandas saves ones and zeros among blanks
 _NO_LIMIT = ("unlimited", "inf", "none")
+_NO_SUM = (*money.FREE, *numerals.DASHES)
 _fields_of = cache(dataclasses.fields)
-_WORDS = (*_YES, *_NO, *_NO_LIMIT, "ample")
+_WORDS = (*_YES, *_NO, *_NO_LIMIT, *money.FREE, "ample")
 
 
 def rows_below(grid: Grid, header: Row, network: Network) -> list[Row]:
@@ -78,13 +80,6 @@ def _is_comment(row: Row) -> bool:
 
 def _is_unit(text: str) -> bool:
     return units.is_unit(text) or text.lower() in _OTHER_UNITS
-
-
-def _bare(cell: object) -> object:
-    """Without a currency before or after it."""
-    if not isinstance(cell, str) or not (found := _CURRENCY.search(cell)):
-        return cell
-    return cell.removeprefix(found[0]).removesuffix(found[0]).strip()
 
 
 def _word(text: str) -> str:
@@ -145,17 +140,13 @@ class Records:
         for quantity in self._quantities.values():
             network.note_mixed_units(quantity)
         cells = (
-            self._quantities[field].bare(cell) if field in self._quantities else _bare(cell)
+            self._quantities[field].bare(cell) if field in self._quantities else money.bare(cell)
             for field, column in self.columns.items()
             if field not in _TEXT_FIELDS
             for cell in set(self._cells(column))
         )
         self._style = self._money_style = number_style(grid, cells, decimal)
-        sums = [text for f in _MONEY if f in self.columns for text in self._texts(self.columns[f])]
-        if any(map(_CURRENCY.search, sums)):  # €1.200 is ambiguous whatever the separator
-            self._money_style = numerals.NumberStyle(
-                map(_bare, sums), stated=decimal, point_is_usual=False
-            )
+        self._settle_money(decimal, network)
 
     def unit(self, field: str) -> str:
         return self._quantities[field].unit if field in self._quantities else ""
@@ -232,14 +223,34 @@ class Records:
         if suspects := self._ignored_where(_AMOUNT.fullmatch, _LIMIT.search):
             network.warn_at(network.reading, f"ignored {listed(suspects)}, which may state a limit")
 
-    def require_one_currency(self, field: str) -> None:
-        seen: list[str] = []
-        for row in self.rows if field in self.columns else ():
-            if found := _CURRENCY.search(text_of(row(self.columns[field]))):
-                seen.append(_CODES.get(found[0], found[0]))
-                if seen[-1] != seen[0]:
-                    with self.grid.at(row):
-                        raise InputError(f"{field}s are in both {seen[0]} and {seen[-1]}: use one")
+    def _settle_money(self, decimal: str | None, network: Network) -> None:
+        """Name the columns of money, and hold them to the currency of all other tables."""
+        sums, currency = [], None
+        for field in (field for field in _MONEY if field in self.columns):
+            sums += self._texts(column := self.columns[field])
+            if field not in self.header.guessed:  # those are named already
+                network.note(f"took column {text_of(self.header.row(column))!r} as the {field}")
+            for row in (self.header.row, *self.rows):
+                if found := money.currency_in(text_of(row(column))):
+                    currency = network.settings.setdefault("currency", found)
+                    if not money.are_alike(found, currency):
+                        both = " and ".join(map(money.name_of, (currency, found)))
+                        with self.grid.at(row):
+                            raise InputError(f"{field}s are in both {both}: use one currency")
+        if currency:  # €1.200 is ambiguous whatever the separator
+            cells = map(money.bare, sums)
+            self._money_style = numerals.NumberStyle(cells, stated=decimal, point_is_usual=False)
+            self._money_style.as_money(commas_group=currency in money.WITH_COMMAS)
+        suspects = self._ignored_where(
+            _AMOUNT.fullmatch, lambda h: _MONEY_WORD.search(h.replace("_", " "))
+        )
+        priced = self._ignored_where(lambda t: _AMOUNT.fullmatch(t) and money.currency_in(t))
+        for heading in dict.fromkeys(suspects + priced):
+            network.warn_at(
+                network.reading,
+                f"ignored column {heading!r}, which looks like money. To have it count, keep one "
+                "column 'cost' for what a site or link costs, and one 'profit' for what it earns",
+            )
 
     def holds_flags(self, field: str) -> bool:
         return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
@@ -284,7 +295,8 @@ class Records:
                 return False
             return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
         return field in (*_TEXT_FIELDS, "cost") or all(
-            any(map(str.isdigit, text)) for text in texts
+            any(map(str.isdigit, text)) or (field in _MONEY and text.lower() in _NO_SUM)
+            for text in texts
         )
 
     def fields(self, row: Row, kind: type, *, but: Collection[str] = ()) -> dict[str, Any]:
@@ -317,7 +329,8 @@ class Records:
         if (axis := field.rpartition("_")[2]) in ("lat", "lon"):
             return numerals.degrees(cell, axis)
         if field in _MONEY:
-            return self._money_style.read(_bare(cell), field)
+            is_free = str(cell).lower() in money.FREE
+            return 0 if is_free else self._money_style.read(money.bare(cell), field)
         return self._style.read(cell, "max hops" if field == "max_hops" else field)
 
     def rate(self, row: Row, field: str, unit: str) -> float | None:

@@ -15,6 +15,7 @@ _WORDS = {
     "installed": r"installed|(existing|fixed) links?",
     "links": r"links?|edges|los|line of sight",
     "sites": r"sites?|nodes?|locations",
+    "equipment": r"equipment|prices?",
 }
 
 

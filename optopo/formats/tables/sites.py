@@ -7,7 +7,7 @@ from typing import Any
 from optopo.errors import InputError
 from optopo.formats.network import Network
 from optopo.formats.remarks import listed
-from optopo.formats.tables import columns, profits, service
+from optopo.formats.tables import columns, prices, service
 from optopo.formats.tables.columns import Header
 from optopo.formats.tables.grid import Grid, text_of
 from optopo.formats.tables.headers import find_header, pairs_header
@@ -53,8 +53,7 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
         )
     table = Records(sheet, header, columns.SITES, network, decimal, "nodes")
     table.require_rows()
-    profits.inspect(table, network)
-    table.require_one_currency("cost")
+    prices.warn_of_near_profits(table, network)
     if {header.units.get(axis, "").strip("° ").upper() for axis in ("lat", "lon")} & {"S", "W"}:
         raise InputError("lat and lon must count north and east, with south and west negative")
     network.kind, network.sites_are_a_table = "table of sites", True

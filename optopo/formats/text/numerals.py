@@ -72,6 +72,13 @@ class NumberStyle:
         if point_is_usual and not self._decimal:
             self._decimal.add(".")
 
+    def as_money(self, *, commas_group: bool) -> None:
+        """Money has no third decimal, so one known decimal mark makes the other a separator."""
+        if len(self._decimal) == 1:
+            self._grouping.add(_OTHER_MARK[min(self._decimal)])
+        elif commas_group and not self._decimal:
+            self._grouping.add(",")
+
     def _learn(self, text: str) -> None:
         if _TWO_READINGS.fullmatch(text):
             return

@@ -7,7 +7,15 @@ from optopo.errors import InputError, option
 from optopo.formats.network import Network
 from optopo.formats.remarks import listed
 from optopo.formats.text import units
-from optopo.formats.to_instance import budget, candidates, hop_limits, installed, internet, traffic
+from optopo.formats.to_instance import (
+    budget,
+    candidates,
+    equipment,
+    hop_limits,
+    installed,
+    internet,
+    traffic,
+)
 from optopo.formats.to_instance.options import Options
 from optopo.model import Instance, Link, Node
 from optopo.places import wired_only
@@ -22,15 +30,20 @@ def assemble(network: Network, options: Options) -> Instance:
     _settle_coordinates(network, options)
     _settle_length_unit(network, options.get("length_unit"))
     _settle_interfaces(network, options.get("interfaces"))
-    has_range = "range" in options or bool(network.ranges)
+    prices, reach = network.price_list, options.get("range")
+    if prices and reach is None and not network.ranges:
+        reach = equipment.reach(network, prices)
+    has_range = reach is not None or bool(network.ranges)
     if not (network.edges or network.installed or network.is_native or has_range):
         advice = network.why_no.get("links") or _how_to_get_links()
         raise InputError(f"there are no candidate links: {advice}")
-    candidates.apply_range(network, options.get("range"))
+    candidates.apply_range(network, reach)
     installed.add(network)
     _settle_unplaced(network, has_range=has_range)
     _warn_of_no_choice(network, has_range=has_range)
     candidates.remove_obscured(network)
+    if prices:
+        equipment.apply(network, prices)
     candidates.apply_capacity(network, options)
     if not options.get("traffic"):
         internet.add_demands(network)
@@ -173,7 +186,9 @@ def _settle_coordinates(network: Network, options: Options) -> None:
             f"{option('coordinates', 'geographic')}: x and y are not longitudes and latitudes"
         )
     # Coordinates change the answer only through a range.
-    say = network.warn if options.get("range") or network.ranges else network.note
+    say = (
+        network.warn if "range" in options or network.ranges or network.price_list else network.note
+    )
     if kind == "usually geographic" and like_degrees:
         kind = "geographic"
     elif kind in ("", "usually geographic") or (kind == "geographic" and not on_earth):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from optopo.errors import InputError, PlacedError, either, option
 from optopo.formats.network import Edge, Network, opposites
@@ -16,15 +17,42 @@ from optopo.support.fog import Optics
 from optopo.support.wording import counted
 
 
+class Ruler(NamedTuple):
+    """The sites' places, and the ``unit`` of a range, which is ``scale`` of their distances.
+
+    A projected map's ranges are in its own unit, even where they are measured on the sphere.
+    """
+
+    points: dict[str, geometry.Point]
+    geographic: bool
+    unit: str
+    scale: float
+
+    @classmethod
+    def of(cls, network: Network) -> "Ruler":
+        grid, geographic = (
+            network.projection,
+            any(n.lat is not None for n in network.nodes.values()),
+        )
+        geographic &= not (grid and grid.is_true_to_scale)
+        unit = "km" if geographic and not grid else network.units.get("x", "")
+        return cls(
+            _points(network, geographic), geographic, unit, grid.km if geographic and grid else 1
+        )
+
+    def length(self, edge: Edge) -> float | None:
+        start, end = self.points.get(edge.source), self.points.get(edge.target)
+        if start is None or end is None:
+            return None
+        return geometry.distance(start, end, geographic=self.geographic) / self.scale
+
+
 def apply_range(network: Network, common: float | None) -> None:
     """Keep the listed lines of sight that are in range; with none listed, link all in range."""
     if common is None and not network.ranges:
         return
-    geographic = any(node.lat is not None for node in network.nodes.values())
-    if network.projection and network.projection.is_true_to_scale:
-        geographic = False
-    points = _points(network, geographic)
-    ranges = {name: r for name, r in _ranges(network, common, geographic).items() if name in points}
+    points, geographic, *_ = ruler = Ruler.of(network)
+    ranges = {name: r for name, r in _ranges(network, common, ruler).items() if name in points}
     if network.links_are_a_table:
         network.edges = _listed_in_range(network, points, ranges, geographic)
         return
@@ -66,10 +94,8 @@ def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
     return {name: place for name, place in places.items() if place}
 
 
-def _ranges(network: Network, common: float | None, geographic: bool) -> dict[str, float]:
-    """A projected map's are given in its own unit, even where they are measured on the sphere."""
-    unit = "km" if geographic and not network.projection else network.units.get("x", "")
-    km = network.projection.km if geographic and network.projection else 1
+def _ranges(network: Network, common: float | None, ruler: Ruler) -> dict[str, float]:
+    unit, km = ruler.unit, ruler.scale
     own = network.ranges if common is None or len(network.ranges) < len(network.nodes) else {}
     scale = units.factor(network.units.get("range", ""), unit) if own else 1
     parts = ["each site's own"] if own else []

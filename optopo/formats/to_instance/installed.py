@@ -53,7 +53,12 @@ class _Candidates:
                 positions.remove(position)
                 capacity = old.capacity if link.capacity is None else link.capacity
                 self.edges[position] = replace(
-                    old, capacity=capacity, fixed=True, wired=link.wired, place=link.place
+                    old,
+                    capacity=capacity,
+                    fixed=True,
+                    wired=link.wired,
+                    place=link.place,
+                    equipment=link.equipment or old.equipment,
                 )
                 return True
         return False

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Table: TypeAlias = "StrPath | DataFrame | None"
 _TRAFFIC_MODELS = ("gravity", "uniform")
-_EXCLUSIVE = (("traffic", "demands"), ("capacity", "default_capacity"))
+_EXCLUSIVE = (("traffic", "demands"), ("capacity", "default_capacity"), ("equipment", "capacity"))
 
 
 class Option(NamedTuple):
@@ -73,6 +73,8 @@ class Options(TypedDict, total=False):
     links: Annotated[Table, _table("A table of line-of-sight pairs, as the candidate links.")]
     installed: Annotated[Table, _table("A table of existing links, beside the candidates.")]
     obscured: Annotated[Table, _table("A table of pairs that cannot see each other.")]
+    equipment: Annotated[Table, _table(
+        "A price list of model, range, capacity and price, in place of a range and a capacity.")]
     capacity: Annotated[float | None, Option("The capacity of every link.", "C", amount)]
     default_capacity: Annotated[float | None, Option(
         "The capacity of links that have none in the file.", "C", amount)]
@@ -87,7 +89,7 @@ class Options(TypedDict, total=False):
     profit: Annotated[float | None, Option(
         "The profit of every demand. 1 carries the most demands.", "P", positive)]
     budget: Annotated[float | None, Option(
-        "The most that links may cost, except installed and wired ones.", "B", amount)]
+        "The most that new links and their sites may cost.", "B", amount)]
     length_unit: Annotated[Literal["m", "km", "ft", "mi"] | None, _choice(
         "The unit of x and y: m, km, ft or mi.", "UNIT", *KILOMETRES)]
     visibility: Annotated[float | None, Option(
@@ -114,6 +116,8 @@ class Options(TypedDict, total=False):
 
 OPTIONS: dict[str, Option] = declared(Options)
 FILE_OPTIONS = tuple(name for name, each in OPTIONS.items() if each.check is _file)
+# A folder or a workbook has these by their names. Its "equipment" is as likely an inventory.
+NAMED_TABLES = tuple(name for name in FILE_OPTIONS if name != "equipment")
 
 
 def checked(keywords: Mapping[str, Any]) -> Options:

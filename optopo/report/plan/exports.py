@@ -149,7 +149,7 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
     costs, changes = usage.costs, usage.plan.changes
     added, reaimed = (set(changes.added), set(changes.reaimed)) if changes else (set(), set())
     later = ["cost"] + ["wired"] * any(k.wired for k in usage.formed) + ["added"] * bool(changes)
-    later += ["reaimed"] * bool(reaimed)
+    later += ["reaimed"] * bool(reaimed) + ["equipment"] * any(k.equipment for k in usage.formed)
 
     users = demands_by_link(usage.plan)
     records = []
@@ -159,8 +159,8 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
             values += [float(arc.load), round(arc.utilisation, 6)]
         values.append(len(users[link.id]))
         values += [] if link.wired else _aim(places[link.source], places[link.target], geographic)
-        more = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
-        more["reaimed"] = link.id in reaimed
+        more: Record = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
+        more |= {"reaimed": link.id in reaimed, "equipment": link.equipment}
         records.append(dict(zip(columns, values, strict=False)) | {key: more[key] for key in later})
     return columns + later, records
 

@@ -18,7 +18,7 @@ from optopo.report.plan.shapes import Drawing, Key, Pick, Site
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import format_amount
-from optopo.support.wording import with_unit
+from optopo.support.wording import money_text, with_unit
 
 _FADED = 0.25
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "ring": "o"}
@@ -40,8 +40,8 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
         earned = f"{format_amount(plan.profit or 0)} of {format_amount(plan.offered_profit)}"
         carried = f"earns a profit of {earned}"
     if plan.budget is not None:
-        spent = format_amount(plan.cost or 0)
-        carried += f"\nand spends {spent} of a budget of {format_amount(plan.budget)}"
+        spent = money_text(plan.cost or 0, plan.currency)
+        carried += f"\nand spends {spent} of a budget of {money_text(plan.budget, plan.currency)}"
     title = shortened(usage.instance.name, 40)
     if demand_id is None:
         painter.network(alpha=1.0)

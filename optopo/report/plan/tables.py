@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from optopo.costs import has_costs
+from optopo.costs import has_costs, materials
 from optopo.formats.text.units import AMPLE
 from optopo.model.instance import has_profits, required_demands
 from optopo.model.items import profit_of, total_of
@@ -27,6 +27,7 @@ from optopo.support.wording import (
     duration_text,
     ends_text,
     length_text,
+    money_text,
     percent,
     with_unit,
 )
@@ -70,21 +71,22 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         earned = plan.profit or 0
         share = f" ({percent(earned / most)})" if most else ""
         facts.insert(0, ("Profit", format_amount(earned), f"of {format_amount(most)}{share}"))
+    money = partial(money_text, currency=instance.currency)
     if plan.cost is not None:
         basis = "of the whole network" + ", by number and length of links" * (
             not has_costs(instance)
         )
         if sites := usage.opened:
-            paid = format_amount(decimal_sum(sites.values()))
+            paid = money(decimal_sum(sites.values()))
             basis += f", with {paid} for {counted(len(sites), 'site')}"
         remark = cost_remark(plan, "claimed" if plan.cost_bound else "proven")
-        facts.append(("Cost", format_amount(plan.cost), f"{basis}, {remark}"))
+        facts.append(("Cost", money(plan.cost), f"{basis}, {remark}"))
     if (budget := instance.budget) is not None:
-        left = format_amount(float(usage.budget_left or 0))
-        facts.append(("Budget", format_amount(budget), f"of which {left} is left"))
+        left = money(float(usage.budget_left or 0))
+        facts.append(("Budget", money(budget), f"of which {left} is left"))
     if plan.changes and plan.changes.cost is not None and is_replan(plan):
         added = f"for the {counted(len(plan.changes.added), 'link')} to install"
-        facts.append(("Cost of the change", format_amount(plan.changes.cost), added))
+        facts.append(("Cost of the change", money(plan.changes.cost), added))
     if plan.total_length is not None and plan.longest_link is not None:
         total, longest = (
             length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
@@ -144,6 +146,7 @@ def install_list(usage: Usage) -> Table:
         work = "re-aim" if link.get("reaimed") else work
         ways = [way for way in ("", "reverse_") if f"{way}load" in link]
         cells = {"Link": link["link"], "Work": work, "From": link["source"], "To": link["target"]}
+        cells |= {"Model": link["equipment"] or ""} if "equipment" in link else {}
         cells |= zip(
             (f"Length{length}", "Azimuth at From", "Azimuth at To"), _aim(link), strict=True
         )
@@ -151,7 +154,7 @@ def install_list(usage: Usage) -> Table:
             f"Load{rate}": " / ".join(format_amount(link[f"{way}load"]) for way in ways),
             f"Capacity{rate}": _capacity(link["capacity"]),
             "Use": percent(max(link[f"{way}utilisation"] for way in ways)),
-            "Cost": format_amount(link["cost"]) if has_costs(instance) else "",
+            "Cost": money_text(link["cost"], instance.currency) if has_costs(instance) else "",
         }
 
     lines = [line(link) for link in link_records(usage)[1] if not link.get("wired")]
@@ -160,7 +163,16 @@ def install_list(usage: Usage) -> Table:
         cells["Azimuth at To"] for cells in lines
     )
     note += " A load is from From to To, then back." * instance.duplex
-    return Table.of("Install list", lines, 4, note.strip())
+    return Table.of(
+        "Install list", lines, 4 + any(bool(c.get("Model")) for c in lines), note.strip()
+    )
+
+
+def bill_of_materials(usage: Usage) -> Table:
+    kinds, currency = list(materials(usage.instance, usage.formed)), usage.instance.currency
+    rows = [[name, f"{count:,}", money_text(cost, currency)] for name, count, cost in kinds]
+    total = ["Total", "", money_text(decimal_sum(cost for *_, cost in kinds), currency)]
+    return Table("Bill of materials", ["Item", "Count", "Cost"], rows + [total] * bool(rows))
 
 
 def sites(usage: Usage) -> Table:

@@ -1,0 +1,86 @@
+"""Candidate links from a price list: a pair gets one for each model that is worth considering."""
+
+from dataclasses import replace
+from functools import cache
+
+from optopo.errors import InputError, option
+from optopo.formats.network import Edge, Network, PriceList, Tier
+from optopo.formats.text import units
+from optopo.formats.to_instance.candidates import Ruler
+from optopo.support import limits
+from optopo.support.decimals import decimal_product, format_amount
+
+
+def reach(network: Network, prices: PriceList) -> float:
+    """The longest range, in the unit of ``--range``."""
+    return max(tier.range for tier in _in_range_unit(prices, Ruler.of(network)))
+
+
+def apply(network: Network, prices: PriceList) -> None:
+    """An installed link that names its model has that model's capacity, unless it states one."""
+    ruler, unit = Ruler.of(network), network.units.get("capacity") or prices.capacity_unit
+    scale, network.units["capacity"] = units.factor(prices.capacity_unit, unit), unit
+    tiers = [
+        tier if scale == 1 else tier._replace(capacity=decimal_product(tier.capacity, scale))
+        for tier in _in_range_unit(prices, ruler)
+    ]
+    longest, edges, pairs = max(tier.range for tier in tiers), [], 0
+    for edge in network.edges:
+        length = longest if (known := ruler.length(edge)) is None else known
+        reaching = tuple(tier for tier in tiers if length <= tier.range * (1 + 1e-9))
+        if edge.always_formed:
+            own = [tier.capacity for tier in reaching if tier.model == edge.equipment]
+            edges.append(
+                replace(edge, capacity=max(own)) if own and edge.capacity is None else edge
+            )
+        elif reaching:
+            pairs += 1
+            edges += _equipped(edge, _undominated(reaching))
+            limits.check_count("links", len(edges))
+        else:
+            network.count("link", "out of range dropped")
+    if not pairs and not any(edge.fixed for edge in edges):
+        raise InputError(
+            "no equipment reaches any pair of sites: the longest range in the price list is "
+            f"{format_amount(longest)} {ruler.unit}".rstrip()
+        )
+    if any(
+        e.cost is not None or e.capacity is not None for e in network.edges if not e.always_formed
+    ):
+        network.note("the price list replaces the candidate links' own capacities and costs")
+    network.count("pair", "priced by the equipment that reaches them", pairs)
+    network.edges = edges
+
+
+def _in_range_unit(prices: PriceList, ruler: Ruler) -> list[Tier]:
+    if prices.range_unit and not ruler.unit:
+        raise InputError(
+            f"the price list's ranges are in {prices.range_unit}, but x and y have no unit: "
+            f"add {option('length_unit', ...)}"
+        )
+    scale = units.factor(prices.range_unit, ruler.unit)
+    return [tier._replace(range=decimal_product(tier.range, scale)) for tier in prices.tiers]
+
+
+@cache
+def _undominated(tiers: tuple[Tier, ...]) -> list[Tier]:
+    """Those that carry more than every one that is no dearer, the cheapest first."""
+    kept: list[Tier] = []
+    for tier in sorted(tiers, key=lambda tier: (tier.price, -tier.capacity)):
+        if not kept or tier.capacity > kept[-1].capacity:
+            kept.append(tier)
+    return kept
+
+
+def _equipped(edge: Edge, tiers: list[Tier]) -> list[Edge]:
+    """The cheapest keeps the pair's own id, if it has one."""
+    return [
+        replace(
+            edge,
+            id=f"{edge.id}#{number + 1}" if edge.id and number else edge.id,
+            capacity=tier.capacity,
+            cost=tier.price,
+            equipment=tier.model,
+        )
+        for number, tier in enumerate(tiers)
+    ]

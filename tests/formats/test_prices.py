@@ -1,0 +1,126 @@
+"""Planning in money: a price list, the cost of a site, and sums as people type them."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import optopo
+from optopo import InputError
+
+SITES = """name,x (m),y (m),gateway,download (Mbps),install cost,monthly fee
+hub,0,0,yes,,free,
+near,300,0,,100,"$1,500",$40
+far,1000,0,,2000,250.50,$900
+"""
+PRICES = """model,range (km),capacity (Gbps),price
+Short,0.35,1,"$2,400"
+Mid,0.5,2.5,"$6,000"
+Mid,0.8,1,"$6,000"
+Poor,0.3,1,"$3,000"
+Long,1.0,10,"$18,000"
+"""
+
+
+@pytest.fixture
+def read(cli):
+    def read(sites=SITES, prices=PRICES, **tables):
+        for name, text in {"sites": sites, "equipment": prices, **tables}.items():
+            Path(f"{name}.csv").write_text(text, "utf-8")
+        files = {name: f"{name}.csv" for name in ("equipment", *tables)}
+        return optopo.read("sites.csv", duplex=True, **files)
+
+    return read
+
+
+def tiers(instance):
+    return [(k.source, k.target, k.equipment, k.capacity, k.cost) for k in instance.links]
+
+
+def test_a_pair_gets_each_model_that_no_cheaper_one_matches(read):
+    instance = read()
+    assert tiers(instance)[:-1] == [
+        ("hub", "near", "Short", 1, 2400),
+        ("hub", "near", "Mid", 2.5, 6000),
+        ("hub", "near", "Long", 10, 18000),
+        ("hub", "far", "Long", 10, 18000),
+        ("near", "far", "Mid", 1, 6000),
+        ("near", "far", "Long", 10, 18000),
+    ]
+    assert [node.cost for node in instance.nodes] == [0, 1500, 250.5, None]
+    assert [(d.bandwidth, d.profit) for d in instance.demands] == [(0.1, 40), (2, 900)]
+    assert instance.currency == "$"
+
+
+def test_listed_pairs_are_priced_and_an_installed_link_has_its_models_capacity(read):
+    instance = read(
+        links="from,to\nhub,near\nnear,far\n", installed="from,to,equipment\nhub,near,Mid\n"
+    )
+    assert [tier[2:4] for tier in tiers(instance)[:-1]] == [("Mid", 2.5), ("Mid", 1), ("Long", 10)]
+    assert optopo.solve(instance, iterations=2000).cost == 18000 + 250.5
+
+
+def test_the_summary_the_page_and_the_install_list_say_what_to_buy(read, cli):
+    read()
+    options = ("--equipment", "equipment.csv", "--duplex", "--iterations", 2000)
+    done = cli("solve", "sites.csv", *options, "-o", "plan.json")
+    assert "'install cost' as the cost" in done.err and "'monthly fee' as the profit" in done.err
+    assert "cost        $22,150.50" in done.out
+    assert "materials   Long: 1 for $18,000\n" in done.out and "sites: 2 for $1,750.50" in done.out
+    assert str(optopo.read_plan("plan.json")) == done.out.rstrip()
+    assert cli("check", "plan.json").code == 0
+    for name in ("plan.html", "plan.md", "links.csv", "plan.graphml"):
+        assert cli("report", "plan.json", "-o", name).code == 0
+        assert "Short" in Path(name).read_text("utf-8")
+    assert "Bill of materials" in Path("plan.html").read_text("utf-8")
+
+
+def test_version_4_survives_a_file_and_a_graph_and_models_are_not_hashed(read):
+    optopo.write(instance := read(), "saved.json")
+    assert json.loads(Path("saved.json").read_text())["version"] == 4
+    assert optopo.read("saved.json") == instance
+    assert optopo.Instance.from_networkx(instance.to_networkx()) == instance
+    plain = replace(
+        instance, currency=None, links=[replace(k, equipment=None) for k in instance.links]
+    )
+    free = replace(plain, nodes=[replace(node, cost=None) for node in plain.nodes])
+    assert instance.hash == plain.hash == free.hash
+    assert replace(plain, budget=9).hash != replace(free, budget=9).hash
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"$2,400"', "", "equipment.csv: line 2: the price is missing"),
+        ('"$2,400"', "-5", "line 2: price must not be negative"),
+        ('"$2,400"', "$2.400", "line 2: price '2.400' is ambiguous"),
+        ('"$2,400"', "2400 €", "line 2: prices are in both \\$ and EUR"),
+        ("Short,0.35", "Short,0", "line 2: range must be above 0"),
+        ("Short,", ",", "line 2: .*model"),
+        (",price", ",note", "has no 'price'"),
+        ("range (km)", "range (m)", "no equipment reaches any pair of sites"),
+    ],
+)
+def test_a_bad_price_list_is_refused_with_its_row_or_cause(read, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        read(prices=PRICES.replace(old, new))
+
+
+def test_sums_may_have_spaces_and_an_ignored_column_of_money_is_named(read, caplog):
+    sites = "name;x (m);y (m);site cost;roof rent\na;0;0;1 200 €;30\nb;9;0;Free;45\n"
+    instance = read(sites, "model;range;capacity;price\nOne;10;5;2.400,50 EUR\n")
+    assert [n.cost for n in instance.nodes] + [instance.links[0].cost] == [1200, 0, 2400.5]
+    assert "ignored column 'roof rent', which looks like money" in caplog.text
+
+
+def test_a_backup_pays_for_the_site_that_it_opens():
+    nodes = [optopo.Node("a"), optopo.Node("b"), optopo.Node("relay", cost=10)]
+    ends = ("a", "b"), ("a", "relay"), ("relay", "b")
+    links = [optopo.Link(*pair, 5, cost=1) for pair in ends]
+    town = optopo.Instance(nodes, links, [optopo.Demand("a", "b", 1)], link_model="duplex")
+    for budget, costs in ((13, [1, 11]), (12.5, [])):
+        instance = replace(town, budget=budget)
+        advice = optopo.advise(instance, optopo.solve(instance, iterations=100), backups=2)
+        assert sorted(backup.cost for backup in advice.chosen) == costs
+        assert advice.protected is None or advice.protected.cost == 1 + sum(costs)
