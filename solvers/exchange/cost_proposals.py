@@ -21,6 +21,7 @@ _EXTRA_SHARE = 0.15
 _LONGEST_DETOUR = 6
 # The shares of moves that change a link's tier, and that close a site, where there are such.
 _TIER_SHARE, _CLOSING_SHARE = 0.2, 0.3
+_TIER_CHAINING = 0.5
 _FILL_NOISE, _DETOUR_NOISE = 0.3, 3.0
 # In energy, so that a link to a closed site comes last.
 _CLOSED_SITE = 1e6
@@ -197,7 +198,15 @@ def propose(network: Network, topology: Topology, chain: Chain, prices: Prices) 
         if not _close_site(network, topology, chain, prices, pool):
             return False
     elif len(prices.next_tier) and uniform(rng) < _TIER_SHARE:
-        return _change_tier(network, topology, prices, pool, rng)
+        if not _change_tier(network, topology, prices, pool, rng):
+            return False
+        # A wider link pays only with more traffic, and a narrower one fits only with less.
+        while uniform(rng) < _TIER_CHAINING:
+            near = other_pool(network, cheap_link(network, prices, pool, rng), pool)
+            if topology.pools[near].formed and not _one_exchange(
+                network, topology, chain, prices, near
+            ):
+                return False
     elif uniform(rng) < _TAKE_DOWN_SHARE:
         change(network, topology, random_formed(network, topology, pool, rng))
     else:
