@@ -129,9 +129,13 @@ class _Relaxation:
         return bool(cuts)
 
     def _add(self, cuts: list[Cut]) -> None:
-        for cut in cuts:
-            columns, values = self._terms(cut)
-            self._highs.addRow(-np.inf, -cut.least, len(columns), columns.astype(np.int32), values)
+        if not cuts:
+            return
+        columns, values = zip(*map(self._terms, cuts), strict=True)
+        *starts, terms = np.cumsum([0, *map(len, columns)]).tolist()
+        limits = np.full(len(cuts), -np.inf), np.array([-cut.least for cut in cuts], float)
+        matrix = np.array(starts, np.int32), np.concatenate(columns).astype(np.int32)
+        self._highs.addRows(len(cuts), *limits, terms, *matrix, np.concatenate(values))
         self._cuts += cuts
         self._idle = np.append(self._idle, np.zeros(len(cuts), np.int64))
 

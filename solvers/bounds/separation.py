@@ -18,6 +18,8 @@ _TOLERANCE = 1e-4
 _FLOW_UNIT = 10**6
 # Capacity cuts are rounded by each of the commonest capacities, and grown from so many nodes.
 _MOST_DIVISORS, _MOST_SEEDS = 3, 250
+# The terms of the capacity cuts of one round. Dense rows slow the simplex method.
+_MOST_TERMS = 100_000
 # Growing a set takes a table of the nodes squared.
 _MOST_NODES = 1500
 
@@ -57,9 +59,12 @@ class Separator:
         cuts = {
             (cut.arcs.tobytes(), cut.least): cut
             for divisor in self._divisors
+            if not run.over
             for cut in self._capacity_cuts(x, divisor)
         }
-        return [*cuts.values(), *self._connection_cuts(x, served, run)]
+        sparsest = sorted(cuts.values(), key=lambda cut: len(cut.arcs))
+        affordable = np.searchsorted(np.cumsum([len(cut.arcs) for cut in sparsest]), _MOST_TERMS)
+        return [*sparsest[: affordable + 1], *self._connection_cuts(x, served, run)]
 
     def _entering(self, inside: Array) -> Array:
         return np.flatnonzero(inside[self._heads] & ~inside[self._tails] & self._usable)

@@ -228,7 +228,7 @@ class Records:
         sums, currency = [], None
         for field in (field for field in _MONEY if field in self.columns):
             sums += self._texts(column := self.columns[field])
-            if field not in self.header.guessed:  # those are named already
+            if field not in (*self.header.guessed, "price"):  # guesses are named already
                 network.note(f"took column {text_of(self.header.row(column))!r} as the {field}")
             for row in (self.header.row, *self.rows):
                 if found := money.currency_in(text_of(row(column))):
