@@ -142,13 +142,15 @@ class Predecessor:
         for link in sorted(self.instance.links, key=lambda link: not link.always_formed):
             between[ends(link)].append(link)
         matched: dict[str, str] = {}
-        # Among parallel links, one that has kept its capacity goes first, and then its id.
+        # Another model is another link. Among parallel links, one that has kept its capacity goes
+        # first, and then its id.
         for by_capacity, by_id, old in product((True, False), (True, False), self._built.values()):
             was = self._old_links.get(old.link)
             for link in () if old.link in matched else between[ends(old)]:
                 if (
                     self._was_wired(old) in (None, link.wired)
                     and not (by_capacity and was and was.capacity != link.capacity)
+                    and len({was and was.equipment, link.equipment} - {None}) < 2
                     and not (by_id and link.id != old.link)
                 ):
                     matched[old.link] = link.id

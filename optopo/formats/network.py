@@ -124,6 +124,7 @@ class Network(Sites):
     max_hops: dict[str, float] = field(default_factory=dict)  # by site; infinite if "unlimited"
     service: Service | None = None
     price_list: PriceList | None = None
+    currencies: dict[str, None] = field(default_factory=dict)  # signs and codes, in order
     # By site, fields of a `Demand` such as its profit, until a demand of that site takes them.
     site_demands: dict[str, dict[str, Any]] = field(default_factory=dict)
     is_native: bool = False
@@ -142,6 +143,7 @@ class Network(Sites):
         network.coordinates, network.settings = "planar", settings_of(instance)
         network.units["x"], network.demands = instance.length_unit or "", list(instance.demands)
         network.edges = [Edge(**given_fields(k), two_way=instance.duplex) for k in instance.links]
+        network.currencies = dict.fromkeys(filter(None, [instance.currency]))
         for node in instance.nodes:
             network.add_node(node)
         return network

@@ -96,6 +96,8 @@ def test_version_4_survives_a_file_and_a_graph_and_models_are_not_hashed(read):
         ('"$2,400"', "-5", "line 2: price must not be negative"),
         ('"$2,400"', "$2.400", "line 2: price '2.400' is ambiguous"),
         ('"$2,400"', "2400 €", "line 2: prices are in both \\$ and EUR"),
+        ('"$2,400"', "2.400", "line 2: price '2.400' is ambiguous"),
+        (",price", ",price (k$)", "has 'k' in its heading"),
         ("Short,0.35", "Short,0", "line 2: range must be above 0"),
         ("Short,", ",", "line 2: .*model"),
         (",price", ",note", "has no 'price'"),
@@ -124,3 +126,31 @@ def test_a_backup_pays_for_the_site_that_it_opens():
         advice = optopo.advise(instance, optopo.solve(instance, iterations=100), backups=2)
         assert sorted(backup.cost for backup in advice.chosen) == costs
         assert advice.protected is None or advice.protected.cost == 1 + sum(costs)
+
+
+def test_a_replan_pays_for_another_model_on_a_built_link(read):
+    earlier = optopo.solve(read(), iterations=2000)
+    later = read(prices=PRICES.replace("Short,0.35", "Newer,0.35"))
+    changes = optopo.solve(later, previous=earlier, iterations=2000).changes
+    assert (len(changes.added), len(changes.removed), changes.cost) == (1, 1, 2400)
+
+
+@pytest.mark.parametrize(
+    ("installed", "cause"),
+    [
+        ("from,to\nhub,near", "neither a capacity nor a model"),
+        ("from,to,model\nhub,far,Mid", "no model 'Mid'"),
+    ],
+)
+def test_an_installed_link_needs_a_capacity_or_a_model_that_reaches(read, installed, cause):
+    with pytest.raises(InputError, match=f"installed.csv: line 2: .*{cause}"):
+        read(installed=installed)
+
+
+def test_without_prices_a_currency_or_a_model_changes_no_file(cli, caplog):
+    Path("links.csv").write_text(
+        "from,to,capacity,cost,model,rent\na,b,5,$5,Old,TBD\nb,c,5,$6,Old,9\n"
+    )
+    optopo.write(optopo.read("links.csv"), "saved.json")
+    assert json.loads(Path("saved.json").read_text())["version"] == 2
+    assert "ignored column 'rent', which looks like money" in caplog.text

@@ -85,7 +85,7 @@ LINKS = {
     "fixed": "fixed | installed existing",
     "wired": "wired",
     "cost": "| | cost linkcost price",
-    "equipment": "| | equipment",
+    "equipment": "| | equipment model",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
     "two_way": "twoway bidirectional",
@@ -108,7 +108,7 @@ EQUIPMENT = {
     "equipment": "model equipment | product name type",
     "range": "range maxrange | reach distance maxdistance",
     "capacity": LINKS["capacity"],
-    "price": "price | cost linkcost linkprice priceperlink",
+    "price": "price | cost linkcost linkprice priceperlink unitprice",
 }
 DEMANDS = {
     **_ENDS,

@@ -11,7 +11,7 @@ from optopo.formats.tables import columns, grid
 from optopo.formats.tables.columns import Header, Vocabulary
 from optopo.formats.tables.grid import HEADER_WITHIN_ROWS, Grid, Row, text_of
 
-_VOCABULARIES = (columns.SITES, columns.LINKS_WITH_PLACES, columns.DEMANDS, columns.EQUIPMENT)
+_VOCABULARIES = (columns.SITES, columns.LINKS_WITH_PLACES, columns.DEMANDS)
 _COUNT = re.compile(r"|\d+([.,]0*)?|unlimited|inf|none")
 _RENUMBERED = re.compile(r"\.\d$")  # how pandas tells repeated headings apart
 

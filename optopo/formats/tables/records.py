@@ -41,6 +41,7 @@ _MONEY = ("cost", "profit", "price")
 _MONEY_WORD = re.compile(
     r"\b(costs?|prices?|fees?|capex|opex|rent|revenue|income)\b", re.IGNORECASE
 )
+_PERIOD = re.compile(r"(per |a )?(month|year|mo|yr)(ly)?", re.IGNORECASE)
 _AMOUNT = re.compile(
     rf"({money.CURRENCY.pattern}|[+-])? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
     re.IGNORECASE,
@@ -50,6 +51,7 @@ _NO = ("no", "n", "false", "0")
 _BIT = re.compile(r"([01])[.,]0{1,2}")  # how pandas saves ones and zeros among blanks
 _NO_LIMIT = ("unlimited", "inf", "none")
 _NO_SUM = (*money.FREE, *numerals.DASHES)
+_SUM = re.compile(r"\d[\d.,\s'\u2019]*")
 _fields_of = cache(dataclasses.fields)
 _WORDS = (*_YES, *_NO, *_NO_LIMIT, *money.FREE, "ample")
 
@@ -146,7 +148,7 @@ class Records:
             for cell in set(self._cells(column))
         )
         self._style = self._money_style = number_style(grid, cells, decimal)
-        self._settle_money(decimal, network)
+        self._settle_money(kind, decimal, network)
 
     def unit(self, field: str) -> str:
         return self._quantities[field].unit if field in self._quantities else ""
@@ -223,34 +225,48 @@ class Records:
         if suspects := self._ignored_where(_AMOUNT.fullmatch, _LIMIT.search):
             network.warn_at(network.reading, f"ignored {listed(suspects)}, which may state a limit")
 
-    def _settle_money(self, decimal: str | None, network: Network) -> None:
+    def _settle_money(self, kind: str | None, decimal: str | None, network: Network) -> None:
         """Name the columns of money, and hold them to the currency of all other tables."""
-        sums, currency = [], None
-        for field in (field for field in _MONEY if field in self.columns):
-            sums += self._texts(column := self.columns[field])
-            if field not in (*self.header.guessed, "price"):  # guesses are named already
-                network.note(f"took column {text_of(self.header.row(column))!r} as the {field}")
+        fields = [field for field in _MONEY if field in self.columns]
+        for field in fields:
+            self._read_money_heading(field, network)
             for row in (self.header.row, *self.rows):
-                if found := money.currency_in(text_of(row(column))):
-                    currency = network.settings.setdefault("currency", found)
-                    if not money.are_alike(found, currency):
-                        both = " and ".join(map(money.name_of, (currency, found)))
-                        with self.grid.at(row):
-                            raise InputError(f"{field}s are in both {both}: use one currency")
-        if currency:  # €1.200 is ambiguous whatever the separator
+                with self.grid.at(row):
+                    money.note_currency(
+                        text_of(row(self.columns[field])), field, network.currencies
+                    )
+        sums = [text for field in fields for text in self._texts(self.columns[field])]
+        # A link's cost and a profit may be any figure. For money, 1.200 is ambiguous.
+        is_money = "price" in fields or (kind == "nodes" and "cost" in fields)
+        if is_money or any(map(money.currency_in, sums)):
             cells = map(money.bare, sums)
             self._money_style = numerals.NumberStyle(cells, stated=decimal, point_is_usual=False)
-            self._money_style.as_money(commas_group=currency in money.WITH_COMMAS)
-        suspects = self._ignored_where(
-            _AMOUNT.fullmatch, lambda h: _MONEY_WORD.search(h.replace("_", " "))
-        )
-        priced = self._ignored_where(lambda t: _AMOUNT.fullmatch(t) and money.currency_in(t))
-        for heading in dict.fromkeys(suspects + priced):
-            network.warn_at(
-                network.reading,
-                f"ignored column {heading!r}, which looks like money. To have it count, keep one "
-                "column 'cost' for what a site or link costs, and one 'profit' for what it earns",
-            )
+            commas = not network.currencies.keys().isdisjoint(money.WITH_COMMAS)
+            self._money_style.as_money(commas_group=commas)
+        for column, heading in list(self.header.ignored.items())[:100]:
+            amounts = [text for text in self._texts(column) if any(map(str.isdigit, text))]
+            priced = all(_AMOUNT.fullmatch(text) and money.currency_in(text) for text in amounts)
+            if amounts and (priced or _MONEY_WORD.search(heading.replace("_", " "))):
+                advice = "'price'" if "price" in fields else "'cost', or for income 'profit'"
+                network.warn_at(
+                    network.reading,
+                    f"ignored column {heading!r}, which looks like money. To have it count, put "
+                    f"plain sums in one column {advice}",
+                )
+
+    def _read_money_heading(self, field: str, network: Network) -> None:
+        heading = text_of(self.header.row(self.columns[field]))
+        if field not in (*self.header.guessed, "price"):  # guesses are named already
+            network.note(f"took column {heading!r} as the {field}")
+        qualifier = money.CURRENCY.sub("", self.header.units.get(field, "")).strip(" ,/")
+        if qualifier.lower() in ("", "per link", "link") or (
+            field == "profit" and _PERIOD.fullmatch(qualifier)
+        ):
+            return
+        cause = f"column {heading!r} has {qualifier!r} in its heading"
+        if field == "price":
+            raise InputError(f"{cause}: give the full price of a whole link, and remove that")
+        network.warn_at(network.reading, f"{cause}, but its sums are taken as they stand")
 
     def holds_flags(self, field: str) -> bool:
         return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
@@ -294,9 +310,10 @@ class Records:
             if units.is_unit(self.header.units[field]):  # their height or gain
                 return False
             return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
+        if field == "profit":
+            return all(t.lower() in _NO_SUM or _SUM.fullmatch(str(money.bare(t))) for t in texts)
         return field in (*_TEXT_FIELDS, "cost") or all(
-            any(map(str.isdigit, text)) or (field in _MONEY and text.lower() in _NO_SUM)
-            for text in texts
+            any(map(str.isdigit, text)) for text in texts
         )
 
     def fields(self, row: Row, kind: type, *, but: Collection[str] = ()) -> dict[str, Any]:

@@ -63,6 +63,7 @@ class NumberStyle:
         self._stated = {"point": ".", "comma": ",", None: None}[stated]
         self._decimal: set[str] = set()
         self._grouping: set[str] = set()
+        self._has_three_decimals = True
         if self._stated:
             self._decimal, self._grouping = {self._stated}, {_OTHER_MARK[self._stated]}
             return
@@ -74,6 +75,7 @@ class NumberStyle:
 
     def as_money(self, *, commas_group: bool) -> None:
         """Money has no third decimal, so one known decimal mark makes the other a separator."""
+        self._has_three_decimals = bool(self._stated)
         if len(self._decimal) == 1:
             self._grouping.add(_OTHER_MARK[min(self._decimal)])
         elif commas_group and not self._decimal:
@@ -97,7 +99,7 @@ class NumberStyle:
         text = _folded(cell)
         if doubtful := _TWO_READINGS.fullmatch(text):
             mark = doubtful[1]
-            if self._decimal == {mark}:
+            if self._decimal == {mark} and self._has_three_decimals:
                 return _value(text.replace(mark, "."), name)
             if mark in self._decimal or mark not in self._grouping:
                 hint = f", or add {option('decimal', 'point', 'comma')}" * offers("decimal")

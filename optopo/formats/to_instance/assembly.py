@@ -31,7 +31,7 @@ def assemble(network: Network, options: Options) -> Instance:
     _settle_length_unit(network, options.get("length_unit"))
     _settle_interfaces(network, options.get("interfaces"))
     prices, reach = network.price_list, options.get("range")
-    if prices and reach is None and not network.ranges:
+    if prices and reach is None and len(network.ranges) < len(network.nodes):
         reach = equipment.reach(network, prices)
     has_range = reach is not None or bool(network.ranges)
     if not (network.edges or network.installed or network.is_native or has_range):
@@ -44,6 +44,7 @@ def assemble(network: Network, options: Options) -> Instance:
     candidates.remove_obscured(network)
     if prices:
         equipment.apply(network, prices)
+    _settle_money(network)
     candidates.apply_capacity(network, options)
     if not options.get("traffic"):
         internet.add_demands(network)
@@ -73,6 +74,14 @@ def assemble(network: Network, options: Options) -> Instance:
     for text in budget.warnings_of(instance, is_option="budget" in options):
         network.warn(text)
     return instance
+
+
+def _settle_money(network: Network) -> None:
+    """Without a price list or sites' costs, an instance stays one that earlier releases read."""
+    if network.price_list or any(node.cost is not None for node in network.nodes.values()):
+        network.settings.setdefault("currency", next(iter(network.currencies), None))
+    elif not network.is_native:
+        network.edges = [replace(e, equipment=None) if e.equipment else e for e in network.edges]
 
 
 def _settle_profits(network: Network, options: Options) -> None:
@@ -147,6 +156,11 @@ def _warn_of_missing_costs(network: Network, links: list[Link]) -> None:
     if 0 < (missing := costs.count(None)) < len(costs):
         network.warn(
             f"{missing:,} of {len(costs):,} candidate links have no cost, so they cost about 2 each"
+        )
+    elif missing and any(node.cost for node in network.nodes.values()):
+        network.warn(
+            "sites have costs but links have none, so each link costs about 2: "
+            f"add {option('equipment', ...)}, or give the links a column 'cost'"
         )
 
 

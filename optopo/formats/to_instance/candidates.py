@@ -174,6 +174,13 @@ def apply_capacity(network: Network, options: Options) -> None:
     elif (default := options.get("default_capacity")) is not None:
         network.edges = [replace(e, capacity=default) if e.capacity is None else e for e in edges]
         network.count("link", f"given capacity {format_amount(default)}", missing)
+    elif missing and network.price_list:
+        first = next(edge for edge in edges if edge.capacity is None)
+        raise _error_at(
+            first,
+            f"the link from {first.source!r} to {first.target!r} is there already, but has neither "
+            f"a capacity nor a model: give it one, or add {option('default_capacity', ...)}",
+        )
     elif missing == len(edges) > 0:
         why = f" ({cause})" if (cause := network.why_no.get("capacity")) else ""
         raise _error_at(edges[0], f"the links have no capacity{why}: add {option('capacity', ...)}")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from optopo.errors import InputError, option
+from optopo.errors import InputError, PlacedError, option
 from optopo.formats.network import Edge, Network, PriceList, Tier
 from optopo.formats.text import units
 from optopo.formats.to_instance.candidates import Ruler
@@ -29,10 +29,7 @@ def apply(network: Network, prices: PriceList) -> None:
         length = longest if (known := ruler.length(edge)) is None else known
         reaching = tuple(tier for tier in tiers if length <= tier.range * (1 + 1e-9))
         if edge.always_formed:
-            own = [tier.capacity for tier in reaching if tier.model == edge.equipment]
-            edges.append(
-                replace(edge, capacity=max(own)) if own and edge.capacity is None else edge
-            )
+            edges.append(_installed(edge, reaching) if edge.capacity is None else edge)
         elif reaching:
             pairs += 1
             edges += _equipped(edge, _undominated(reaching))
@@ -50,6 +47,16 @@ def apply(network: Network, prices: PriceList) -> None:
         network.note("the price list replaces the candidate links' own capacities and costs")
     network.count("pair", "priced by the equipment that reaches them", pairs)
     network.edges = edges
+
+
+def _installed(edge: Edge, reaching: tuple[Tier, ...]) -> Edge:
+    own = [tier.capacity for tier in reaching if tier.model == edge.equipment]
+    if edge.equipment and not own:
+        raise PlacedError(
+            f"{edge.place}: the price list has no model {edge.equipment!r} that reaches from "
+            f"{edge.source!r} to {edge.target!r}: correct the name, or give the link a capacity"
+        )
+    return replace(edge, capacity=max(own, default=None))
 
 
 def _in_range_unit(prices: PriceList, ruler: Ruler) -> list[Tier]:
