@@ -144,8 +144,9 @@ def test_no_plan_that_carries_as_much_is_below_the_cost_bound(seed, give_up, one
 
 def test_the_cut_bound_knows_of_interfaces_capacity_and_sites():
     def bound(instance):
-        incumbent = started(instance)
-        return incumbent.problem.cost_amount(max(cut_bounds(incumbent, incumbent.floor, Run())))
+        problem = Problem(instance)
+        bounds = cut_bounds(Incumbent(problem), sum(problem.profit), Run())
+        return problem.cost_amount(max(bounds))
 
     def star(hub, capacity, site=None):
         """Three customers, who are 1 from a relay, 3 from each other and 9 from the gateway."""

@@ -175,6 +175,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
                 yield name
 
     descriptive = {"name", "unit", "length_unit", "arrival_rate", "holding_time", "bit_rate"}
+    descriptive |= {"currency", "equipment"}
     assert set(unhashed(plain)) == descriptive | {"cost", "x", "y", "lat", "lon"}
     assert set(unhashed(replace(plain, budget=3))) == descriptive
     assert replace(plain, budget=3).hash == replace(plain, budget=3.0).hash
