@@ -53,6 +53,11 @@ def opened_by(links: Iterable[Link], sites: Mapping[str, float]) -> dict[str, fl
     return {end: sites[end] for end in ends if end in sites}
 
 
+def closed_sites(instance: Instance, formed: Iterable[Link]) -> dict[str, float]:
+    """The sites that a link beside the ``formed`` ones would have to pay for, with their costs."""
+    return site_costs(instance, opened_by(formed, site_costs(instance)))
+
+
 def total_cost(
     instance: Instance, links: Collection[Link], already_open: Collection[str] = ()
 ) -> Decimal:

@@ -7,7 +7,7 @@ from statistics import median_low
 
 from optopo.claims.bound import ONE, Dual, profit_rates
 from optopo.claims.routable import budgeted_costs, exact
-from optopo.costs import opened_by, site_costs, total_cost
+from optopo.costs import closed_sites, opened_by, total_cost
 from optopo.model import Instance
 from optopo.model.instance import Interfaces, Pool, has_profits
 from optopo.model.items import profit_of
@@ -56,7 +56,7 @@ def _budget_binds(plan: Plan, instance: Instance) -> bool:
     formed, costs = set(plan.links), budgeted_costs(instance)
     links = [link for link in instance.links if link.id in formed]
     left = exact(instance.budget) - Fraction(total_cost(instance, links))
-    closed = site_costs(instance, opened_by(links, site_costs(instance)))
+    closed = closed_sites(instance, links)
     costs |= {
         k.id: costs[k.id] + sum(map(exact, opened_by([k], closed).values())) for k in instance.links
     }

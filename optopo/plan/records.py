@@ -36,8 +36,9 @@ class Changes:
 
     The ids in ``removed`` and ``spent`` are the earlier plan's. All others are those of today's
     instance. ``reaimed`` links stay but point elsewhere. ``refused`` demands are new and blocked.
-    ``spent`` backups are removed, or now carry traffic. ``cost`` is that of the added links. After
-    a plan with backups, ``single_points`` counts the single points of failure before and now.
+    ``spent`` backups are removed, or now carry traffic. ``cost`` is that of the added links and the
+    sites that they open. After a plan with backups, ``single_points`` counts the single points of
+    failure before and now.
     """
 
     added: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from itertools import islice
 
-from optopo.costs import link_costs, opened_by, site_costs, total_cost
+from optopo.costs import closed_sites, link_costs, opened_by, total_cost
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import link_lengths
 from optopo.planning.damage import Damage, Loss
@@ -40,7 +40,7 @@ class Backups:
         formed = set(damage.plan.links)
         self._costs = link_costs(damage.instance, damage.instance.links)
         built = [self._links[link] for link in formed]
-        self._closed = site_costs(damage.instance, opened_by(built, site_costs(damage.instance)))
+        self._closed = closed_sites(damage.instance, built)
         budget, spent = damage.instance.budget, total_cost(damage.instance, built)
         self.budget_left = None if budget is None else EXACT.subtract(as_decimal(budget), spent)
         self._pool = [link for link in self._links if link not in formed and self._fit((link,))]

@@ -34,7 +34,7 @@ class Cut(NamedTuple):
 
 
 class Separator:
-    """A finder of violated cuts. ``is_ample`` says that no link is too narrow for all traffic."""
+    """A finder of violated cuts. ``is_ample`` says that none of them counts capacity."""
 
     def __init__(self, problem: Problem, needs: Connections, certain: set[int]) -> None:
         arcs, self._nodes = problem.network.arcs, problem.nodes

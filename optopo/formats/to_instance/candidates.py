@@ -17,7 +17,7 @@ from optopo.support.fog import Optics
 from optopo.support.wording import counted
 
 
-class Ruler(NamedTuple):
+class Distances(NamedTuple):
     """The sites' places, and the ``unit`` of a range, which is ``scale`` of their distances.
 
     A projected map's ranges are in its own unit, even where they are measured on the sphere.
@@ -29,11 +29,9 @@ class Ruler(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, network: Network) -> "Ruler":
-        grid, geographic = (
-            network.projection,
-            any(n.lat is not None for n in network.nodes.values()),
-        )
+    def of(cls, network: Network) -> "Distances":
+        grid = network.projection
+        geographic = any(node.lat is not None for node in network.nodes.values())
         geographic &= not (grid and grid.is_true_to_scale)
         unit = "km" if geographic and not grid else network.units.get("x", "")
         return cls(
@@ -51,8 +49,8 @@ def apply_range(network: Network, common: float | None) -> None:
     """Keep the listed lines of sight that are in range; with none listed, link all in range."""
     if common is None and not network.ranges:
         return
-    points, geographic, *_ = ruler = Ruler.of(network)
-    ranges = {name: r for name, r in _ranges(network, common, ruler).items() if name in points}
+    points, geographic, *_ = distances = Distances.of(network)
+    ranges = {name: r for name, r in _ranges(network, common, distances).items() if name in points}
     if network.links_are_a_table:
         network.edges = _listed_in_range(network, points, ranges, geographic)
         return
@@ -94,8 +92,8 @@ def _points(network: Network, geographic: bool) -> dict[str, geometry.Point]:
     return {name: place for name, place in places.items() if place}
 
 
-def _ranges(network: Network, common: float | None, ruler: Ruler) -> dict[str, float]:
-    unit, km = ruler.unit, ruler.scale
+def _ranges(network: Network, common: float | None, distances: Distances) -> dict[str, float]:
+    unit, km = distances.unit, distances.scale
     own = network.ranges if common is None or len(network.ranges) < len(network.nodes) else {}
     scale = units.factor(network.units.get("range", ""), unit) if own else 1
     parts = ["each site's own"] if own else []

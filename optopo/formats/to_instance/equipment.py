@@ -6,27 +6,27 @@ from functools import cache
 from optopo.errors import InputError, PlacedError, option
 from optopo.formats.network import Edge, Network, PriceList, Tier
 from optopo.formats.text import units
-from optopo.formats.to_instance.candidates import Ruler
+from optopo.formats.to_instance.candidates import Distances
 from optopo.support import limits
 from optopo.support.decimals import decimal_product, format_amount
 
 
 def reach(network: Network, prices: PriceList) -> float:
     """The longest range, in the unit of ``--range``."""
-    return max(tier.range for tier in _in_range_unit(prices, Ruler.of(network)))
+    return max(tier.range for tier in _in_range_unit(prices, Distances.of(network)))
 
 
 def apply(network: Network, prices: PriceList) -> None:
     """An installed link that names its model has that model's capacity, unless it states one."""
-    ruler, unit = Ruler.of(network), network.units.get("capacity") or prices.capacity_unit
+    distances, unit = Distances.of(network), network.units.get("capacity") or prices.capacity_unit
     scale, network.units["capacity"] = units.factor(prices.capacity_unit, unit), unit
     tiers = [
         tier if scale == 1 else tier._replace(capacity=decimal_product(tier.capacity, scale))
-        for tier in _in_range_unit(prices, ruler)
+        for tier in _in_range_unit(prices, distances)
     ]
     longest, edges, pairs = max(tier.range for tier in tiers), [], 0
     for edge in network.edges:
-        length = longest if (known := ruler.length(edge)) is None else known
+        length = longest if (known := distances.length(edge)) is None else known
         reaching = tuple(tier for tier in tiers if length <= tier.range * (1 + 1e-9))
         if edge.always_formed:
             edges.append(_installed(edge, reaching) if edge.capacity is None else edge)
@@ -39,7 +39,7 @@ def apply(network: Network, prices: PriceList) -> None:
     if not pairs and not any(edge.fixed for edge in edges):
         raise InputError(
             "no equipment reaches any pair of sites: the longest range in the price list is "
-            f"{format_amount(longest)} {ruler.unit}".rstrip()
+            f"{format_amount(longest)} {distances.unit}".rstrip()
         )
     if any(
         e.cost is not None or e.capacity is not None for e in network.edges if not e.always_formed
@@ -59,13 +59,13 @@ def _installed(edge: Edge, reaching: tuple[Tier, ...]) -> Edge:
     return replace(edge, capacity=max(own, default=None))
 
 
-def _in_range_unit(prices: PriceList, ruler: Ruler) -> list[Tier]:
-    if prices.range_unit and not ruler.unit:
+def _in_range_unit(prices: PriceList, distances: Distances) -> list[Tier]:
+    if prices.range_unit and not distances.unit:
         raise InputError(
             f"the price list's ranges are in {prices.range_unit}, but x and y have no unit: "
             f"add {option('length_unit', ...)}"
         )
-    scale = units.factor(prices.range_unit, ruler.unit)
+    scale = units.factor(prices.range_unit, distances.unit)
     return [tier._replace(range=decimal_product(tier.range, scale)) for tier in prices.tiers]
 
 

@@ -9,7 +9,7 @@ from math import inf
 
 from optopo.checker import check_use
 from optopo.claims.findings import Findings
-from optopo.costs import link_costs, opened_by, site_costs, total_cost
+from optopo.costs import closed_sites, link_costs, opened_by, site_costs, total_cost
 from optopo.errors import InputError, SolverError, either
 from optopo.model import Demand, Instance, Link
 from optopo.model.instance import Interfaces, required_demands
@@ -97,7 +97,7 @@ class Usage:
     @cached_property
     def closed(self) -> dict[str, float]:
         """The sites that a further link would have to pay for."""
-        return site_costs(self.instance, self.opened)
+        return closed_sites(self.instance, self.formed)
 
     def cost_to_form(self, path: Iterable[Arc]) -> Fraction:
         links = [arc.link for arc in path if not arc.formed]
