@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from optopo.cli import options
-from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
 from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, show_json, tell

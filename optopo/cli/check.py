@@ -9,7 +9,7 @@ import typer
 from optopo.checker import Violation, check
 from optopo.claims.findings import Findings, exact_objective, in_full
 from optopo.cli import options
-from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError
 from optopo.methods.services import services
 from optopo.model import Instance

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import RUNNING, AsJson, flags_of, with_common_options, with_flags
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError
 from optopo.support.console import (
     EXIT_FAILED,

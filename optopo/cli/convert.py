@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import output_option
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError
 
 _OTHER_FORMATS = (

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import missing_extra
 from optopo.model import Instance
 from optopo.model.instance import has_profits, required_demands

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import PlanArgument, output_option, refuse_overwriting
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError
 from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, tell

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from optopo.checker import check_use
-from optopo.cli.import_options import ImportOptions, with_import_options
 from optopo.cli.options import AsJson, InstanceOrPlan, PlanArgument, Seed
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.model import Instance
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 

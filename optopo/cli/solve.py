@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from optopo.cli import options
-from optopo.cli.import_options import ImportOptions, with_import_options
+from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
 from optopo.model.instance import origin_of
 from optopo.plan import Plan, instance_of, with_instance

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from optopo.cli.import_options import FLAGS, ImportOptions
 from optopo.cli.options import (
     AsJson,
     EveryRow,
@@ -15,6 +14,7 @@ from optopo.cli.options import (
     refuse_overwriting,
     with_flags,
 )
+from optopo.cli.options.importing import FLAGS, ImportOptions
 from optopo.errors import InputError, Interrupted
 from optopo.model.instance import origin_of
 from optopo.support.console import progress_display, show, show_json, tell

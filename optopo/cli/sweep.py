@@ -7,9 +7,9 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from optopo.cli import generate, import_options
+from optopo.cli import generate
 from optopo.cli.compare import Campaign, with_campaign
-from optopo.cli.options import GENERATING, flags_of, with_flags
+from optopo.cli.options import GENERATING, flags_of, importing, with_flags
 from optopo.errors import InputError
 from optopo.model import Instance
 from optopo.support.console import tell
@@ -27,7 +27,7 @@ def _parameter_flags() -> Iterator[inspect.Parameter]:
         f.name: f for f in flags_of(generate.command) if f.name not in ("output", "seed", "name")
     }
     made["range"] = made.pop("radius").replace(name="range")
-    read = {flag.name: flag for flag in import_options.FLAGS}
+    read = {flag.name: flag for flag in importing.FLAGS}
     for name, flag in (made | read).items():
         kind, option = get_args(flag.annotation)
         option = copy(option)
@@ -84,7 +84,7 @@ def command(
             tell(line)
 
     def read(imports: Mapping[str, Any]) -> list[Instance]:
-        return import_options.ImportOptions(dict(imports), tell_once).read_all(sources or ())
+        return importing.ImportOptions(dict(imports), tell_once).read_all(sources or ())
 
     fixed |= {} if load is None else {"load": load}
     grid = (_axes(vary), fixed, read if sources else None, networks)

@@ -5,7 +5,7 @@ import pytest
 
 import optopo
 from optopo import Instance, Link, Node
-from optopo.cli.import_options import FLAGS
+from optopo.cli.options.importing import FLAGS
 from optopo.formats.to_instance.options import OPTIONS, Options
 
 LINE = "name,x,y,range\nA,0,0,10\nB,3,4,1\nC,6,8,\n"

@@ -1,4 +1,7 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share.
+
+May import: anything but the commands.
+"""
 
 import functools
 import inspect
