@@ -11,7 +11,7 @@ from optopo.claims.bound import verified_bound
 from optopo.costs import cost_hash, has_costs, link_costs
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
-from optopo.plan import Plan, Route
+from optopo.plan import Plan, Protection, Route
 
 # Totals are stored as doubles, so they get this much slack. Capacities get none.
 _TOTAL_TOLERANCE = 1e-9
@@ -91,8 +91,10 @@ def check_use(instance: Instance, plan: Plan) -> CheckResult:
     violations = [*_formed_links(plan, links), *_interfaces(instance, formed)]
     violations += _each_demand_once(plan, demands)
     for demand, route in routed:
-        violations += _path_shape(demand, route)
-        violations += _path_links(route, links, formed, instance.link_model == "duplex")
+        for way in _paths(route):
+            violations += _path_shape(demand, way)
+            violations += _path_links(demand, way, links, formed, instance.link_model == "duplex")
+        violations += _protection(demand, route, links)
     with localcontext(_UNROUNDED):
         violations += _capacities(routed, links)
         violations += _budget(instance, formed)
@@ -144,8 +146,25 @@ def _each_demand_once(plan: Plan, demands: dict[str, Demand]) -> Iterator[Violat
             yield Violation("required", f"demand {demand_id!r} is required, but is blocked")
 
 
-def _path_shape(demand: Demand, route: Route) -> Iterator[Violation]:
-    subject = f"the path of demand {demand.id!r}"
+def _paths(route: Route) -> list[Route | Protection]:
+    return [route] if route.protection is None else [route, route.protection]
+
+
+def _protection(demand: Demand, route: Route, links: dict[str, Link]) -> Iterator[Violation]:
+    subject = f"demand {demand.id!r}"
+    if route.protection is None:
+        if demand.protected:
+            yield Violation("protection", f"{subject} is protected, but has only one path")
+        return
+    if not demand.protected:
+        yield Violation("protection", f"{subject} has a second path, but is not protected")
+    for link_id in sorted(set(route.links) & set(route.protection.links) & links.keys()):
+        if not links[link_id].wired:
+            yield Violation("disjoint", f"both paths of {subject} use the optical link {link_id!r}")
+
+
+def _path_shape(demand: Demand, route: Route | Protection) -> Iterator[Violation]:
+    subject = f"the {'second ' * isinstance(route, Protection)}path of demand {demand.id!r}"
     if not route.path or (route.path[0], route.path[-1]) != (demand.source, demand.target):
         yield Violation(
             "endpoints", f"{subject} does not lead from {demand.source!r} to {demand.target!r}"
@@ -163,15 +182,19 @@ def _path_shape(demand: Demand, route: Route) -> Iterator[Violation]:
         )
 
 
-def _hops(route: Route) -> Iterator[tuple[str, str, str]]:
+def _hops(route: Route | Protection) -> Iterator[tuple[str, str, str]]:
     return zip(route.links, route.path, route.path[1:], strict=False)
 
 
 def _path_links(
-    route: Route, links: dict[str, Link], formed: set[str], two_way: bool
+    demand: Demand,
+    route: Route | Protection,
+    links: dict[str, Link],
+    formed: set[str],
+    two_way: bool,
 ) -> Iterator[Violation]:
     def fault(rule: str, link_id: str, cause: str) -> Violation:
-        return Violation(rule, f"demand {route.demand!r} uses link {link_id!r}, which {cause}")
+        return Violation(rule, f"demand {demand.id!r} uses link {link_id!r}, which {cause}")
 
     for link_id, here, there in _hops(route):
         link = links.get(link_id)
@@ -188,12 +211,15 @@ def _path_links(
 def _capacities(routed: list[tuple[Demand, Route]], links: dict[str, Link]) -> Iterator[Violation]:
     loads: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for demand, route in routed:
-        bandwidth = _typed(demand.bandwidth)
-        for way in zip(route.links, route.path[:-1], strict=False):
-            loads[way] += bandwidth
+        bandwidth, hops = _typed(demand.bandwidth), list(_hops(route))
+        if route.protection is not None:  # an arc that both paths use is charged once
+            first = set(hops)
+            hops += [hop for hop in _hops(route.protection) if hop not in first]
+        for link_id, here, _ in hops:
+            loads[link_id, here] += bandwidth
         if demand.return_bandwidth:
-            for way in zip(route.links, route.path[1:], strict=False):
-                loads[way] += _typed(demand.return_bandwidth)
+            for link_id, _, there in hops:
+                loads[link_id, there] += _typed(demand.return_bandwidth)
     for (link_id, here), load in loads.items():
         if link_id in links and load > _typed(links[link_id].capacity):
             yield Violation(
@@ -266,7 +292,8 @@ def _lengths(instance: Instance, plan: Plan, formed: list[Link]) -> Iterator[Vio
         yield fault("length_unit", unit)
     if plan.longest_route is not None:
         uplinked = hubs(instance)
-        hops = max((hop_count(route.path, uplinked) for route in plan.routes), default=0)
+        paths = (way.path for route in plan.routes for way in _paths(route))
+        hops = max((hop_count(path, uplinked) for path in paths), default=0)
         if plan.longest_route != hops:
             yield fault("longest_route", hops)
 

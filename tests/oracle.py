@@ -7,14 +7,14 @@ from collections import Counter, deque, namedtuple
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from itertools import islice
+from itertools import combinations_with_replacement, islice
 
 import networkx as nx
 
 from optopo.costs import link_costs
 
 Hop = namedtuple("Hop", "link tail head capacity ports")
-Request = namedtuple("Request", "id source target size ways max_hops profit required")
+Request = namedtuple("Request", "id source target size ways max_hops profit required protected")
 
 
 NO_PLAN = -1
@@ -23,12 +23,13 @@ NO_PLAN = -1
 class Partial:
     """A topology under construction."""
 
-    def __init__(self, graph, free, formed=(), load=(), paths=(), carried=0):
+    def __init__(self, graph, free, formed=(), load=(), paths=(), carried=0, second=()):
         self.graph, self.free, self.formed = graph, dict(free), set(formed)
         self.load, self.paths, self.carried = dict(load), dict(paths), carried
+        self.second = dict(second)
 
     def copy(self):
-        return Partial(self.graph, self.free, self.formed, self.load, self.paths, self.carried)
+        return Partial(*vars(self).values())
 
     def form(self, hop):
         if hop.link not in self.formed:
@@ -65,6 +66,29 @@ class Partial:
     def affordable(self, path):
         needed = Counter(port for hop in path if hop.link not in self.formed for port in hop.ports)
         return all(count <= self.free[port] for port, count in needed.items())
+
+    def with_each_route(self, demand):
+        """A copy for each path that fits or, if the demand is protected, for each disjoint pair."""
+        graph, ends = self.graph, (demand.source, demand.target)
+        every = nx.all_simple_edge_paths(graph, *ends, demand.max_hops)
+        paths = ([graph.edges[edge]["hop"] for edge in edges] for edges in every)
+        paths = [path for path in paths if self.fits(demand, path)]
+        if not demand.protected:
+            yield from (self.copy().route(demand, path) for path in paths)
+            return
+        for first, second in combinations_with_replacement(paths, 2):
+            optical = {hop.link for hop in first if hop.ports}
+            rest = [hop for hop in second if hop not in first]
+            if optical.isdisjoint(hop.link for hop in second):
+                both = self.copy().route(demand, first)
+                if both.fits(demand, rest):
+                    both.route(demand._replace(profit=0), rest)
+                    both.paths[demand.id] = [hop.link for hop in first]
+                    both.second = {**both.second, demand.id: [hop.link for hop in second]}
+                    yield both
+
+    def fits(self, demand, path):
+        return all(self.usable(hop, demand) for hop in path) and self.affordable(path)
 
     def shortest_paths(self, demand):
         """The demand's feasible simple paths of fewest hops, by link positions."""
@@ -125,7 +149,8 @@ def start(instance):
         ways = Decimal(str(d.bandwidth)), Decimal(str(d.return_bandwidth or 0))
         profit = sum(ways) if d.profit is None else Decimal(str(d.profit))
         hops = d.max_hops or len(graph) - 1
-        demands.append(Request(d.id, d.source, d.target, sum(ways), ways, hops, profit, d.required))
+        rules = hops, profit, d.required, d.protected
+        demands.append(Request(d.id, d.source, d.target, sum(ways), ways, *rules))
     graph.graph["required"] = {d.id for d in demands if d.required}
     graph.graph["budget"] = instance.budget
     graph.graph["cost"] = cost_function(instance)
@@ -163,11 +188,8 @@ def optimum(instance):
         if not demands:
             return state.carried
         demand, *rest = demands
-        graph = state.graph
-        for edges in nx.all_simple_edge_paths(graph, demand.source, demand.target, demand.max_hops):
-            path = [graph.edges[edge]["hop"] for edge in edges]
-            if all(state.usable(hop, demand) for hop in path) and state.affordable(path):
-                record = best(state.copy().route(demand, path), rest, record)
+        for routed in state.with_each_route(demand):
+            record = best(routed, rest, record)
         return record if demand.required else best(state, rest, record)
 
     return float(best(*start(instance), NO_PLAN))
@@ -183,13 +205,10 @@ def every_plan(instance):
             yield state
             return
         demand, *rest = demands
-        graph = state.graph
         if not demand.required:
             yield from extend(state, rest)
-        for edges in nx.all_simple_edge_paths(graph, demand.source, demand.target, demand.max_hops):
-            path = [graph.edges[edge]["hop"] for edge in edges]
-            if all(state.usable(hop, demand) for hop in path) and state.affordable(path):
-                yield from extend(state.copy().route(demand, path), rest)
+        for routed in state.with_each_route(demand):
+            yield from extend(routed, rest)
 
     return extend(*start(instance))
 

@@ -92,6 +92,19 @@ def with_rules(instance, seed):
     return replace(instance, demands=demands, budget=budget if rng.random() < 0.6 else None)
 
 
+def with_protection(instance, seed):
+    """Some demands are protected, and the sites have an interface more to make that possible."""
+    rng = random.Random(seed)
+    share, more = rng.choice([0.3, 0.5, 1]), rng.choice([0, 1, 1])
+    kinds = ("interfaces",) if instance.duplex else ("tx", "rx")
+    nodes = [
+        replace(node, **{k: getattr(node, k) + more for k in kinds if getattr(node, k) is not None})
+        for node in instance.nodes
+    ]
+    demands = [replace(d, protected=rng.random() < share) for d in instance.demands]
+    return replace(instance, nodes=nodes, demands=demands)
+
+
 def none_required(instance):
     return replace(instance, demands=[replace(d, required=False) for d in instance.demands])
 

@@ -219,6 +219,10 @@ class Interfaces:
         self.used.update(self.pools(link))
 
 
+def has_protection(instance: Instance) -> bool:
+    return any(demand.protected for demand in instance.demands)
+
+
 def has_profits(instance: Instance) -> bool:
     """Whether the objective is called profit. Otherwise it is the throughput."""
     return instance._has_profits

@@ -102,7 +102,8 @@ class Demand(_Record):
     path: both ways are carried or neither, and both count as throughput.
 
     ``profit`` is what carrying the demand is worth, by default its bandwidth in both directions.
-    A plan that blocks a ``required`` demand is invalid.
+    A plan that blocks a ``required`` demand is invalid. A ``protected`` one takes two paths that
+    share no optical link, and reserves its bandwidth on both.
     """
 
     source: str
@@ -117,12 +118,13 @@ class Demand(_Record):
     return_bandwidth: float | None = None
     profit: float | None = None
     required: bool = False
+    protected: bool = False
 
     def __post_init__(self) -> None:
         _clean_ends(self)
         self._clean(amount, "bandwidth", "arrival_rate", "holding_time", "bit_rate")
         self._clean(amount, "return_bandwidth", "profit")
-        self._clean(boolean, "required", needed=True)
+        self._clean(boolean, "required", "protected", needed=True)
         self._clean(lambda value, name: count(value, name, least=1), "max_hops")
         if self.bandwidth is None:
             traffic = (self.arrival_rate, self.holding_time, self.bit_rate)

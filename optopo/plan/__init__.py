@@ -14,14 +14,14 @@ from optopo.errors import InputError
 from optopo.model.instance import Instance, has_profits, needs_version_3, origin_of
 from optopo.model.items import Demand, profit_of, total_of
 from optopo.plan import summary
-from optopo.plan.records import Changes, HistoryEntry, Placed, PlanRecord, Route
+from optopo.plan.records import Changes, HistoryEntry, Placed, PlanRecord, Protection, Route
 from optopo.version import __version__
 
 if TYPE_CHECKING:
     import networkx as nx
     from pandas import DataFrame
 
-__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Route"]
+__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Protection", "Route"]
 
 # Results show themselves through this module, which lies above them and so is found by name.
 NOTEBOOK = "optopo.report.notebook"
@@ -52,29 +52,43 @@ class Plan(PlanRecord):
 
     @classmethod
     def from_paths(
-        cls, instance: Instance, paths: Mapping[str, Sequence[str]], *, method: str = "custom"
+        cls,
+        instance: Instance,
+        paths: Mapping[str, Sequence[str]],
+        *,
+        method: str = "custom",
+        protection: Mapping[str, Sequence[str]] | None = None,
     ) -> Plan:
         """Make a plan of the link ids, source to target, that each carried demand takes.
 
         It forms the links on those paths and the fixed and wired ones, and blocks the rest.
+        ``protection`` has the second path of each protected demand.
         """
-        links = {link.id: link for link in instance.links}
-        formed = {link_id for path in paths.values() for link_id in path}
+        links, second = {link.id: link for link in instance.links}, protection or {}
+        formed = {link_id for path in (*paths.values(), *second.values()) for link_id in path}
         for kind, unknown in (
             ("link", formed - links.keys()),
-            ("demand", paths.keys() - {demand.id for demand in instance.demands}),
+            ("demand", {*paths, *second} - {demand.id for demand in instance.demands}),
         ):
             if unknown:
                 raise InputError(f"the paths name an unknown {kind}, {min(unknown, key=str)!r}")
 
-        carried = [demand for demand in instance.demands if paths.get(demand.id)]
-        routes = []
-        for demand in carried:
-            nodes = [demand.source]
-            for link_id in paths[demand.id]:
+        def walk(source: str, path: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+            nodes = [source]
+            for link_id in path:
                 link = links[link_id]
                 nodes.append(link.source if link.target == nodes[-1] else link.target)
-            routes.append(Route(demand.id, tuple(nodes), tuple(paths[demand.id])))
+            return tuple(nodes), tuple(path)
+
+        carried = [demand for demand in instance.demands if paths.get(demand.id)]
+        routes = [
+            Route(
+                d.id,
+                *walk(d.source, paths[d.id]),
+                Protection(*walk(d.source, second[d.id])) if second.get(d.id) else None,
+            )
+            for d in carried
+        ]
         plan = cls(
             instance=instance.name,
             method=method,

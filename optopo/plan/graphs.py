@@ -1,13 +1,11 @@
 """A plan as a NetworkX graph."""
 
-import itertools
-
 import networkx as nx
 
 from optopo.errors import InputError
 from optopo.model.graphs import graph_of
 from optopo.model.instance import Instance, settings_of
-from optopo.plan.records import PlanRecord, arc_loads, demands_by_link
+from optopo.plan.records import PlanRecord, arc_loads, demands_by_link, hops_of
 
 
 def plan_to_graph(plan: PlanRecord, instance: Instance | None) -> nx.MultiGraph:
@@ -32,9 +30,7 @@ def plan_to_graph(plan: PlanRecord, instance: Instance | None) -> nx.MultiGraph:
 def _graph_of_routes(plan: PlanRecord) -> nx.MultiDiGraph:
     graph = nx.MultiDiGraph(name=plan.instance)
     for route in plan.routes:
-        for link_id, (here, there) in zip(
-            route.links, itertools.pairwise(route.path), strict=False
-        ):
+        for link_id, here, there in hops_of(route):
             if not graph.has_edge(here, there, link_id):
                 graph.add_edge(here, there, link_id, id=link_id, demands=[])
             graph.edges[here, there, link_id]["demands"].append(route.demand)

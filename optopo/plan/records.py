@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from optopo.errors import InputError, located
@@ -14,12 +15,46 @@ from optopo.support.wording import counted
 
 
 @dataclass(frozen=True, slots=True)
+class Protection:
+    """The second path of a protected demand, which shares no optical link with the first."""
+
+    path: tuple[str, ...]
+    links: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, repr=False)
 class Route:
-    """One demand's path: the nodes from source to target, and the links between them."""
+    """One demand's path: the nodes from source to target, and the links between them.
+
+    A protected demand also has a ``protection``, with a ``path`` and ``links`` of its own.
+    """
 
     demand: str
     path: tuple[str, ...]
     links: tuple[str, ...]
+    protection: Protection | None = None
+
+    def __repr__(self) -> str:
+        second = f", protection={self.protection!r}" if self.protection else ""
+        return f"Route(demand={self.demand!r}, path={self.path!r}, links={self.links!r}{second})"
+
+
+def paths_of(route: Route) -> tuple[Route | Protection, ...]:
+    """Its one or two paths."""
+    return (route, route.protection) if route.protection else (route,)
+
+
+def hops_of(route: Route) -> list["Placed"]:
+    """Each link that it uses, from the node that it leaves. A hop of both paths comes once."""
+    hops = (zip(way.links, way.path, way.path[1:], strict=False) for way in paths_of(route))
+    return list(dict.fromkeys(map(Placed._make, chain(*hops))))
+
+
+def links_of(route: Route) -> tuple[str, ...]:
+    """The links of its one or two paths, each once."""
+    if route.protection is None:
+        return route.links
+    return tuple(dict.fromkeys(route.links + route.protection.links))
 
 
 class Placed(NamedTuple):
@@ -249,10 +284,10 @@ def arc_loads(instance: Instance, plan: Decision) -> defaultdict[tuple[str, str]
     demands = {demand.id: demand for demand in instance.demands}
     loads: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for route in plan.routes:
-        demand = demands[route.demand]
-        ways = ((demand.bandwidth, route.path), (demand.return_bandwidth, route.path[1:]))
-        for load, tails in ((as_decimal(way), tails) for way, tails in ways if way):
-            for arc in zip(route.links, tails, strict=False):
+        demand, hops = demands[route.demand], hops_of(route)
+        ways = ((demand.bandwidth, 1), (demand.return_bandwidth, 2))
+        for load, tail in ((as_decimal(way), tail) for way, tail in ways if way):
+            for arc in ((hop.link, hop[tail]) for hop in hops):
                 loads[arc] = EXACT.add(loads[arc], load)
     return loads
 
@@ -260,6 +295,6 @@ def arc_loads(instance: Instance, plan: Decision) -> defaultdict[tuple[str, str]
 def demands_by_link(plan: Decision) -> defaultdict[str, list[str]]:
     demands = defaultdict(list)
     for route in plan.routes:
-        for link in route.links:
+        for link in links_of(route):
             demands[link].append(route.demand)
     return demands

@@ -15,11 +15,17 @@ from typing import Any, TypeVar, cast
 from optopo.errors import InputError, located
 from optopo.formats.to_instance.options import FILE_OPTIONS, OPTIONS
 from optopo.model import Demand, Instance, Link, Node
-from optopo.model.instance import SETTINGS, needs_version_3, settings_of, with_origin
+from optopo.model.instance import (
+    SETTINGS,
+    has_protection,
+    needs_version_3,
+    settings_of,
+    with_origin,
+)
 from optopo.model.items import demand_from_dict, field_names, given_fields
 from optopo.model.origin import Origin
 from optopo.plan import Plan, Route, instance_to_save, with_instance
-from optopo.plan.records import Changes, HistoryEntry, Placed
+from optopo.plan.records import Changes, HistoryEntry, Placed, Protection
 from optopo.support import limits
 from optopo.support.validation import amount, array, count, finite, identifier, record
 
@@ -37,7 +43,8 @@ _LATER_CHANGES = ("reaimed", "refused", "spent", "cost", "single_points")
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
 # Of the keys that may be absent, these are written even if they say nothing.
 _ALWAYS_IN_PLAN = ("upper_bound", "seconds", "cut_short", "optopo_version", "instance_hash")
-_ROUTE_KEYS = ("demand", "path", "links")
+_PATH_KEYS = ("path", "links")
+_ROUTE_KEYS = ("demand", *_PATH_KEYS)
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
@@ -56,7 +63,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 def _version_for(instance: Instance) -> int:
     """The lowest that can hold it, so that earlier releases read all that they could."""
     priced = any(node.cost is not None for node in instance.nodes)
-    if priced or instance.currency or any(link.equipment for link in instance.links):
+    priced |= bool(instance.currency) or any(link.equipment for link in instance.links)
+    if priced or has_protection(instance):
         return 4
     if needs_version_3(instance):
         return 3
@@ -105,8 +113,11 @@ def plan_to_dict(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
 
 def _as_json(value: Any) -> Any:
     match value:
-        case Route(demand, path, links):
-            return {"demand": demand, "path": list(path), "links": list(links)}
+        case Route(demand, path, links, protection):
+            second = {"protection": _as_json(protection)} if protection else {}
+            return {"demand": demand, "path": list(path), "links": list(links), **second}
+        case Protection(path, links):
+            return {"path": list(path), "links": list(links)}
         case Placed():
             return value._asdict()
         case HistoryEntry():
@@ -240,9 +251,15 @@ def _each(make: Callable[[Any], _T], items: Any, name: str) -> tuple[_T, ...]:
 
 
 def _route(item: Any) -> Route:
-    given = record(item, _ROUTE_KEYS, _ROUTE_KEYS)
-    demand = identifier(given["demand"], "demand")
-    return Route(demand, _ids(given["path"], "path"), _ids(given["links"], "links"))
+    given, second = record(item, (*_ROUTE_KEYS, "protection"), _ROUTE_KEYS), None
+    if "protection" in given:
+        with located("protection"):
+            second = Protection(*_path(record(given["protection"], _PATH_KEYS, _PATH_KEYS)))
+    return Route(identifier(given["demand"], "demand"), *_path(given), second)
+
+
+def _path(given: Mapping[str, Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return _ids(given["path"], "path"), _ids(given["links"], "links")
 
 
 def _ids(items: Any, name: str) -> tuple[str, ...]:
