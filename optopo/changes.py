@@ -12,7 +12,7 @@ from optopo.model import Instance, Link
 from optopo.model.instance import Interfaces
 from optopo.places import INTERNET, hubs, is_geographic
 from optopo.plan import Plan, instance_of
-from optopo.plan.records import Changes, Placed
+from optopo.plan.records import Changes, Placed, Route, hops_of, links_of, paths_of
 from optopo.support import geometry
 
 _DERIVED_ID = re.compile(r"d\d+_*")
@@ -37,17 +37,13 @@ class Predecessor:
         self.instance, self.plan = instance, plan
         self.earlier = earlier = instance_of(plan)
         self._renamed = _renamed_sites(earlier, instance) if earlier else {}
-        routes = [replace(r, path=tuple(map(self._site, r.path))) for r in plan.routes if r.links]
+        routes = [self._with_todays_sites(route) for route in plan.routes if route.links]
         sites = {site for route in routes for site in route.path}
         if sites and sites.isdisjoint(node.id for node in instance.nodes):
             raise InputError(
                 f"the earlier plan, for {plan.instance!r}, shares no site with this one"
             )
-        in_use = {
-            link: Placed(link, here, there)
-            for route in routes
-            for link, here, there in zip(route.links, route.path, route.path[1:], strict=False)
-        }
+        in_use = {hop.link: hop for route in routes for hop in hops_of(route)}
         self._idle = {k.link: k for k in self._formed_links() if k.link not in in_use}
         self._built = in_use | self._idle
         self._old_links = {k.id: k for k in earlier.links} if earlier else {}
@@ -71,15 +67,18 @@ class Predecessor:
     def exceeds_budget(self) -> bool:
         return not within_budget(self.instance, set(self.links.values()))
 
-    def path(self, demand: str) -> tuple[str, ...] | None:
-        """Today's ids of the demand's earlier links, or ``None`` if that way is gone.
+    def paths(self, demand: str) -> list[tuple[str, ...]]:
+        """Today's ids of the links of each of the demand's earlier paths, or none if one is gone.
 
         It is also gone if a link that was duplex now runs only the other way.
         """
-        route = self.routes[demand]
-        path = tuple(self.links.get(link, "") for link in route.links)
-        hops = zip(path, route.path, route.path[1:], strict=False)
-        return path if sum(hop in self._arcs for hop in hops) == len(path) else None
+        paths = []
+        for way in paths_of(self.routes[demand]):
+            paths.append(path := tuple(self.links.get(link, "") for link in way.links))
+            hops = zip(path, way.path, way.path[1:], strict=False)
+            if sum(hop in self._arcs for hop in hops) != len(path):
+                return []
+        return paths
 
     def succeeded_by(self, plan: Plan) -> Plan:
         """The plan with its changes. Earlier idle links stay up if interfaces and budget allow."""
@@ -96,13 +95,13 @@ class Predecessor:
         links = [link for link in self.instance.links if link.id in formed]
         added = [link for link in links if not link.always_formed and link.id not in kept]
         carried = [route for route in plan.routes if route.demand in self.routes]
-        unused = formed.difference(*(route.links for route in plan.routes))
+        unused = formed.difference(*map(links_of, plan.routes))
         beams = (old for old in self._built.values() if not self._was_wired(old))
         open_sites = {end for old in beams for end in (old.source, old.target)}
         changes = Changes(
             added=tuple(link.id for link in added),
             removed=tuple(old.link for old in removed),
-            rerouted=tuple(r.demand for r in carried if r.links != self.path(r.demand)),
+            rerouted=tuple(r.demand for r in carried if self._is_rerouted(r)),
             admitted=tuple(r.demand for r in plan.routes if r.demand not in self.routes),
             dropped=tuple(demand for demand in plan.blocked if demand in self.routes),
             reaimed=tuple(self._turned(k for k in links if k.id in kept and not k.wired)),
@@ -112,6 +111,14 @@ class Predecessor:
         )
         ids = tuple(link.id for link in links)
         return replace(plan, links=ids, changes=changes, removed_links=removed)
+
+    def _is_rerouted(self, route: Route) -> bool:
+        return [way.links for way in paths_of(route)] != self.paths(route.demand)
+
+    def _with_todays_sites(self, route: Route) -> Route:
+        second = route.protection
+        second = second and replace(second, path=tuple(map(self._site, second.path)))
+        return replace(route, path=tuple(map(self._site, route.path)), protection=second)
 
     def _site(self, earlier_name: str) -> str:
         return self._renamed.get(earlier_name, earlier_name)

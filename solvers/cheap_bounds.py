@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .duals import Duals
-from .kernel.jit import Array, as_int, entry
+from .kernel.disjoint import Pairs, add_second_path, new_pairs
+from .kernel.jit import Array, as_bool, as_int, entry
 from .kernel.paths import Finder, first_path, new_finder
-from .kernel.state import Network, State
+from .kernel.state import CLOSED, Network, State
 from .kernel.trees import Tree, fitting_path, grow, new_tree
 from .problem import Problem
 
@@ -42,8 +43,32 @@ def _count_hops(
             hops[demand] = path[0]
 
 
+@entry
+def _require_pairs(
+    network: Network, state: State, pools: Array, pairs: Pairs, finder: Finder, hops: Array
+) -> None:
+    path, yes = finder.found[0], as_bool(True)
+    for demand in range(len(hops)):
+        if hops[demand] and network.demands[demand].protected:
+            hops[demand] *= first_path(network, state, demand, finder) and add_second_path(
+                network, network.members, pools, state.room, yes, pairs, demand, path
+            )
+
+
+def _without_unprotectable(problem: Problem, network: Network, state: State, hops: Array) -> None:
+    """Those go that lack two links at an end, or two paths even of any length."""
+    links = problem.spare_interfaces + problem.by_pool(problem.fixed)
+    protected = sorted(problem.protected)
+    hops[protected] *= (links >= problem.fewest_links)[problem.end_pools(protected)].all(axis=0)
+    dead_end = network.duplex & (links < 2)[problem.pools].any(axis=0) & ~problem.wired
+    state = state._replace(room=np.where(dead_end[network.arcs["link"]], CLOSED, state.room))
+    pools = np.diff(network.first_member).view([("formed", "u4")])
+    finder = new_finder(problem.nodes, 2 * problem.nodes + 1)
+    _require_pairs(network, state, pools, new_pairs(problem.nodes, problem.wired), finder, hops)
+
+
 def fewest_hops(problem: Problem) -> dict[int, int]:
-    """The demands that have a path in the empty network, with the length of the shortest."""
+    """The demands that have a route in the empty network, with the length of the shortest path."""
     network, state = problem.network, problem.empty_state()
     if problem.kernel_scale > 1:
         # A bound must not inherit the kernel's rounding. Ranks compare exactly like the numbers.
@@ -61,6 +86,8 @@ def fewest_hops(problem: Problem) -> dict[int, int]:
         new_finder(problem.nodes, problem.nodes + 1),
     )
     _count_hops(network, state, by_source, steps, new_tree(network), finder, hops)
+    if problem.protected:
+        _without_unprotectable(problem, network, state, hops)
     return {demand: count for demand, count in enumerate(hops.tolist()) if count}
 
 
@@ -128,6 +155,8 @@ def _bounds(problem: Problem, hops: dict[int, int], *, total_load: bool) -> Iter
 def _node_cut_bound(problem: Problem, hops: dict[int, int], end: int, reach: list[int]) -> _Bound:
     uses: defaultdict[int, list[_Use]] = defaultdict(list)
     for demand, *nodes, size, profit in problem.legs(hops):
+        if demand in problem.protected:
+            size *= int(problem.fewest_links[nodes[end] - end * problem.nodes])
         uses[nodes[end]].append((demand, profit, size))
     value, multipliers = Fraction(problem.profit_of(hops)), [Fraction(0)] * problem.nodes
     for node, here in uses.items():

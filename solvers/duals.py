@@ -84,7 +84,7 @@ def _harmless_error(problem: Problem, value: float, capacity: float, step: float
     """If no multiplier moves by more for a unit of flow, the bound rounds down to the same step."""
     to_next_step = step - value % step if problem.kernel_scale == 1 and step else 0
     slack = max(to_next_step, _LEAST_SLACK * max(value, 1))
-    traffic = sum(problem.bandwidth) / problem.kernel_scale
+    traffic = (1 + bool(problem.protected)) * sum(problem.bandwidth) / problem.kernel_scale
     return float(slack / (traffic * problem.nodes + 4 * capacity))
 
 

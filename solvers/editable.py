@@ -58,8 +58,8 @@ class EditableModel:
     """A PuLP ``problem`` that maximises the throughput (or profit) until you change it.
 
     ``formed[link]`` and ``carried[demand]`` are binary variables, by id. ``uses[demand, link]`` is
-    1 if the demand crosses the link, either way. For a site that has a cost, ``opened[site]`` must
-    be 1 if a new link ends there.
+    1 if the demand crosses the link, either way and on either of its paths. For a site that has a
+    cost, ``opened[site]`` must be 1 if a new link ends there.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -201,7 +201,7 @@ class EditableModel:
         return linear(crossing or [(self._never, 1)])
 
     def _choices(self) -> list[Any]:
-        paths = (x for arcs in self._model.x.values() for x in arcs.values())
+        paths = self._model.arc_variables()
         return [*self._y, *self.opened.values(), *self._z, *paths, self._never]
 
     def _added_constraints(self) -> list[Constraint]:
@@ -238,8 +238,8 @@ class EditableModel:
         for name, uses in Counter(distinct.values()).items():
             if uses > 1:
                 raise InputError(
-                    f"two variables are called {name!r}: rename yours. The model's own are x, y, z "
-                    "or rank followed by numbers, and never"
+                    f"two variables are called {name!r}: rename yours. The model's own are x, y, "
+                    "z, p, q or rank followed by numbers, and never"
                 )
 
     def _edits(self, guess: Plan, backend: str, threads: int, deadline: Deadline) -> Edits:

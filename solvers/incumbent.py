@@ -53,6 +53,7 @@ class Incumbent:
     of each better profit or bound. ``hops`` is the result of `fewest_hops`, if that is known.
 
     Every method's routings pass through `offer_routing`, which ignores those that break a rule.
+    It first has ``protect`` give a second path to each protected demand that lacks one.
     Where demands are required, the empty routing is no plan, so one must be offered first.
     """
 
@@ -66,6 +67,7 @@ class Incumbent:
         self.problem, self.objectives = problem, objectives or Objectives(problem)
         self.max_gap = Fraction(as_decimal(max_gap or 0))
         self.on_improvement: Callable[[str], None] = lambda source: None
+        self.protect: Callable[[Routing], Routing] = lambda routing: routing
         self.routing: Routing = {}
         self.leader: Routing = {}
         self.chosen: Routing = {}
@@ -128,6 +130,7 @@ class Incumbent:
         )
 
     def offer_routing(self, routing: Routing, source: str = "") -> None:
+        routing = self.protect(routing)
         served, profit = priority = self.objectives.priority(routing)
         if priority < (self._priority[0], self.floor) and profit <= self.profit:
             return
@@ -186,6 +189,8 @@ class Incumbent:
         demands = len(self.problem.bandwidth)
         grown = longest + min(longest, _SPARE_ENTRIES // max(demands, 1))
         width = min(max(self.problem.nodes, 1), max(2 * self._longest_path, grown) + _SPARE_HOPS)
+        if self.problem.protected:  # a ring can be far longer than any shortest path
+            width = 2 * max(width, min(self.problem.nodes, _SPARE_ENTRIES // demands))
         paths = np.zeros((demands, width), np.uint32)
         for demand, arcs in routing.items():
             paths[demand, : len(arcs) + 1] = len(arcs), *arcs

@@ -11,10 +11,12 @@ from optopo.changes import Predecessor
 from optopo.errors import InputError, option
 from optopo.places import link_lengths
 from optopo.plan import Plan
+from optopo.plan.records import paths_of
 from optopo.support.decimals import as_decimal
 from optopo.support.validation import boolean
 
 from .kernel.jit import Array
+from .kernel.protection import joined
 from .problem import Problem, Routing
 
 _LENGTH_STEPS = 2**30
@@ -121,15 +123,27 @@ class Objectives:
             [k.id in earlier.backups for k in problem.instance.links], bool
         )
         self.backups &= ~self.spent_backups({})  # a site may have lost an interface
-        widest, requests = problem.empty_state().room, problem.network.demands
+        widest = problem.empty_state().room
         for number, demand in enumerate(problem.instance.demands):
-            if route := earlier.routes.get(demand.id):
-                hops = zip(earlier.path(demand.id) or (), route.path, strict=False)
-                path, request = [problem.arc_at[hop] for hop in hops], requests[number]
-                usable = (
-                    (route.path[0], route.path[-1]) == (demand.source, demand.target)
-                    and len(set(route.path)) == len(route.path) == len(path) + 1
-                    and len(path) <= request["max_hops"]
-                    and widest[path].min() >= max(request["forward"], request["reverse"])
-                )
-                self.old_paths[number] = path if usable else []
+            if demand.id in earlier.routes:
+                self.old_paths[number] = self._earlier_arcs(earlier, number, widest)
+
+    def _earlier_arcs(self, earlier: Predecessor, number: int, widest: Array) -> list[int]:
+        """None, unless the earlier route would be valid for today's demand if it were alone."""
+        problem, demand = self.problem, self.problem.instance.demands[number]
+        request, paths = problem.network.demands[number], []
+        ways = paths_of(earlier.routes[demand.id])
+        for way, links in zip(ways, earlier.paths(demand.id), strict=False):
+            path = [problem.arc_at[hop] for hop in zip(links, way.path, strict=False)]
+            if (
+                (way.path[0], way.path[-1]) == (demand.source, demand.target)
+                and len(set(way.path)) == len(way.path) == len(path) + 1
+                and len(path) <= request["max_hops"]
+                and widest[path].min() >= max(request["forward"], request["reverse"])
+            ):
+                paths.append(path)
+        if not len(ways) == len(paths) == 1 + demand.protected:
+            return []
+        shared = np.intersect1d(*(problem.network.arcs["link"][paths[k]] for k in (0, -1)))
+        is_disjoint = not demand.protected or problem.wired[shared].all()
+        return joined(paths[0], paths[-1]) if is_disjoint else []

@@ -17,13 +17,16 @@ from optopo.model import Instance
 from optopo.model.instance import has_profits
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
-from optopo.plan.records import objective_of
+from optopo.plan.records import hops_of, objective_of
 from optopo.support.decimals import as_decimal
 
+from .kernel.disjoint import Pairs, new_pairs
 from .kernel.jit import Array
+from .kernel.protection import split
 from .kernel.state import ARC, CLOSED, DEMAND, LINK, NO_BUDGET, Network, State
 
-# The arcs of each carried demand, by the demand's position in the instance.
+# The arcs of each carried demand, by the demand's position in the instance. Those of a protected
+# one are two paths, which `kernel.protection` can tell apart.
 Routing = dict[int, list[int]]
 
 _LARGEST_TOTAL, LARGEST_COST = 2**61, 2**40
@@ -54,6 +57,8 @@ class Problem:
             self.profit_unit, self.profit = _in_steps([exact_profit([d]) for d in instance.demands])
         self.required = frozenset(d for d, demand in enumerate(instance.demands) if demand.required)
         self.profit_scale = _scale_for(sum(self.profit) * (1 + 2 * len(self.required)))
+        self.protected = frozenset(d for d, each in enumerate(instance.demands) if each.protected)
+        self.wired = np.array([link.wired for link in instance.links], np.bool_)
         self.fixed = np.array([link.always_formed for link in instance.links], np.bool_)
         self.network = self._network()
         self._set_worth()
@@ -121,6 +126,20 @@ class Problem:
             greatest = sorted((by_link[k] for k in links if optional[k]), reverse=True)[:spare]
             yield greatest + [by_link[k] for k in links if fixed[k]]
 
+    def new_pairs(self) -> Pairs | None:
+        return new_pairs(self.nodes, self.wired) if self.protected else None
+
+    @cached_property
+    def fewest_links(self) -> Array:
+        """By pool, the links that a protected demand needs if it ends there: two, unless wired."""
+        return np.asarray(2 - (self.by_pool(self.wired) > 0))
+
+    def end_pools(self, demands: Iterable[int]) -> Array:
+        """For each of these, a column with the pools that it leaves from and arrives at."""
+        requests = self.network.demands[list(demands)]
+        arriving = requests["target"] + (0 if self.network.duplex else self.nodes)
+        return np.stack([requests["source"], arriving])
+
     def path_table(self, rows: int | None = None) -> Array:
         return np.zeros((len(self.bandwidth) if rows is None else rows, self.width), np.uint32)
 
@@ -154,10 +173,22 @@ class Problem:
         return self.budget is None or self.cost_of(links) <= self.budget
 
     def admits(self, routing: Routing) -> bool:
-        """Whether it obeys the rules on whole plans: the required demands and the budget."""
-        return self.required <= routing.keys() and (
-            self.budget is None or self.affords(self.links_of(routing))
+        """Whether it obeys the rules that some phases ignore: required, protected and budget."""
+        return (
+            self.required <= routing.keys()
+            and not self.lacking_protection(routing)
+            and (self.budget is None or self.affords(self.links_of(routing)))
         )
+
+    def lacking_protection(self, routing: Routing) -> set[int]:
+        """The protected demands that have a single path, unless all of that is wired."""
+
+        def is_single(path: list[int]) -> bool:
+            arcs = self.network.arcs[path]
+            is_simple = (arcs["tail"][1:] == arcs["head"][:-1]).all()
+            return bool(is_simple and not self.wired[arcs["link"]].all())
+
+        return {demand for demand in self.protected & routing.keys() if is_single(routing[demand])}
 
     @property
     def costs(self) -> list[int]:
@@ -225,9 +256,19 @@ class Problem:
 
     def plan(self, routing: Routing, *, bound: int | None = None, cut_short: bool = False) -> Plan:
         demands, links = self.instance.demands, self.instance.links
-        link_of = self.network.arcs["link"].tolist()
-        paths = {demands[d].id: [links[link_of[a]].id for a in arcs] for d, arcs in routing.items()}
-        plan = Plan.from_paths(self.instance, paths)
+        arcs, first, second = (
+            self.network.arcs[["tail", "head", "link"]].tolist(),
+            dict(routing),
+            {},
+        )
+        for d in self.protected & routing.keys():
+            target = self.network.demands["target"][d]
+            first[d], second[d] = split(routing[d], target, arcs.__getitem__)
+        paths, protection = (
+            {demands[d].id: [links[arcs[a][2]].id for a in path] for d, path in each.items()}
+            for each in (first, second)
+        )
+        plan = Plan.from_paths(self.instance, paths, protection=protection)
         if bound is None:
             return replace(plan, cut_short=cut_short)
         if bound == self.profit_of(routing):
@@ -238,9 +279,7 @@ class Problem:
         """The reverse of `plan`, for a plan that has passed the checker."""
         demand_at = {demand.id: d for d, demand in enumerate(self.instance.demands)}
         return {
-            demand_at[route.demand]: [
-                self.arc_at[hop] for hop in zip(route.links, route.path[:-1], strict=True)
-            ]
+            demand_at[route.demand]: [self.arc_at[link, tail] for link, tail, _ in hops_of(route)]
             for route in plan.routes
         }
 
@@ -262,6 +301,7 @@ class Problem:
         demands["source"] = [position[demand.source] for demand in instance.demands]
         demands["target"] = [position[demand.target] for demand in instance.demands]
         demands["max_hops"] = [min(d.max_hops or nodes, nodes - 1) for d in instance.demands]
+        demands["protected"] = [demand.protected for demand in instance.demands]
         for side, way in enumerate(("forward", "reverse")):
             demands[way] = [-(-sizes[side] // self.kernel_scale) for sizes in self.ways]
         demands["bandwidth"] = demands["forward"] + demands["reverse"]

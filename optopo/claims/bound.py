@@ -96,18 +96,24 @@ class Dual:
 
     def of_demands(self) -> int:
         """A demand is carried if it is required, or earns more than its cheapest paths cost."""
+        protected = [d for d in self._demands if d.protected]
+        single = [d for d in self._demands if not d.protected]
+        return self._gain(single, paths=1) + (self._gain(protected, paths=2) if protected else 0)
+
+    def _gain(self, demands: Sequence[Demand], *, paths: int) -> int:
+        """Two paths share no optical link, so they cost as much as one that pays twice on those."""
         from optopo.claims.distances import distances  # it loads NumPy
 
         out, back = [], []
         for link in self.links:
-            arcs = self._arcs(link)
+            arcs = [price * (1 if link.wired else paths) for price in self._arcs(link)]
             for way, ends in enumerate(directions(link, duplex=self._duplex)):
                 out.append((*ends, arcs[way]))
                 back.append((*ends, arcs[way - 1]))
-        there = distances(out, {(d.source, d.target) for d in self._demands if d.bandwidth})
-        home = distances(back, {(d.source, d.target) for d in self._demands if d.return_bandwidth})
+        there = distances(out, {(d.source, d.target) for d in demands if d.bandwidth})
+        home = distances(back, {(d.source, d.target) for d in demands if d.return_bandwidth})
         gain = 0
-        for d in self._demands:
+        for d in demands:
             legs, ends = ((d.bandwidth, there), (d.return_bandwidth, home)), (d.source, d.target)
             net = -(-_profit(d) // self.unit)
             net -= sum(self._steps(n) * paid[ends] for n, paid in legs if n)

@@ -2,13 +2,14 @@
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 
 from optopo.costs import link_costs
 from optopo.model import Demand, Instance, Link
-from optopo.model.instance import Interfaces
+from optopo.model.instance import Interfaces, Pool
 
 
 def routable(instance: Instance) -> list[Demand]:
@@ -27,7 +28,50 @@ def routable(instance: Instance) -> list[Demand]:
                 width, hops = least, network.hops_from(source, least, limit)
             if demand.target in hops and hops[demand.target] <= limit:
                 found.append(demand)
-    return found
+    pairs = _Pairs(instance) if any(demand.protected for demand in found) else None
+    return [d for d in found if not (pairs and d.protected) or pairs.may_exist(d)]
+
+
+class _Pairs:
+    """What rules out two disjoint paths: too few links at an end, or a link on every path."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._links, interfaces = formable(instance), installed(instance)
+        self._duplex, self._interfaces = instance.duplex, interfaces
+        self._capacities = sorted({link.capacity for link in self._links})
+        self._always = Counter(p for k in self._links if k.always_formed for p in self._pools(k))
+        self._wired = {pool for link in self._links if link.wired for pool in self._pools(link)}
+        self._needed: dict[tuple[str, int], dict[str, int]] = {}
+
+    def may_exist(self, demand: Demand) -> bool:
+        if not all(pool in self._wired or self._has_two(pool) for pool in self._pools(demand)):
+            return False
+        size = max(demand.bandwidth, demand.return_bandwidth or 0)
+        if (key := (demand.source, bisect_left(self._capacities, size))) not in self._needed:
+            self._needed[key] = self._links_on_every_path(demand.source, size)
+        return self._needed[key].get(demand.target) == 0
+
+    def _pools(self, ends: Link | Demand) -> Iterator[Pool]:
+        return zip((ends.source, ends.target), self._interfaces.kinds, strict=True)
+
+    def _has_two(self, pool: Pool) -> bool:
+        return self._interfaces.free(pool) + self._always[pool] >= 2
+
+    def _links_on_every_path(self, source: str, size: float) -> dict[str, int]:
+        """By node, the optical ones as the bits of a number. Menger's theorem does the rest."""
+        leaving = defaultdict(list)
+        for number, link in enumerate(self._links):
+            dead_end = self._duplex and not all(map(self._has_two, self._pools(link)))
+            if link.capacity >= size and (link.wired or not dead_end):
+                for tail, head in directions(link, duplex=self._duplex):
+                    leaving[tail].append((head, 0 if link.wired else 1 << number))
+        needed, queue = {source: 0}, [source]
+        for node in queue:
+            for head, bit in leaving[node]:
+                if (common := needed.get(head, -1) & (needed[node] | bit)) != needed.get(head):
+                    needed[head] = common
+                    queue.append(head)
+        return needed
 
 
 class _Network:

@@ -14,7 +14,7 @@ from optopo.errors import InputError, did_you_mean, option
 PHASES = (
     *("repair", "heuristic", "route", "index", "integrated"),
     *("annealing", "electrical exchange", "link exchange", "budget exchange", "rounding"),
-    "polishing",
+    *("connectivity exchange", "polishing"),
     *("packing bound", "connection bound", "Lagrangian bound", "linear bound", "bottleneck bound"),
     *("Benders bound", "branching bound", "provers"),
     *("cost bound", "cut bound", "spanning tree", "cost exchange", "cost annealing"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below
-from ..kernel.state import Network, State, copy_path, count_at_sites, fits, release, reserve
+from ..kernel.state import Network, State, all_fit, copy_path, count_at_sites, release, reserve
 from ..problem import Problem
 from .acceptance import adapted
 
@@ -109,7 +109,7 @@ def best_score(chain: Chain) -> tuple[int, int, int]:
 def _adopt_best_paths(network: Network, chain: Chain, order: Array) -> None:
     for demand in order:
         path = chain.best_paths[demand]
-        if fits(network, chain.state, path, demand):
+        if all_fit(network, chain.state, path, demand):
             put(network, chain, demand, path)
         if chain.totals[0].spent > network.budget:
             _take_off(network, chain, demand)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..kernel.jit import Array, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
-from ..kernel.state import NOTHING, Network, fits, is_new
+from ..kernel.state import NOTHING, Network, all_fit, is_new
 from .acceptance import accepted_loss, adapted
 from .account import Account, Weights, is_old_path, remember_if_best, rise_in_energy, settle
 from .chain import Chain, put, roll_back, unroute
@@ -82,7 +82,7 @@ def _recreate(
             and uniform(chain.rng) < _OLD_PATH_SHARE
         ):
             old = account.old_paths[demand]
-            if old[0] and fits(network, chain.state, old, demand):
+            if old[0] and all_fit(network, chain.state, old, demand):
                 put(network, chain, demand, old)
                 continue
         found = fitting_route(network, tables, worker, demand, forbidden)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
-from ..kernel.state import NOTHING, Network, is_new, takes_last_interface
+from ..kernel.state import NOTHING, Network, all_fit, lacking_pool
 from .acceptance import accepted_loss
 from .chain import (
     Chain,
@@ -110,20 +110,6 @@ def _make_room(network: Network, chain: Chain, arc: int, needed: int) -> bool:
     return True
 
 
-@inlined
-def _lacking_pool(network: Network, chain: Chain, path: Array) -> int:
-    state = chain.state
-    for hop in range(1, path[0] + 1):
-        if is_new(network, state, path[hop]):
-            link = network.links[network.arcs[path[hop]].link]
-            for pool in (link.pool, link.far_pool):
-                if state.free[pool] == 0:
-                    return as_int(pool)
-            if hop > 1 and takes_last_interface(network, state, path[hop - 1]):
-                return as_int(network.arcs[path[hop]].tail)
-    return NOTHING
-
-
 @inner
 def insert_ejecting(
     network: Network, tables: RoutingTables, worker: Worker, demand: int, forbidden: int
@@ -131,7 +117,15 @@ def insert_ejecting(
     """Route a blocked demand at the expense of others; false if that cannot be done."""
     chain, router = worker.chain, worker.router
     return find_route(
-        network, chain.state, tables, router, chain.rng, demand, as_bool(True), forbidden
+        network,
+        chain.state,
+        tables,
+        router,
+        router.pairs,
+        chain.rng,
+        demand,
+        as_bool(True),
+        forbidden,
     ) and insert_onto(network, tables, chain, demand, router.path)
 
 
@@ -146,12 +140,15 @@ def insert_onto(
             if not _make_room(network, chain, arc, needed):
                 return False
     while True:
-        pool = _lacking_pool(network, chain, path)
+        pool = lacking_pool(network, chain.state, path)
         if pool == NOTHING:
-            put(network, chain, demand, path)
-            return True
+            break
         if not _free_an_interface(network, tables.fixed, chain, pool, path):
             return False
+    if network.demands[demand].protected and not all_fit(network, chain.state, path, demand):
+        return False
+    put(network, chain, demand, path)
+    return True
 
 
 @inner
@@ -202,9 +199,17 @@ def sort_removed(network: Network, worker: Worker) -> tuple[int, int]:
 def fitting_route(
     network: Network, tables: RoutingTables, worker: Worker, demand: int, forbidden: int
 ) -> bool:
-    chain = worker.chain
+    chain, router = worker.chain, worker.router
     return find_route(
-        network, chain.state, tables, worker.router, chain.rng, demand, as_bool(False), forbidden
+        network,
+        chain.state,
+        tables,
+        router,
+        router.pairs,
+        chain.rng,
+        demand,
+        as_bool(False),
+        forbidden,
     )
 
 

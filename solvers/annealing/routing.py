@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.disjoint import Pairs, excess_hops, is_taken, start_second, untangle
 from ..kernel.heap import pop, push
 from ..kernel.jit import Array, as_int, inlined, inner
 from ..kernel.randomness import below
 from ..kernel.reach import hop_distances
-from ..kernel.state import Network, State, has_room, is_new, takes_last_interface
+from ..kernel.state import NOTHING, Network, State, all_fit, has_room, is_new, takes_last_interface
 from ..problem import Problem
 
 # What an arc costs a path, before noise.
@@ -50,6 +51,7 @@ class Router(NamedTuple):
     heap: Array
     path: Array
     degrees: Array  # the chain's
+    pairs: Pairs | None
 
 
 def new_routing_tables(problem: Problem, rng: np.random.Generator) -> RoutingTables:
@@ -91,7 +93,8 @@ def as_charges(values: Array) -> Array:
 
 def new_router(problem: Problem, width: int, degrees: Array) -> Router:
     heap = np.zeros(len(problem.network.arcs) + 2, np.int64)
-    return Router(np.zeros(problem.nodes, _VISIT), heap, np.zeros(width, np.uint32), degrees)
+    visits, path = np.zeros(problem.nodes, _VISIT), np.zeros(width, np.uint32)
+    return Router(visits, heap, path, degrees, problem.new_pairs())
 
 
 @inlined
@@ -105,8 +108,16 @@ def _can_enter(network: Network, state: State, target: int, bandwidth: int) -> b
     return False
 
 
+@inlined
+def _base_cost(network: Network, tables: RoutingTables, router: Router, arc: int, new: bool) -> int:
+    cost, head = _HOP + new * tables.fixed_charges[arc], network.arcs[arc].head
+    if len(router.degrees) and new and router.degrees[head] == 0:
+        cost += tables.site_charges[head]
+    return as_int(cost)
+
+
 @inner
-def find_route(
+def _find_path(
     network: Network,
     state: State,
     tables: RoutingTables,
@@ -153,9 +164,7 @@ def find_route(
             if not (tables.widest[arc] >= max(forward, reverse) if ejecting else roomy):
                 continue
             new = is_new(network, state, arc)
-            cost = _HOP + new * tables.fixed_charges[arc]
-            if len(router.degrees) and new and router.degrees[head] == 0:
-                cost += tables.site_charges[head]
+            cost = _base_cost(network, tables, router, arc, new)
             if ejecting:
                 link = network.links[network.arcs[arc].link]
                 lacking = (state.free[link.pool] == 0) + (state.free[link.far_pool] == 0) + stuck
@@ -173,3 +182,94 @@ def find_route(
                 push(router.heap, size, (cost + _HOP_TO_GO * hops_to[head]) << 32 | head)
                 size += 1
     return False
+
+
+@inlined
+def _takes_interface(network: Network, state: State, arc: int) -> int:
+    return as_int(arc != NOTHING and is_new(network, state, arc))
+
+
+@inner
+def _find_second_path(
+    network: Network,
+    state: State,
+    tables: RoutingTables,
+    router: Router,
+    pairs: Pairs,
+    rng: Array,
+    demand: int,
+    ejecting: bool,
+    forbidden: int,
+) -> bool:
+    """Like `_find_path`, in what the first path leaves. Running back along that is free."""
+    request, nodes, heap = network.demands[demand], pairs.nodes, router.heap
+    forward, reverse, duplex = request.forward, request.reverse, as_int(network.duplex)
+    hops_to, offset = tables.hops_to[tables.row_of[demand]], below(rng, _NOISE_SIZE)
+    start_second(network, pairs, demand, router.path)
+    heap[1], size = request.source, 1
+    while size:
+        node, size = np.uint32(pop(heap, size)), size - 1
+        here = nodes[node]
+        if node == request.target:
+            return untangle(network, pairs, demand, router.path)
+        so_far, here.cost = here.cost, _SETTLED
+        if so_far == _SETTLED:
+            continue
+        tail = node if here.entering == NOTHING else network.arcs[here.entering].tail
+        step = nodes[tail]
+        if so_far < step.cost:
+            step.cost, step.hops = so_far, step.first_hops
+            step.arc, step.backwards = here.entering, True
+            push(heap, size, (so_far + _HOP_TO_GO * hops_to[tail]) << 32 | tail)
+            size += 1
+        # The interfaces for a new link from here, beside those that both paths take already.
+        spare = state.free[node] - duplex * _takes_interface(network, state, here.entering)
+        if node == request.source or not here.backwards:
+            spare -= _takes_interface(network, state, here.leaving[0])
+            spare -= duplex * (node != request.source and is_new(network, state, here.arc))
+        for arc in range(network.first_arc[node], network.first_arc[node + 1]):
+            roomy = has_room(network, state.room, arc, forward, reverse)
+            if not (tables.widest[arc] >= max(forward, reverse) if ejecting else roomy):
+                continue
+            head = network.arcs[arc].head
+            step, new = nodes[head], is_new(network, state, arc)
+            # Where the first path enters the head, the second may yet take that link's place.
+            beyond = state.free[head + (1 - duplex) * len(nodes)]
+            beyond -= (head == request.target) * _takes_interface(network, state, step.entering)
+            lacking = new * ((spare <= 0) + (beyond <= 0))
+            if (lacking and not ejecting) or is_taken(network, pairs, arc):
+                continue
+            cost = _base_cost(network, tables, router, arc, new) + lacking * _LACKING_INTERFACE
+            cost += (not (roomy | new)) * _LACKING_CAPACITY
+            cost = so_far + cost * tables.noise[(offset + arc) & (_NOISE_SIZE - 1)]
+            in_reach = here.hops + hops_to[head] < request.max_hops or step.entering != NOTHING
+            if cost < step.cost and network.arcs[arc].link != forbidden and in_reach:
+                step.cost, step.hops, step.arc, step.backwards = cost, here.hops + 1, arc, False
+                push(heap, size, (cost + _HOP_TO_GO * hops_to[head]) << 32 | head)
+                size += 1
+    return False
+
+
+@inlined
+def find_route(
+    network: Network,
+    state: State,
+    tables: RoutingTables,
+    router: Router,
+    pairs: Pairs | None,
+    rng: Array,
+    demand: int,
+    ejecting: bool,
+    forbidden: int,
+) -> bool:
+    """One path or, for a protected demand, two. Without ``pairs``, Numba omits the second."""
+    found = _find_path(network, state, tables, router, rng, demand, ejecting, forbidden)
+    if pairs is not None and found and network.demands[demand].protected:
+        return (
+            _find_second_path(
+                network, state, tables, router, pairs, rng, demand, ejecting, forbidden
+            )
+            and not excess_hops(network, demand, router.path)
+            and (ejecting or all_fit(network, state, router.path, demand))
+        )
+    return found

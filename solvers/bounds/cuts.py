@@ -4,6 +4,10 @@ Any plan's traffic from one root can be made acyclic, which directs its links. S
 variable x, and a link's two arcs share one unit. Every set of nodes without the root that holds a
 served customer is then entered by an arc, and by enough capacity for the traffic into it. There are
 too many such rows to list, so `separation` finds those that a solution violates.
+
+With protection, duplex links are directed so that each protected customer also reaches the root
+(Chimani, Kandyba, Ljubić and Mutzel, 2010), and a wired link may serve both ways. Traffic need not
+follow those directions, so capacity then counts the links of a cut whichever way they point.
 """
 
 import math
@@ -79,7 +83,8 @@ class _Relaxation:
     def _respect_interfaces(self) -> None:
         problem, program = self.problem, self._program
         links = problem.network.arcs["link"]
-        program.add_terms(program.add_rows(np.ones(len(problem.fixed)))[links], self._x, 1)
+        ways = 1.0 + problem.wired * self._separator.has_rings
+        program.add_terms(program.add_rows(ways)[links], self._x, 1)
         rows, is_new = (
             program.add_rows(problem.spare_interfaces.astype(float)),
             ~problem.fixed[links],
@@ -91,7 +96,7 @@ class _Relaxation:
         problem, program, arcs = self.problem, self._program, self.problem.network.arcs
         costs = np.array([cost / self._unit for cost in problem.site_costs])
         opened = program.add_columns((costs > 0).astype(float), -costs)
-        for end, once in (("head", self._separator.is_ample), ("tail", False)):
+        for end, once in (("head", self._separator.tree_will_do), ("tail", False)):
             paying = ~problem.fixed[arcs["link"]] & (costs[arcs[end]] > 0)
             sites, row_of = arcs[end][paying], np.arange(paying.sum())
             if once:

@@ -20,6 +20,7 @@ class FlowNetwork(NamedTuple):
 
     By link: the ``copies`` that may be formed, and the two ``pools`` that each takes an interface
     from. By pool: its ``spare`` interfaces. ``budget_shares`` is by link too, if there is a budget.
+    ``wired`` is by arc, and matters only to protected shipments.
     """
 
     nodes: int
@@ -32,12 +33,14 @@ class FlowNetwork(NamedTuple):
     pools: Array
     spare: Array
     budget_shares: Array | None = None
+    wired: Array | bool = False
 
 
 class Shipments(NamedTuple):
     """What the demands send: each ``size`` between its ends, for a unit of its ``demand``.
 
     One that ``returns`` is routed from the source like the others, and loads the reverse arcs.
+    One that is ``protected`` stands for two paths, and loads each arc twice unless that is wired.
     """
 
     demand: Array
@@ -45,6 +48,7 @@ class Shipments(NamedTuple):
     target: Array
     size: Array
     returns: Array
+    protected: Array | bool = False
 
 
 class FlowProgram(Program):
@@ -55,9 +59,10 @@ class FlowProgram(Program):
     ) -> None:
         super().__init__()
         self.network, self.shipments = network, shipments
-        keys = 2 * shipments.source + shipments.returns
+        keys = 4 * shipments.source + 2 * shipments.protected + shipments.returns
         commodities, self._commodity = np.unique(keys, return_inverse=True)
         self._returns = commodities % 2 == 1
+        self._twice = (commodities % 4 >= 2)[:, None] & ~np.asarray(network.wired)
         sent = np.bincount(self._commodity, shipments.size * most[shipments.demand])
 
         self.y = self.add_columns(top=network.copies)
@@ -98,7 +103,7 @@ class FlowProgram(Program):
         """An arc carries at most its capacity times what is formed of its link."""
         self._load = load = self.add_rows(np.zeros(len(self.network.tail)))
         self._loaded = np.where(self._returns[:, None], load[self.network.reverse], load)
-        self.add_terms(self._loaded, self.f, 1.0)
+        self.add_terms(self._loaded, self.f, 1.0 + self._twice)
         self.add_terms(load, self.y[self.network.link], -self.network.capacity)
 
     def _respect_interfaces(self) -> None:

@@ -91,9 +91,10 @@ class Relaxation:
             pools=np.where(problem.fixed, NO_POOL, problem.pools),
             spare=problem.spare_interfaces,
             budget_shares=shares if problem.budget else None,
+            wired=problem.wired[arcs["link"]],
         )
         ends = requests["source"], requests["target"]
-        shipments = Shipments(demand, *ends, _in_units(sizes, unit), returns)
+        shipments = Shipments(demand, *ends, _in_units(sizes, unit), returns, requests["protected"])
         gain = _in_units(list(worth.values()), max(worth.values()))
         program = FlowProgram(network, shipments, np.ones(len(worth)), gain)
         program.require(np.flatnonzero([demand in problem.required for demand in worth]))

@@ -34,24 +34,31 @@ class Cut(NamedTuple):
 
 
 class Separator:
-    """A finder of violated cuts. ``is_ample`` says that none of them counts capacity."""
+    """A finder of violated cuts. It ``has_rings`` if some customers must also reach the root."""
 
     def __init__(self, problem: Problem, needs: Connections, certain: set[int]) -> None:
         arcs, self._nodes = problem.network.arcs, problem.nodes
         self._tails, self._heads = arcs["tail"].astype(np.intp), arcs["head"].astype(np.intp)
         self._usable, self._capacity = problem.formable[arcs["link"]], arcs["capacity"]
         self._root, self._terminals = needs.ends[0][0], np.array([end for _, end in needs.ends])
+        self._duplex, self._wired = problem.network.duplex, problem.wired[arcs["link"]]
+        self._reverse = arcs["reverse"].astype(np.intp)
+        self._protected = _protected_groups(problem, needs, certain)
+        self.has_rings = self._duplex and any(self._protected)
         self._traffic = _traffic_by_node(problem, self._root, certain)
+        if not problem.protected.isdisjoint(certain):  # its traffic counts twice, so fibre must too
+            self._capacity = self._capacity * (1 + self._wired)
         narrow = self._usable & (self._capacity > 0) & (self._capacity < self._traffic.sum())
         common = Counter(self._capacity[narrow].tolist()).most_common(_MOST_DIVISORS)
         self._divisors = [size for size, _ in common] if self._nodes <= _MOST_NODES else []
-        self.is_ample, self._rng = not self._divisors, np.random.default_rng(0)
+        self.tree_will_do = not (self._divisors or problem.protected)
+        self._rng = np.random.default_rng(0)
 
     def single_nodes(self) -> list[Cut]:
-        ends = enumerate(self._terminals)
         return [
-            self._connecting(np.arange(self._nodes) == end, k)
-            for k, end in ends
+            self._connecting(np.arange(self._nodes) == end, group, outward)
+            for group, end in enumerate(self._terminals)
+            for outward in (False, True)[: 1 + (self.has_rings and self._protected[group])]
             if end != self._root
         ]
 
@@ -64,34 +71,45 @@ class Separator:
         }
         sparsest = sorted(cuts.values(), key=lambda cut: len(cut.arcs))
         affordable = np.searchsorted(np.cumsum([len(cut.arcs) for cut in sparsest]), _MOST_TERMS)
-        return [*sparsest[: affordable + 1], *self._connection_cuts(x, served, run)]
+        ways = (False, True)[: 1 + self.has_rings]
+        connecting = (cut for way in ways for cut in self._connection_cuts(x, served, way, run))
+        return [*sparsest[: affordable + 1], *connecting]
 
     def _entering(self, inside: Array) -> Array:
         return np.flatnonzero(inside[self._heads] & ~inside[self._tails] & self._usable)
 
-    def _connecting(self, inside: Array, group: int) -> Cut:
-        return Cut(arcs := self._entering(inside), np.ones(len(arcs)), 0, group)
+    def _connecting(self, inside: Array, group: int, outward: bool) -> Cut:
+        """On directed links, a protected customer needs two optical arcs in, or a wired one."""
+        arcs = self._entering(~inside if outward else inside)
+        halved = self._protected[group] and not self._duplex
+        return Cut(arcs, np.where(halved & ~self._wired[arcs], 0.5, 1.0), 0, group)
 
-    def _connection_cuts(self, x: Array, served: Array, run: Run) -> Iterator[Cut]:
+    def _connection_cuts(self, x: Array, served: Array, outward: bool, run: Run) -> Iterator[Cut]:
         """The minimum cuts nearest to a customer and to the root. Those inside one share it."""
         used, shape = x > 1 / _FLOW_UNIT, (self._nodes, self._nodes)
         room = (x[used] * _FLOW_UNIT).astype(np.int32) + 1
-        graph = csr_array((room, (self._tails[used], self._heads[used])), shape)
+        if not self._duplex and any(self._protected):
+            room *= 1 + self._wired[used]
+        ends = self._tails[used], self._heads[used]
+        graph = csr_array((room, ends[::-1] if outward else ends), shape)
         done = np.arange(self._nodes) == self._root
         for group in self._rng.permutation(len(self._terminals)).tolist():
             if done[terminal := self._terminals[group]] or served[group] < _TOLERANCE or run.over:
                 continue
+            if outward and not self._protected[group]:
+                continue
             flow = maximum_flow(graph, self._root, int(terminal))
-            if flow.flow_value < (served[group] - _TOLERANCE) * _FLOW_UNIT:
+            paths = 1 + (self._protected[group] and not self._duplex)
+            if flow.flow_value < (paths * served[group] - _TOLERANCE) * _FLOW_UNIT:
                 (residual := graph - flow.flow).eliminate_zeros()
                 near, beyond = (
                     self._reached(residual.T, terminal),
                     self._reached(residual, self._root),
                 )
                 done |= near
-                yield self._connecting(near, group)
+                yield self._connecting(near, group, outward)
                 if not (near | beyond).all() and flow.flow_value:
-                    yield self._connecting(~beyond, group)
+                    yield self._connecting(~beyond, group, outward)
 
     def _reached(self, graph: csr_array, start: int) -> Array:
         reached = np.zeros(self._nodes, np.bool_)
@@ -104,8 +122,10 @@ class Separator:
         Other capacities count by mixed-integer rounding.
         """
         whole, part = np.divmod(self._capacity, divisor)
-        for inside in self._congested_sets(x * np.minimum(whole + (part > 0), 10**6), divisor):
+        links = (x + x[self._reverse] * self.has_rings) * np.minimum(whole + (part > 0), 10**6)
+        for inside in self._congested_sets(links, divisor):
             arcs, traffic = self._entering(inside), int(self._traffic[inside].sum())
+            arcs = np.append(arcs, self._reverse[arcs]) if self.has_rings else arcs
             least = -(-traffic // divisor)
             rest = traffic - (least - 1) * divisor
             weights = np.minimum(whole[arcs] + np.minimum(part[arcs] / rest, 1), least)
@@ -141,13 +161,27 @@ class Separator:
                 yield joined[row] <= step
 
 
+def _protected_groups(problem: Problem, needs: Connections, certain: set[int]) -> list[bool]:
+    """By group, whether to serve it takes two disjoint paths between its own two ends."""
+    ends = problem.network.demands[["source", "target"]].tolist()
+
+    def is_protected(group: list[int], pair: tuple[int, int]) -> bool:
+        own = {d for d in group if d in problem.protected and {*ends[d]} == {*pair}}
+        return len(own) == len(group) or not own.isdisjoint(certain)
+
+    return list(map(is_protected, needs.groups, needs.ends))
+
+
 def _traffic_by_node(problem: Problem, root: int, demands: set[int]) -> Array:
-    """What the root sends to each node or, if that is more, what it receives from each."""
+    """What the root sends to each node or, if that is more, what it receives from each.
+
+    Protected traffic counts twice.
+    """
     requests = problem.network.demands[sorted(demands)]
     sent, received = np.zeros((2, problem.nodes), np.int64)
     if problem.kernel_scale == 1:  # or else sizes are rounded up
         for near, far, ways in (("source", "target", 1), ("target", "source", -1)):
             own = requests[requests[near] == root]
             for totals, way in zip((sent, received)[::ways], ("forward", "reverse"), strict=True):
-                np.add.at(totals, own[far], own[way])
+                np.add.at(totals, own[far], own[way] * (1 + own["protected"]))
     return received if problem.network.duplex and received.sum() > sent.sum() else sent

@@ -1,6 +1,7 @@
 """The Lagrangian subproblem: each demand takes its cheapest path, if that costs less than it earns.
 
 What a two-way demand returns may take another path here, and the demand pays the mean of the two.
+A protected demand pays twice on optical arcs, which is no more than any two disjoint paths cost.
 """
 
 import math
@@ -39,7 +40,8 @@ class Subproblem:
     def __init__(
         self, problem: Problem, demands: Collection[int], gains: Array | None = None
     ) -> None:
-        self.network = problem.network
+        self.network, self._protects = problem.network, bool(problem.protected)
+        self._paths_on = 2 - problem.wired[problem.network.arcs["link"]]
         chosen = np.array([d for d in sorted(demands) if problem.bandwidth[d]], np.intp)
         _, source = np.unique(self.network.demands["source"][chosen], return_inverse=True)
         by_source = np.argsort(source, kind="stable")
@@ -64,6 +66,14 @@ class Subproblem:
 
     def route(self, batch: Array, arc_cost: Array) -> tuple[Array, Array]:
         """What a unit of each demand pays, up to its rate, and the flows of those that pay less."""
+        if not self._protects:
+            return self._route(batch, arc_cost)
+        paid, twice = np.zeros(len(batch)), self.network.demands["protected"][batch["demand"]]
+        paid[~twice], flow = self._route(batch[~twice], arc_cost)
+        paid[twice], doubled = self._route(batch[twice], arc_cost * self._paths_on)
+        return paid, flow + doubled * self._paths_on
+
+    def _route(self, batch: Array, arc_cost: Array) -> tuple[Array, Array]:
         network, limit = self.network, self.max_cost * WHOLE
         costs = [(np.minimum(arc_cost, self.max_cost) * WHOLE).astype(np.int64)]
         if returning := batch["shares"][:, 1].any():

@@ -51,7 +51,12 @@ def solve(
     phases = [phase for stage in schedule.stages for step in stage.steps for phase in step.phases]
     with start_up() as tell_everyone:
         kernels = (kernel for phase in phases for kernel in phase.kernels)
-        compile_for(kernels, tell_everyone, budget=problem.budget is not None)
+        compile_for(
+            kernels,
+            tell_everyone,
+            budget=problem.budget is not None,
+            protection=bool(problem.protected),
+        )
     first = options.start
     if first is None and problem.required:
         try:

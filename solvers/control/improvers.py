@@ -47,7 +47,7 @@ def _anneal(heat: Heat, state: SolverState, run: Run) -> int:
 
 def _result(state: SolverState, routing: Routing) -> int:
     """A routing that lacks a required demand is no plan, and must not win the race."""
-    problem = state.incumbent.problem
+    problem, routing = state.incumbent.problem, state.incumbent.protect(routing)
     return problem.profit_of(routing) if problem.admits(routing) else 0
 
 
@@ -71,6 +71,10 @@ def _exchange_links(kind: type[TopologySearch], state: SolverState, run: Run) ->
 
 def _exchange_in_budget(state: SolverState, run: Run) -> int:
     return state.budget_exchange.improve(run, state.start)
+
+
+def _connect(state: SolverState, run: Run) -> int:
+    return _result(state, state.connectivity_exchange.connect(run, state.start))
 
 
 def _round(state: SolverState, run: Run) -> int:
@@ -125,8 +129,9 @@ HEURISTIC = Phase("heuristic", _roll_out, (warm_up_heuristic,))
 ROLLOUT_PHASES = [Phase(name, _roll_out, (warm_up_rollouts,)) for name in ROLLOUTS]
 
 ANNEALING = Phase("annealing", partial(_anneal, "reheat"), (kernels.annealing,))
-# Annealing is first, since it settles small instances. Rounding is last, to get good multipliers.
+# The first two settle easy instances at once. Rounding is last, to get good multipliers.
 RACE = [
+    Phase("connectivity exchange", _connect, (kernels.connectivity,), from_scratch=True),
     ANNEALING,
     Phase("budget exchange", _exchange_in_budget, (kernels.budget_exchange,)),
     Phase("electrical exchange", partial(_exchange_links, ElectricalSearch), (kernels.electrical,)),
@@ -138,6 +143,11 @@ POLISHING = Phase("polishing", partial(_anneal, "polish"), (kernels.annealing,))
 REFINING = Phase("refining", partial(_anneal, "refine"), (kernels.annealing,))
 
 SPANNING_TREE = Phase("spanning tree", _span, (warm_up_heuristic,))
+CONNECTIVITY_EXCHANGE = Phase(
+    "connectivity exchange",
+    lambda state, run: state.connectivity_exchange.anneal(run),
+    (kernels.connectivity,),
+)
 COST_EXCHANGE = Phase(
     "cost exchange", lambda state, run: state.cost_exchange.anneal(run), (kernels.cost_exchange,)
 )

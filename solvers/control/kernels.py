@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from optopo.methods.tuning import StepSizes, Tuning
 from optopo.support.progress import ProgressCallback
 
+from ..annealing.insertion import Inserter
 from ..bounds.cost import cost_bound
 from ..bounds.lagrangian import LagrangianRelaxation
 from ..exchange.profit import ElectricalSearch, TopologySearch
@@ -65,6 +67,29 @@ def budget_exchange(problem: Problem) -> None:
     _state(_with_budget(problem)).budget_exchange.improve(Run(threads=1, rounds=1), {})
 
 
+def connectivity(problem: Problem) -> None:
+    _state(_with_protection(problem)).connectivity_exchange.connect(Run(threads=1, rounds=1), {})
+
+
+@cache
+def _protected(kernel: WarmUp) -> WarmUp:
+    return partial(_on_protected_demands, kernel)
+
+
+def _on_protected_demands(kernel: WarmUp, problem: Problem) -> None:
+    kernel(_with_protection(problem))
+
+
+def insertion(problem: Problem) -> None:
+    Inserter(Incumbent(problem)).protected({0: [0]})
+
+
+def _with_protection(problem: Problem) -> Problem:
+    links = [replace(problem.instance.links[0], id=name) for name in "ab"]
+    demands = [replace(demand, protected=True) for demand in problem.instance.demands]
+    return Problem(replace(problem.instance, links=links, demands=demands, link_model="duplex"))
+
+
 def _with_budget(problem: Problem) -> Problem:
     links = [replace(problem.instance.links[0], id=name, cost=1) for name in "ab"]
     return Problem(replace(problem.instance, links=links, link_model="duplex", budget=1))
@@ -79,11 +104,16 @@ def _state(problem: Problem) -> SolverState:
     return SolverState(Incumbent(problem, hops=dict.fromkeys(range(len(problem.bandwidth)), 1)))
 
 
-def compile_for(needed: Iterable[WarmUp], progress: ProgressCallback, *, budget: bool) -> None:
+def compile_for(
+    needed: Iterable[WarmUp], progress: ProgressCallback, *, budget: bool, protection: bool
+) -> None:
     kernels = dict.fromkeys([cheap_bound, *needed])
     if budget and annealing in kernels:
         kernels[budget_annealing] = None
     # The annealers share much of their code, and take about as long to compile as all the others.
     annealers = (annealing, budget_annealing, cost_annealing, cost_exchange, budget_exchange)
     beside = [kernel for kernel in kernels if kernel in annealers]
-    compile_kernels([kernel for kernel in kernels if kernel not in beside], progress, beside)
+    here = [kernel for kernel in kernels if kernel not in beside]
+    if protection:  # the annealers then have other types of arguments, and other code
+        here, beside = [*here, _protected(insertion)], list(map(_protected, beside))
+    compile_kernels(here, progress, beside)

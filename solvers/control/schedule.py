@@ -63,11 +63,19 @@ class Scheduler:
             yield name, too_slow, f"it would need over {tuning.rollout_share:.0%} of the time"
         for name in ("heuristic", *ROLLOUTS):
             yield name, self.has_budget, "it cannot keep to a budget"
+        for name in (*ROLLOUTS, "spanning tree"):
+            yield name, bool(self.problem.protected), "it cannot protect demands"
+        yield "connectivity exchange", not self.problem.protected, "no demand is protected"
         for name in ("link exchange", "electrical exchange"):
             too_large = size.demands * size.nodes > tuning.largest_split_flow
             yield name, too_large, "its paths need too much memory"
         yield "electrical exchange", size.nodes > tuning.largest_circuit, "it needs too much memory"
-        for name in ("electrical exchange", "budget exchange", "spanning tree"):
+        for name in (
+            "electrical exchange",
+            "budget exchange",
+            "spanning tree",
+            "connectivity exchange",
+        ):
             yield name, directed, "it needs duplex links"
         for name in ("budget exchange", "connection bound"):
             yield name, not self.has_budget, "no budget binds"
@@ -191,6 +199,7 @@ class Scheduler:
     def _cost_steps(self) -> list[Step]:
         effort = 1 if self.cost_matters else 0.3
         step = partial(Step, when=_UNPROVEN_COST)
+        has_rings = self.problem.protected and self._cost_seconds and not self.options.previous
         proof = [
             step([improvers.cost_annealing(effort / 2)], "for a plan to prove", 0.5),
             step([bounders.COST_PROVERS], "for the proof", 0.75),
@@ -199,6 +208,8 @@ class Scheduler:
             Step([bounders.COST_BOUND], "for the gap in cost", required=True),
             step([bounders.CUT_BOUND], "for interfaces and capacity", 0.7, background=True),
             step([improvers.SPANNING_TREE], "in case capacity is ample", 0.3),
+            *[step([improvers.CONNECTIVITY_EXCHANGE], "in case capacity is ample", 0.9)]
+            * bool(has_rings),
             Step([improvers.COST_EXCHANGE], "to replace dear or long links", 0.8),
             *(each._replace(when=_PROVABLE_COST) for each in proof if self._proves_cost),
             step([improvers.cost_annealing(effort)], "to move single demands", 0.8),

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..annealing.cost import CostAnnealer
+from ..annealing.insertion import Inserter
 from ..annealing.population import Population
 from ..annealing.routing import RoutingTables, new_routing_tables
 from ..bounds.lagrangian import LagrangianRelaxation
-from ..exchange.cost import BudgetExchange, CostExchange
+from ..exchange.cost import BudgetExchange, ConnectivityExchange, CostExchange
 from ..incumbent import BOTTLENECK_BOUND, Incumbent
 from ..problem import Routing
 from .options import Options
@@ -33,6 +34,12 @@ class SolverState:
         self.lagrangian: LagrangianRelaxation | None = None
         self.benders: Benders | None = None
         self.changes_are_proven = False
+        if incumbent.problem.protected & incumbent.routable:
+            incumbent.protect = self.inserter.protected
+
+    @cached_property
+    def inserter(self) -> Inserter:
+        return Inserter(self.incumbent)
 
     @cached_property
     def population(self) -> Population:
@@ -49,6 +56,10 @@ class SolverState:
     @cached_property
     def budget_exchange(self) -> BudgetExchange:
         return BudgetExchange(self.cost_annealer)
+
+    @cached_property
+    def connectivity_exchange(self) -> ConnectivityExchange:
+        return ConnectivityExchange(self.cost_annealer, self.inserter)
 
     @cached_property
     def _tables(self) -> RoutingTables:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..annealing.chain import Chain, put, random_blocked, unroute
+from ..kernel.disjoint import Pairs
 from ..kernel.jit import Array, as_bool, as_int, inlined, inner
 from ..kernel.randomness import below, uniform
 from ..kernel.state import NOTHING, Network
 from ..problem import Problem
 from .cost_proposals import Prices, cheap_link, propose
 from .neighbourhood import Topology, change, fill, other_pool, random_formed
-from .rerouting import Search, breadth_first, tree_path, violation_of
+from .rerouting import Search, breadth_first, route_from_tree, violation_of
 
 # The shares of moves that change one demand, connect a site, and give one up.
 _DEMAND_SHARE, _CONNECT_SHARE, _GIVE_UP_SHARE = 0.05, 0.2, 0.12
@@ -103,16 +104,21 @@ def within_reach(network: Network, topology: Topology, chain: Chain, prizes: Pri
 
 @inner
 def admit(
-    network: Network, topology: Topology, chain: Chain, search: Search, demand: int
+    network: Network,
+    topology: Topology,
+    chain: Chain,
+    search: Search,
+    pairs: Pairs | None,
+    demand: int,
 ) -> tuple[int, int]:
     """Put a demand on the formed links, if they reach it. Returns the overload and excess hops."""
     room, no = chain.state.room, as_bool(False)
     breadth_first(network, topology, room, demand, no, search.any_link, search.queue)
-    if not tree_path(network, search.any_link, demand, search.path):
+    if not route_from_tree(network, topology, room, no, search, pairs, demand):
         return 0, 0
     if not unroute(network, chain, demand):
         return 0, 0
-    overload, excess = violation_of(network, room, demand, search.path, no)
+    overload, excess = violation_of(network, room, pairs, demand, search.path, no)
     put(network, chain, demand, search.path)
     return overload, excess
 

@@ -10,11 +10,13 @@ from ..annealing.account import Weights
 from ..annealing.annealer import Annealer
 from ..annealing.chain import new_chain
 from ..annealing.cost import CostAnnealer
+from ..annealing.insertion import Inserter
 from ..kernel.jit import Array
 from ..problem import Routing, routing_of
 from ..run import Run
 from ..threads import new_team
 from .budget_moves import Prizes, new_prizes
+from .connectivity import anneal_connectivity, new_connectivity
 from .cost_moves import anneal_topology
 from .cost_proposals import new_prices
 from .neighbourhood import new_topology
@@ -64,11 +66,17 @@ class CostExchange(Annealer):
             account, weights = self.costs.account(start, chain), self._weights()
             prices = new_prices(problem, _by_link(account.links, weights), list(start))
             plan = (new_topology(problem, problem.links_of(start)), chain, account, weights, prices)
-            first, last = self._temperatures
-            # Some passes stay cool, and refine the plan instead of starting anew.
-            temperatures = (first * 0.25 ** self.rng.random() ** 2, last)
+            temperatures = self._next_temperatures()
             search = new_search(problem.nodes, paths.shape[1])
-            given = (*plan, self._prizes(weights), search, temperatures, moves, run.halt)
+            given = (
+                *plan,
+                self._prizes(weights),
+                search,
+                problem.new_pairs(),
+                temperatures,
+                moves,
+                run.halt,
+            )
             jobs.append(partial(anneal_topology, problem.network, *given))
         with new_team(run.threads) as team:
             self.advance(team, run, jobs)
@@ -76,6 +84,11 @@ class CostExchange(Annealer):
         run.spend(count * moves / _MOVES_A_ROUND)
         for chain in chains:
             self._offer(routing_of(chain.best_paths), run.name)
+
+    def _next_temperatures(self) -> tuple[float, float]:
+        """Some passes stay cool, and refine the plan instead of starting anew."""
+        first, last = self._temperatures
+        return first * 0.25 ** self.rng.random() ** 2, last
 
     def _offer(self, routing: Routing, source: str) -> None:
         self.incumbent.offer_routing(routing, source)
@@ -151,6 +164,51 @@ class BudgetExchange(CostExchange):
         problem, demands = self.incumbent.problem, sorted(self.incumbent.routable)
         weight = weights.cost * max(problem.network.budget, 1) / (self.mean_profit * self.demands)
         return new_prizes(problem, demands, 2 * weight, self.incumbent.target)
+
+
+class ConnectivityExchange(CostExchange):
+    """Link exchange that ignores capacity and hop limits, and so gives up where they bind."""
+
+    _counts_changes = False
+
+    def __init__(self, costs: CostAnnealer, inserter: Inserter) -> None:
+        super().__init__(costs)
+        self._inserter, self._limits_bind = inserter, False
+
+    def connect(self, run: Run, start: Routing) -> Routing:
+        """The best plan on links that connect as many demands as it can, starting from those."""
+        moves = int(min(self._moves, run.rounds * _MOVES_A_ROUND / 2))
+        found = self._routings(run, 2, max(moves, 1), start, set(self.incumbent.routable))
+        return max(found, key=self.incumbent.problem.rank)
+
+    def _passes(self, run: Run, count: int, moves: int) -> None:
+        found = self._routings(run, count, moves, self._start, demands := set(self._start))
+        self._limits_bind = all(routing.keys() != demands for routing in found)
+
+    def _routings(
+        self, run: Run, count: int, moves: int, start: Routing, demands: set[int]
+    ) -> list[Routing]:
+        problem, weights, wanted = self.incumbent.problem, self._weights(), sorted(demands)
+        prices = new_prices(problem, _by_link(self.costs.links, weights), wanted)
+        formed, graphs, jobs = problem.links_of(start), [], []
+        for bits in self.rng.integers(2**63, size=(count, 1)).astype(np.uint64):
+            graphs.append(graph := new_connectivity(problem, wanted, formed))
+            plan = (new_topology(problem, formed, problem.network.budget), graph, prices)
+            given = (weights.cost, demands != start.keys(), self._next_temperatures(), moves)
+            jobs.append(
+                partial(anneal_connectivity, problem.network, *plan, *given, bits, run.halt)
+            )
+        with new_team(run.threads) as team:
+            self.advance(team, run, jobs)
+        run.spend(count * moves / _MOVES_A_ROUND)
+        found = [self._inserter.routed_on(graph.best, demands) for graph in graphs]
+        for routing in found:
+            self._offer(routing, run.name)
+        return found
+
+    @property
+    def _can_gain(self) -> bool:
+        return super()._can_gain and not self._limits_bind
 
 
 def _by_link(links: Array, weights: Weights) -> Array:

@@ -10,10 +10,13 @@ import math
 from ..annealing.acceptance import accepted_loss, adapted
 from ..annealing.account import Account, Weights, remember_if_best, rise_in_energy, settle
 from ..annealing.chain import Chain, adapt_price, roll_back, unroute
-from ..kernel.jit import Array, as_bool, as_int, entry, inlined
+from ..kernel.disjoint import Pairs
+from ..kernel.jit import Array, as_bool, as_int, entry
+from ..kernel.randomness import uniform
 from ..kernel.state import NO_BUDGET, NOTHING, Network
 from .budget_moves import Prizes, admit, count_terminals, propose_for_prizes, within_reach
-from .cost_proposals import Prices, propose
+from .cost_proposals import Prices, propose, rise_in_prices
+from .ejection_chains import propose_chain
 from .neighbourhood import Topology, undo
 from .rerouting import Search, accept_without_idle_links, reroute, violation_of
 
@@ -23,15 +26,8 @@ _EXCESS_HOP = 0.3
 # budget, faster changes make the plan swing far above and below it.
 _PENALTY_RATE, _PENALTY_RATE_IN_BUDGET, _PRICE_RATE = 150.0, 20.0, 30.0
 _PENALTIES = (1e-3, 1e3)
-
-
-@inlined
-def _rise_in_prices(topology: Topology, prices: Prices) -> float:
-    rise = 0.0
-    for place in range(1, topology.changed[0] + 1):
-        link = topology.changed[place]
-        rise += prices.by_link[link] if topology.links[link].formed else -prices.by_link[link]
-    return rise
+# Where demands are protected, this share of the moves are ejection chains.
+_CHAIN_SHARE = 0.6
 
 
 @entry
@@ -44,13 +40,15 @@ def anneal_topology(
     prices: Prices,
     prizes: Prizes | None,
     search: Search,
+    pairs: Pairs | None,
     temperatures: tuple[float, float],
     moves: int,
     halt: Array,
 ) -> int:
     """Cool from the first of ``temperatures`` to the second. Returns the number of moves made.
 
-    Without ``prizes`` it is for cost, and Numba leaves the budget's branches out.
+    Without ``prizes`` it is for cost, and Numba leaves the budget's branches out. Likewise for
+    ``pairs`` and protection.
     """
     temperature, cooling = temperatures[0], (temperatures[1] / temperatures[0]) ** (1 / moves)
     totals, overload, excess, penalty = chain.totals[0], 0, 0, 1.0
@@ -69,30 +67,38 @@ def anneal_topology(
         penalty = adapted(penalty, step, violation(overload, excess) > 0, _PENALTIES)
         threshold, before = accepted_loss(temperature, chain.rng), totals.worth
         weight, hoped, gives_up, single = 0.0, 0.0, as_bool(False), as_int(NOTHING)
-        if prizes is None:
+        relief = penalty * violation(overload, excess)
+        if pairs is not None and network.duplex and uniform(chain.rng) < _CHAIN_SHARE:
+            slack = math.inf if prizes is not None and done % 2 else threshold + relief
+            proposed = propose_chain(network, topology, prices, slack, chain.rng)
+        elif prizes is None:
             proposed = propose(network, topology, chain, prices)
         else:
+            proposed, gives_up, single = propose_for_prizes(network, topology, chain, prices)
+        if prizes is not None:
             adapt_price(network, chain, price_step)
             weight = prizes.weight / totals.price
-            proposed, gives_up, single = propose_for_prizes(network, topology, chain, prices)
             hoped = weight * within_reach(network, topology, chain, prizes) if proposed else 0.0
-        relief = penalty * violation(overload, excess)
-        rise = _rise_in_prices(topology, prices) + weights.cost * (topology.funds[1] - totals.sites)
+        rise = rise_in_prices(topology, prices) + weights.cost * (topology.funds[1] - totals.sites)
         if not proposed or rise - hoped - relief > threshold:
             undo(network, topology)
             continue
 
-        accepted, more_overload, more_excess = reroute(network, topology, chain, search, gives_up)
+        accepted, more_overload, more_excess = reroute(
+            network, topology, chain, search, pairs, gives_up
+        )
         if prizes is not None:
             if single != NOTHING and chain.paths[single, 0] > 0:
                 path = chain.paths[single]
-                freed, hops = violation_of(network, chain.state.room, single, path, as_bool(True))
+                freed, hops = violation_of(
+                    network, chain.state.room, pairs, single, path, as_bool(True)
+                )
                 more_overload, more_excess = -freed, -hops
                 unroute(network, chain, single)
             elif single != NOTHING:
                 prizes.found[0], prizes.found[1] = 1, single
             for demand in prizes.found[1 : 1 + prizes.found[0] * accepted]:
-                added, hops = admit(network, topology, chain, search, demand)
+                added, hops = admit(network, topology, chain, search, pairs, demand)
                 harm = penalty * violation(added, hops)
                 if single == NOTHING and harm > weight * network.demands[demand].worth:
                     unroute(network, chain, demand)

@@ -39,6 +39,7 @@ class Prices(NamedTuple):
     terminal: Array
     usual_bandwidth: float
     next_tier: Array  # by link, in a ring of those with the same ends; empty if none are parallel
+    fewest_links: Array  # by pool, what it needs if it is terminal
 
 
 def new_prices(problem: Problem, by_link: Array, carried: list[int]) -> Prices:
@@ -47,7 +48,9 @@ def new_prices(problem: Problem, by_link: Array, carried: list[int]) -> Prices:
     terminal = np.full(len(problem.spare_interfaces), not problem.network.duplex, np.int32)
     np.add.at(terminal, np.append(demands["source"], demands["target"]), 1)
     usual_bandwidth = max(float(demands["bandwidth"].sum() / max(len(demands), 1)), 1.0)
-    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth, _tiers(problem))
+    fewest, protected = np.ones_like(terminal), problem.end_pools(problem.protected & {*carried})
+    fewest[protected] = problem.fewest_links[protected]
+    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth, _tiers(problem), fewest)
 
 
 def _tiers(problem: Problem) -> Array:
@@ -59,6 +62,15 @@ def _tiers(problem: Problem) -> Array:
     following = np.empty_like(order)
     following[order] = order[np.where(is_last, first, np.arange(len(order)) + 1)]
     return following[: 0 if is_last.all() else None]
+
+
+@inlined
+def rise_in_prices(topology: Topology, prices: Prices) -> float:
+    rise = 0.0
+    for place in range(1, topology.changed[0] + 1):
+        link = topology.changed[place]
+        rise += prices.by_link[link] if topology.links[link].formed else -prices.by_link[link]
+    return rise
 
 
 @inlined
@@ -84,7 +96,7 @@ def _link_upstream(network: Network, topology: Topology, chain: Chain, pool: int
 
 
 @inlined
-def _is_dead_end(topology: Topology, prices: Prices, pool: int) -> bool:
+def is_dead_end(topology: Topology, prices: Prices, pool: int) -> bool:
     return bool(topology.pools[pool].formed == 1 and not prices.terminal[pool])
 
 
@@ -99,7 +111,7 @@ def _one_exchange(
         return False
     taken_down, far = changed[0] - before - 1, other_pool(network, link, pool)
     for _ in range(_LONGEST_DETOUR):
-        if not _is_dead_end(topology, prices, far):
+        if not is_dead_end(topology, prices, far):
             break
         if not fill(network, topology, far, prices.by_link, _DETOUR_NOISE, rng):
             return False
@@ -181,7 +193,7 @@ def _close_site(
                 pool = _reattach(network, topology, prices, pool, site, rng)
                 if pool == NOTHING:
                     return False
-                if not _is_dead_end(topology, prices, pool):
+                if not is_dead_end(topology, prices, pool):
                     break
     return True
 
@@ -215,11 +227,17 @@ def propose(network: Network, topology: Topology, chain: Chain, prices: Prices) 
                 return False
             ends = network.links[changed[1 + below(rng, changed[0])]]
             pool = as_int(ends.pool if uniform(rng) < 0.5 else ends.far_pool)
-    place = 0
+    return drop_dead_ends(network, topology, prices, rng)
+
+
+@inner
+def drop_dead_ends(network: Network, topology: Topology, prices: Prices, rng: Array) -> bool:
+    """End a move. Returns whether it has changed anything."""
+    place, changed = 0, topology.changed
     while place < changed[0]:
         place += 1
         ends = network.links[changed[place]]
         for pool in (as_int(ends.pool), as_int(ends.far_pool)):
-            if _is_dead_end(topology, prices, pool):
+            if is_dead_end(topology, prices, pool):
                 change(network, topology, random_formed(network, topology, pool, rng))
     return bool(changed[0] > 0)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..annealing.chain import Chain, first_demand_on, put, unroute
-from ..kernel.jit import Array, as_bool, as_int, inner
-from ..kernel.state import NOTHING, Network, State, has_room
+from ..kernel.disjoint import Pairs, add_second_path, excess_hops
+from ..kernel.jit import Array, as_bool, as_int, inlined, inner
+from ..kernel.state import NOTHING, Network, State, has_room, shift_load
 from ..problem import Problem
 from .neighbourhood import Topology, accept, toggle
 
@@ -68,7 +69,7 @@ def breadth_first(
 
 
 @inner
-def tree_path(network: Network, visits: Array, demand: int, path: Array) -> bool:
+def _tree_path(network: Network, visits: Array, demand: int, path: Array) -> bool:
     node = network.demands[demand].target
     if visits[node].link == NOTHING or visits[node].hops >= len(path):
         return False
@@ -79,12 +80,37 @@ def tree_path(network: Network, visits: Array, demand: int, path: Array) -> bool
     return True
 
 
+@inlined
+def route_from_tree(
+    network: Network,
+    topology: Topology,
+    room: Array,
+    needs_room: bool,
+    search: Search,
+    pairs: Pairs | None,
+    demand: int,
+) -> bool:
+    """Write a demand's one or two paths. The first is from the tree that ``needs_room`` or not."""
+    visits, path = search.with_room if needs_room else search.any_link, search.path
+    found = _tree_path(network, visits, demand, path)
+    if pairs is not None and found and network.demands[demand].protected:
+        members, pools = topology.members, topology.pools
+        return add_second_path(network, members, pools, room, needs_room, pairs, demand, path)
+    return found
+
+
 @inner
 def violation_of(
-    network: Network, room: Array, demand: int, path: Array, placed: bool
+    network: Network, room: Array, pairs: Pairs | None, demand: int, path: Array, placed: bool
 ) -> tuple[int, int]:
     """The overload that a demand causes on a path, and the hops by which that is too long."""
     request, overload = network.demands[demand], 0
+    if pairs is not None and request.protected:
+        sign = as_int(-1 if placed else 1)
+        shift_load(network, room, path, demand, sign)
+        return abs(shift_load(network, room, path, demand, -sign)), excess_hops(
+            network, demand, path
+        )
     for hop in range(1, path[0] + 1):
         overload += min(max(request.forward * (not placed) - room[path[hop]], 0), request.forward)
         if request.reverse:
@@ -95,7 +121,12 @@ def violation_of(
 
 @inner
 def reroute(
-    network: Network, topology: Topology, chain: Chain, search: Search, may_block: bool
+    network: Network,
+    topology: Topology,
+    chain: Chain,
+    search: Search,
+    pairs: Pairs | None,
+    may_block: bool,
 ) -> tuple[bool, int, int]:
     """Whether all displaced demands have a path, and the change in overload and in excess hops.
 
@@ -117,7 +148,7 @@ def reroute(
                 is_cut_off = request.source == source and any_link[request.target].link == NOTHING
                 if is_cut_off and not may_block:
                     return False, 0, 0
-                relief, hops = violation_of(network, room, demand, chain.paths[demand], yes)
+                relief, hops = violation_of(network, room, pairs, demand, chain.paths[demand], yes)
                 overload, excess = overload - relief, excess - hops
                 if not unroute(network, chain, demand):
                     return False, 0, 0
@@ -126,15 +157,17 @@ def reroute(
         if network.demands[demand].source != source:
             source = as_int(network.demands[demand].source)
             has_cycle = breadth_first(network, topology, room, demand, no, any_link, queue)
-        if not tree_path(network, any_link, demand, path):
+        if not route_from_tree(network, topology, room, no, search, pairs, demand):
             if may_block:
                 continue
             return False, 0, 0
-        added, hops = violation_of(network, room, demand, path, no)
+        added, hops = violation_of(network, room, pairs, demand, path, no)
         if added and has_cycle:
             breadth_first(network, topology, room, demand, yes, with_room, queue)
-            tree_path(network, with_room, demand, path)
-            added, hops = violation_of(network, room, demand, path, no)
+            if route_from_tree(network, topology, room, yes, search, pairs, demand):
+                added, hops = violation_of(network, room, pairs, demand, path, no)
+            else:
+                route_from_tree(network, topology, room, no, search, pairs, demand)
         overload, excess = overload + added, excess + hops
         put(network, chain, demand, path)
     return True, overload, excess

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, as_int, inlined
+from .jit import Array, as_int, inlined, inner
 
 # An arc is one direction of a link. Arcs are sorted by tail, then by their link's position.
 # A directed link has one arc, which is then its own reverse and stands in both of LINK's fields.
@@ -22,6 +22,7 @@ LINK = np.dtype(
 DEMAND = np.dtype(
     [
         *((name, "u4") for name in ("source", "target", "max_hops")),
+        ("protected", "?"),
         *((name, "i8") for name in ("bandwidth", "forward", "reverse", "worth")),
     ],
     align=True,
@@ -202,3 +203,42 @@ def fits(network: Network, state: State, path: Array, demand: int) -> bool:
         if not has_room(network, state.room, path[hop], forward, reverse):
             return False
     return has_interfaces(network, state, path)
+
+
+@inner
+def lacking_pool(network: Network, state: State, arcs: Array) -> int:
+    """A pool that has too few interfaces for the new links among any list of arcs, or `NOTHING`."""
+    lacking = NOTHING
+    for step in (-1, 1):
+        for hop in range(1, arcs[0] + 1):
+            if is_new(network, state, arcs[hop]):
+                link = network.links[network.arcs[arcs[hop]].link]
+                for pool in (link.pool, link.far_pool):
+                    state.free[pool] += step
+                    if state.free[pool] < 0 and lacking == NOTHING:
+                        lacking = as_int(pool)
+    return lacking
+
+
+@inner
+def shift_load(network: Network, room: Array, arcs: Array, demand: int, sign: int) -> int:
+    """Put a demand's load on (1) or take it off (-1). Returns the rise in overload."""
+    request, rise = network.demands[demand], 0
+    for hop in range(1, arcs[0] + 1):
+        way, back = arcs[hop], network.arcs[arcs[hop]].reverse
+        for arc, size in ((way, request.forward), (back, request.reverse)):
+            rise += min(room[arc], 0)
+            room[arc] -= sign * size
+            rise -= min(room[arc], 0)
+    return rise
+
+
+@inner
+def all_fit(network: Network, state: State, arcs: Array, demand: int) -> bool:
+    """Like `fits`, also for two paths, which may meet at a site or cross a wired link both ways."""
+    shift_load(network, state.room, arcs, demand, as_int(1))
+    roomy = True
+    for hop in range(1, arcs[0] + 1):
+        roomy &= min(state.room[arcs[hop]], state.room[network.arcs[arcs[hop]].reverse]) >= 0
+    shift_load(network, state.room, arcs, demand, as_int(-1))
+    return roomy and lacking_pool(network, state, arcs) == NOTHING

@@ -3,10 +3,12 @@
 y[l] = 1     link l is formed, or site l is open
 z[d] = 1     demand d is carried
 x[d][a] = 1  demand d uses arc a
+
+A protected demand has two flows, p[d][a] and q[d][a]. Any other demand's only flow is x.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
 import pulp
@@ -41,10 +43,12 @@ class Model:
             d: {a: self._binary(f"x{d}_{a}") for a in usable_arcs(data, demand)}
             for d, demand in data.demands.items()
         }
+        self.flows = {d: self._flows_of(d) for d in data.demands}
         self.ranks: set[str] = set()
         self._picks: dict[tuple[Kind, int], Any] = {}
 
         self._conserve_flow()
+        self._keep_paths_disjoint()
         self._respect_capacity()
         self._respect_interfaces()
         self._respect_hop_limits()
@@ -52,17 +56,42 @@ class Model:
         self._open_the_sites_of_links()
         self._respect_budget()
 
+    def _flows_of(self, d: int) -> dict[str, dict[int, Any]]:
+        """By the letter that the names of its constraints end in."""
+        if not self.data.demands[d].protected:
+            return {"": self.x[d]}
+        return {f: {a: self._binary(f"{f}{d}_{a}") for a in self.x[d]} for f in "pq"}
+
+    def _each_flow(self) -> Iterator[tuple[int, str, dict[int, Any]]]:
+        return ((d, f, flow) for d, flows in self.flows.items() for f, flow in flows.items())
+
     def _conserve_flow(self) -> None:
         """A carried demand leaves its source, reaches its target and passes through elsewhere."""
-        for d, demand in self.data.demands.items():
+        for d, f, flow in self._each_flow():
+            demand = self.data.demands[d]
             balance: defaultdict[int, list[tuple[Any, float]]] = defaultdict(list)
             balance[demand.source].append((self.z[d], -1))
             balance[demand.target].append((self.z[d], 1))
-            for a, uses in self.x[d].items():
+            for a, uses in flow.items():
                 balance[self.data.arcs[a].tail].append((uses, 1))
                 balance[self.data.arcs[a].head].append((uses, -1))
             for node, terms in balance.items():
-                self.problem.addConstraint(linear(terms) == 0, f"flow{d}_{node}")
+                self.problem.addConstraint(linear(terms) == 0, f"flow{d}_{node}{f}")
+
+    def _keep_paths_disjoint(self) -> None:
+        """Both paths of a protected demand may use a wired arc, but only one an optical link."""
+        for d in (d for d, demand in self.data.demands.items() if demand.protected):
+            (p, q), crossings = self.flows[d].values(), defaultdict(list)
+            for a, uses in self.x[d].items():
+                if self.data.arcs[a].wired:
+                    self.problem.addConstraint(p[a] <= uses, f"uses{d}_{a}p")
+                    self.problem.addConstraint(q[a] <= uses, f"uses{d}_{a}q")
+                    self.problem.addConstraint(p[a] + q[a] >= uses, f"uses{d}_{a}")
+                else:
+                    self.problem.addConstraint(p[a] + q[a] == uses, f"uses{d}_{a}")
+                    crossings[self.data.arcs[a].link].append((uses, 1))
+            for link, ways in crossings.items():
+                self.problem.addConstraint(linear(ways) <= self.z[d], f"disjoint{d}_{link}")
 
     def _respect_capacity(self) -> None:
         """An arc carries nothing unless its link is formed, and then at most its capacity."""
@@ -84,13 +113,13 @@ class Model:
     def tie_paths_to_links(self) -> None:
         """Without these, a sliver of a link serves a small demand, and cost has no bound."""
         site_of = {node: site for site, node in self.data.sites.items()}
-        for arcs in self.x.values():
+        for d, arcs in self.x.items():
             crossings = defaultdict(list)
             for a, uses in arcs.items():
                 _, head, link, *_ = self.data.arcs[a]
                 crossings[link].append((uses, 1))
                 if link in self.y and head in site_of:
-                    crossings[site_of[head]].append((uses, 1))
+                    crossings[site_of[head]].append((uses, 1 / len(self.flows[d])))
             for link in crossings.keys() & self.y.keys():
                 self.problem.addConstraint(linear(crossings[link]) <= self.y[link])
 
@@ -102,10 +131,10 @@ class Model:
                 self.problem.addConstraint(linear(formed) <= pool.spare, f"interfaces{number}")
 
     def _respect_hop_limits(self) -> None:
-        for d, demand in self.data.demands.items():
-            if demand.max_hops < self._longest_path(d):
-                hops = linear((uses, 1) for uses in self.x[d].values())
-                self.problem.addConstraint(hops <= demand.max_hops * self.z[d], f"hops{d}")
+        for d, f, flow in self._each_flow():
+            if (limit := self.data.demands[d].max_hops) < self._longest_path(d):
+                hops = linear((uses, 1) for uses in flow.values())
+                self.problem.addConstraint(hops <= limit * self.z[d], f"hops{d}{f}")
 
     def _carry_required_demands(self) -> None:
         for d in sorted(self.data.required):
@@ -129,11 +158,13 @@ class Model:
         """
         arcs = {a: self.data.arcs[a] for a in self.x[d]}
         nodes = sorted({node for arc in arcs.values() for node in (arc.tail, arc.head)})
-        rank = {v: self.problem.add_variable(f"rank{d}_{v}", 0, len(nodes) - 1) for v in nodes}
-        self.ranks |= {variable.name for variable in rank.values()}
-        for a, (tail, head, *_) in arcs.items():
-            rise = rank[head] - rank[tail] + len(nodes) * (1 - self.x[d][a])
-            self.problem.addConstraint(rise >= 1, f"rise{d}_{a}")
+        for f, flow in self.flows[d].items():
+            top = len(nodes) - 1
+            rank = {v: self.problem.add_variable(f"rank{d}_{v}{f}", 0, top) for v in nodes}
+            self.ranks |= {variable.name for variable in rank.values()}
+            for a, (tail, head, *_) in arcs.items():
+                rise = rank[head] - rank[tail] + len(nodes) * (1 - flow[a])
+                self.problem.addConstraint(rise >= 1, f"rise{d}_{a}{f}")
 
     def worth(self, kind: Kind, worth: Mapping[int, float]) -> Any:
         return linear((self._pick(kind, item), value) for item, value in worth.items())
@@ -162,26 +193,33 @@ class Model:
         hops = [(d, a) for d, path in routing.items() for a in path]
         links = self.data.formed(routing) & self.y.keys()
         chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
+        for d, route in routing.items():
+            for flow, path in zip(self.flows[d].values(), self.data.paths(d, route), strict=True):
+                chosen += [flow[a] for a in path]
         picked = {kind: self.data.picked(kind, routing) for kind in {k for k, _ in self._picks}}
         chosen += [pick for (kind, item), pick in self._picks.items() if item in picked[kind]]
         return {variable.name for variable in (*chosen, *(self.y[link] for link in links))}
 
     def routing(self, values: Mapping[str, float]) -> Routing | None:
         """The paths of a solution. A stopped solver may hand back fractions, which are none."""
-        choices = (
-            *self.y.values(),
-            *self.z.values(),
-            *(x for d in self.z for x in self.x[d].values()),
-        )
+        choices = (*self.y.values(), *self.z.values(), *self.arc_variables())
         taken = {choice.name: values.get(choice.name, 0.0) for choice in choices}
         if any(abs(value - round(value)) > 1e-4 for value in taken.values()):
             return None
+
+        def used(arcs: dict[int, Any]) -> list[int]:
+            return [a for a, x in arcs.items() if taken[x.name] > 0.5]
+
         paths = {
-            d: self.data.path_within(d, (a for a, x in self.x[d].items() if taken[x.name] > 0.5))
+            d: self.data.route_within(d, used(self.x[d]), [*map(used, self.flows[d].values())])
             for d, carried in self.z.items()
             if taken[carried.name] > 0.5
         }
         return paths if all(paths.values()) else None
+
+    def arc_variables(self) -> list[Any]:
+        pairs = (flow for _, f, flow in self._each_flow() if f)
+        return [x for arcs in (*self.x.values(), *pairs) for x in arcs.values()]
 
     def _longest_path(self, d: int) -> int:
         return len({self.data.arcs[a].head for a in self.x[d]})

@@ -1,10 +1,12 @@
 """What the models are built from, as plain values that can be sent to a child process."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
+
+from ..kernel.protection import joined, split
 
 # The arcs of each carried demand, by the demand's position in the instance.
 Routing = dict[int, list[int]]
@@ -16,6 +18,7 @@ class Arc(NamedTuple):
     link: int
     capacity: int
     reverse: int
+    wired: bool = False
 
 
 class Request(NamedTuple):
@@ -24,6 +27,7 @@ class Request(NamedTuple):
     forward: int
     reverse: int
     max_hops: int
+    protected: bool = False
 
 
 # A plan picks the demands that it carries, the links that it does without, and the demands that
@@ -127,13 +131,22 @@ class Data:
                 return links[:count]
         return []
 
-    def path_within(self, demand: int, arcs: Iterable[int]) -> list[int]:
-        """The earlier path, or else the shortest, within a flow that may also hold cycles."""
-        request, arcs = self.demands[demand], list(arcs)
-        if (old := self.old_paths.get(demand)) and set(old) <= set(arcs):
+    def paths(self, demand: int, arcs: list[int]) -> Sequence[list[int]]:
+        """The one or two paths of a demand's route."""
+        request = self.demands[demand]
+        return split(arcs, request.target, self.arcs.__getitem__) if request.protected else [arcs]
+
+    def route_within(self, demand: int, used: list[int], flows: list[list[int]]) -> list[int]:
+        """The earlier route if it is ``used``, or else the shortest path within each flow.
+
+        A flow may also hold cycles.
+        """
+        source, target, *_ = self.demands[demand]
+        if (old := self.old_paths.get(demand)) and set(old) <= set(used):
             return old
-        steps = ((number, *self.arcs[number][:2]) for number in arcs)
-        return shortest_paths(request.source, steps).get(request.target, [])
+        steps = ([(number, *self.arcs[number][:2]) for number in flow] for flow in flows)
+        paths = [shortest_paths(source, each).get(target, []) for each in steps]
+        return joined(paths[0], paths[-1]) if all(paths) else []
 
 
 def shortest_paths(start: int, arcs: Iterable[tuple[int, int, int]]) -> dict[int, list[int]]:

@@ -4,6 +4,7 @@ A better plan refutes the claim wherever it comes from, since it is checked. Onl
 model can confirm it: no bound and no redundant cut of `search` or `exact` has a part in that.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -50,8 +51,7 @@ def try_claim(
     incumbent.offer_routing(routing)
     closed = _ask_back_end(incumbent, most, run, backend)
     if incumbent.profit > most:
-        paths = {r.demand: r.links for r in problem.plan(incumbent.routing).routes}
-        better = described(Plan.from_paths(instance, paths, method="milp"), instance)
+        better = described(replace(problem.plan(incumbent.routing), method="milp"), instance)
         return Attempt("refuted", backend, better)
     if run.interrupted:
         raise KeyboardInterrupt

@@ -134,12 +134,12 @@ def model_data(
     return Data(
         nodes=problem.nodes,
         arcs={
-            a: Arc(tail, head, link, problem.capacity[link], reverse)
+            a: Arc(tail, head, link, problem.capacity[link], reverse, bool(problem.wired[link]))
             for a, (tail, head, link, reverse, _) in enumerate(network.arcs.tolist())
             if formable[link]
         },
         demands={
-            d: Request(source, target, *problem.ways[d], max_hops)
+            d: Request(source, target, *problem.ways[d], max_hops, d in problem.protected)
             for d, (source, target, max_hops, *_) in enumerate(network.demands.tolist())
             if d in demands
         },

@@ -8,6 +8,7 @@ from dataclasses import replace
 from optopo.errors import InputError, option
 from optopo.methods.required import no_plan_error
 from optopo.model import Instance
+from optopo.model.instance import has_protection
 from optopo.plan import Plan
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 
@@ -30,7 +31,7 @@ def warm_up_rollouts(problem: Problem) -> None:
 @prepared_by(warm_up_heuristic)
 def heuristic(instance: Instance) -> Plan:
     """Route the demands by decreasing bandwidth, each on its first minimum-hop path."""
-    problem, run = _without_budget("heuristic", instance), Run(threads=1)
+    problem, run = _supported("heuristic", instance), Run(threads=1)
     return _plan(problem, Rollout(problem, "heuristic").solve(run), run, cut_short=False)
 
 
@@ -76,7 +77,7 @@ def integrated(
 def _roll_out(name: str, instance: Instance, run: Run, k: int = DEFAULT_K) -> Plan:
     if k > _LARGEST_K:
         raise InputError(f"{option('k')} must be at most {_LARGEST_K}, not {k}")
-    problem = _without_budget(name, instance)
+    problem = _supported(name, instance)
     rollout, reports = Rollout(problem, name, k), [Progress(name)]
 
     def report() -> None:
@@ -88,9 +89,11 @@ def _roll_out(name: str, instance: Instance, run: Run, k: int = DEFAULT_K) -> Pl
     return _plan(problem, routing, run, cut_short=not rollout.finished)
 
 
-def _without_budget(name: str, instance: Instance) -> Problem:
+def _supported(name: str, instance: Instance) -> Problem:
     if instance.budget is not None:
         raise InputError(f"method {name!r} cannot keep to a budget: use search or exact")
+    if has_protection(instance):
+        raise InputError(f"method {name!r} cannot protect demands: use search or exact")
     return Problem(instance)
 
 

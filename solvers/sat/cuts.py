@@ -51,14 +51,17 @@ def congested_cuts(data: Data, most: int) -> list[Cut]:
 
 
 def cut_around(data: Data, inside: frozenset[int]) -> Cut:
+    """A protected demand crosses it twice, unless both its paths can take one wired arc."""
+    crossing = [arc for arc in data.arcs.values() if (arc.tail in inside) != (arc.head in inside)]
+    optical = not any(arc.wired for arc in crossing)
     return Cut(
         inside,
         {
-            d: q.forward if q.source in inside else q.reverse
+            d: (q.forward if q.source in inside else q.reverse) * (1 + (q.protected and optical))
             for d, q in data.demands.items()
             if (q.source in inside) != (q.target in inside)
         },
-        [arc for arc in data.arcs.values() if arc.tail in inside and arc.head not in inside],
+        [arc for arc in crossing if arc.tail in inside],
     )
 
 

@@ -5,6 +5,8 @@ z[d]          demand d is carried
 x[d][a]       demand d uses arc a
 visits[d][v]  demand d passes node v
 
+A protected demand has two flows in place of x, each with its visits, and x is their union.
+
 The constraints on nodes and cuts are redundant. They are there because they show a conflict long
 before every path is chosen.
 """
@@ -36,7 +38,9 @@ class Model:
         self.z = self._booleans(most_profitable_first)
         self.y = self._booleans(sorted(data.links - data.fixed_links))
         self.x = {d: self._booleans(usable_arcs(data, data.demands[d])) for d in self.z}
-        self.visits = {d: self._follow_one_path(d) for d in self.z}
+        self.flows = {d: self._flows_of(d) for d in self.z}
+        self._all_visits = {d: [self._follow_one_path(d, f) for f in self.flows[d]] for d in self.z}
+        self.visits = {d: first for d, (first, *_) in self._all_visits.items()}
         self._any_visit: dict[int, dict[frozenset[int], Any]] = {d: {} for d in self.z}
         self._unmoved: dict[int, Any] = {}
         self._scale = scale_for(max(arc.capacity for arc in data.arcs.values()), MAX_COEFFICIENT)
@@ -53,11 +57,27 @@ class Model:
             list(self.z.values()), cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE
         )
 
-    def _follow_one_path(self, d: int) -> dict[int, Any]:
+    def _flows_of(self, d: int) -> list[dict[int, Any]]:
+        """Both paths of a protected demand may use a wired arc, but only one an optical link."""
+        if not self.data.demands[d].protected:
+            return [self.x[d]]
+        flows, crossings = [self._booleans(self.x[d]) for _ in range(2)], defaultdict(list)
+        for a, uses in self.x[d].items():
+            either = [flow[a] for flow in flows]
+            self.program.add_bool_or(~uses, *either)
+            for on_path in either:
+                self.program.add_implication(on_path, uses)
+            if not self.data.arcs[a].wired:
+                crossings[self.data.arcs[a].link] += either
+        for ways in crossings.values():
+            self.program.add_at_most_one(ways)
+        return flows
+
+    def _follow_one_path(self, d: int, flow: dict[int, Any]) -> dict[int, Any]:
         """A visited node has one arc in and one out. A stray cycle only wastes capacity."""
         source, target, *_ = self.data.demands[d]
         leaving, entering, between = defaultdict(list), defaultdict(list), defaultdict(list)
-        for a, uses in self.x[d].items():
+        for a, uses in flow.items():
             tail, head, *_ = self.data.arcs[a]
             leaving[tail].append(uses)
             entering[head].append(uses)
@@ -93,8 +113,9 @@ class Model:
             self._at_most(pool.spare, ((self.y[link], 1) for link in pool.links if link in self.y))
 
     def _respect_hop_limits(self) -> None:
-        for d, visits in self.visits.items():
-            self._at_most(self.data.demands[d].max_hops + 1, ((v, 1) for v in visits.values()))
+        for d, each in self._all_visits.items():
+            for visits in each:
+                self._at_most(self.data.demands[d].max_hops + 1, ((v, 1) for v in visits.values()))
 
     def _respect_capacity(self) -> None:
         terms = defaultdict(list)
@@ -115,11 +136,12 @@ class Model:
 
     def _fit_through_nodes(self) -> None:
         """What leaves a node, and what enters it, fits the widest links that it can form."""
+        wired = {end for arc in self.data.arcs.values() if arc.wired for end in arc[:2]}
         for node in range(self.data.nodes):
-            leaving, entering = [], []
-            for d, visits in self.visits.items():
+            leaving, entering, paths = [], [], 1 if node in wired else 2
+            for d, visits in ((d, v) for d, each in self._all_visits.items() for v in each[:paths]):
                 if node in visits:
-                    source, target, forward, reverse, _ = self.data.demands[d]
+                    source, target, forward, reverse, *_ = self.data.demands[d]
                     leaves, enters = node != target, node != source
                     leaving.append((visits[node], forward * leaves + reverse * enters))
                     entering.append((visits[node], forward * enters + reverse * leaves))
@@ -195,8 +217,11 @@ class Model:
         return self._unmoved[item]
 
     def routing(self, is_true: Callable[[Any], bool]) -> Routing:
+        def used(arcs: dict[int, Any]) -> list[int]:
+            return [a for a, uses in arcs.items() if is_true(uses)]
+
         return {
-            d: self.data.path_within(d, (a for a, uses in self.x[d].items() if is_true(uses)))
+            d: self.data.route_within(d, used(self.x[d]), [*map(used, self.flows[d])])
             for d, carried in self.z.items()
             if is_true(carried)
         }
