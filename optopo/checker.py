@@ -12,6 +12,7 @@ from optopo.costs import cost_hash, has_costs, link_costs
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, Protection, Route
+from optopo.support.wording import money_text
 
 # Totals are stored as doubles, so they get this much slack. Capacities get none.
 _TOTAL_TOLERANCE = 1e-9
@@ -234,7 +235,11 @@ def _budget(instance: Instance, formed: set[str]) -> Iterator[Violation]:
         cost = _cost_of(instance, [link for link in instance.links if link.id in formed])
         if cost > _typed(instance.budget):
             what = "the links" + " and sites" * any(node.cost for node in instance.nodes)
-            yield Violation("budget", f"{what} cost {float(cost)}; the budget is {instance.budget}")
+            spent, most = (
+                money_text(str(float(each)).removesuffix(".0"), instance.currency)
+                for each in (cost, instance.budget)
+            )
+            yield Violation("budget", f"{what} cost {spent}; the budget is {most}")
 
 
 def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[Violation]:

@@ -11,6 +11,7 @@ from optopo.plan import Plan
 from optopo.plan.records import objective_name
 from optopo.plan.summary import as_much_phrase, no_plan_exceeds, proof_name
 from optopo.support.decimals import format_lower_bound, int_if_whole
+from optopo.support.wording import money_text
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Findings:
         if (plan.cost_bound or 0) > 0:
             claims["cost_bound"] = (
                 f"that no plan which {as_much_phrase(plan)} costs less than "
-                f"{format_lower_bound(plan.cost_bound or 0)}. "
+                f"{money_text(format_lower_bound(plan.cost_bound or 0), plan.currency)}. "
                 "That rests on the plan's word: bounds on cost have no certificate"
             )
         return claims

@@ -102,7 +102,21 @@ def _axes(vary: list[str]) -> dict[str, list[Any]]:
         if name in axes:
             raise InputError(f"{name} is varied twice: list all its values in one --vary")
         axes[name] = [_value(value.strip()) for value in values.split(",") if value.strip()]
+        if name == "budget":
+            _refuse_split_sums(values)
     return axes
+
+
+def _refuse_split_sums(values: str) -> None:
+    """Commas separate the values, so $2,600 would be two budgets."""
+    from optopo.formats.text.money import currencies_in
+
+    sums = (value for value in values.split(",") if any(map(str.isdigit, value)))
+    if len({bool(currencies_in(value)) for value in sums}) > 1:
+        raise InputError(
+            f"--vary budget={values} is ambiguous: write each sum with no comma inside it, and "
+            "give all or none a currency, as in 'budget=$2600,$5000'"
+        )
 
 
 def _value(text: str) -> Any:

@@ -254,6 +254,7 @@ def _read_workbook(
                 _read_table(role, sheet, network, options)
     for sheet in unused:
         sheet_roles.refuse_unnamed_pairs(sheet)
+        sheet_roles.hint_at_price_list(sheet, network)
         network.note(f"ignored sheet {sheet.title!r}")
 
 

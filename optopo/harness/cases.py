@@ -12,8 +12,8 @@ from typing import Any
 
 from optopo.errors import InputError, did_you_mean, located, option
 from optopo.formats import lookup
-from optopo.formats.to_instance.budget import UselessBudgetError
-from optopo.formats.to_instance.options import OPTIONS
+from optopo.formats.to_instance import budget
+from optopo.formats.to_instance.options import OPTIONS, checked
 from optopo.generator import generate
 from optopo.harness.measures import value_text
 from optopo.harness.methods.loading import Loaded, unique_name
@@ -109,14 +109,18 @@ def grid_cases(
         with located("at " + ", ".join(f"{name}={value_text(v)}" for name, v in point.items())):
             try:
                 instances = _instances(options, read, networks)
-            except UselessBudgetError:  # the ends of a range may well buy nothing, or everything
+            except budget.UselessBudgetError:  # the ends of a range may buy nothing, or everything
                 if "budget" not in axes or (useless := useless + 1) == size:
                     raise
                 plain = _instances(options | {"budget": None}, read, networks)
-                instances = [replace(each, budget=options["budget"]) for each in plain]
+                instances = [_with_budget(each, options) for each in plain]
             given = {name: _option(options[name], name) for name in of_methods if name in options}
             checked_options(given, settings.scheduler)
         _refuse_too_many(size, len(instances))
+        if isinstance(point.get("budget"), str):  # so that sums lie on an axis of numbers
+            point["budget"] = _label(instances[0].budget, "budget")
+            if any(case.parameters == point for case in cases):
+                continue
         cases += [Case(instance, point, given) for instance in instances]
         items += sum(len(instance.links) + len(instance.demands) for instance in instances)
         _refuse_too_large(items)
@@ -203,6 +207,12 @@ def _instances(options: Mapping[str, Any], read: Reader | None, networks: int) -
         instances.append(lookup.adjust(generate(seed=seed, **recipe), imports).instance)
         _refuse_too_large(networks * (len(instances[0].links) + len(instances[0].demands)))
     return [_loaded(instance, load) for instance in instances]
+
+
+def _with_budget(instance: Instance, options: Mapping[str, Any]) -> Instance:
+    given = checked({"budget": options["budget"]}).get("budget") or 0
+    currencies = dict.fromkeys(filter(None, [instance.currency]))
+    return replace(instance, budget=budget.read(given, options.get("decimal"), currencies))
 
 
 def _loaded(instance: Instance, load: float) -> Instance:

@@ -233,6 +233,11 @@ def unit_of(runs: Runs) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
+def currency_of(runs: Runs) -> str | None:
+    currencies = {instance.currency for instance in runs.instances}
+    return currencies.pop() if len(currencies) == 1 else None
+
+
 def summaries(runs: Runs) -> tuple[Summary, ...]:
     return tuple(_summarise(method, rows_of(runs, method)) for method in methods(runs))
 

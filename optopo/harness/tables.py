@@ -10,7 +10,7 @@ from optopo.harness.measures import Difference, Point, Reference, Row, Runs
 from optopo.support.decimals import format_amount
 from optopo.support.stats import Estimate
 from optopo.support.tables import Styled, Table
-from optopo.support.wording import NO_FIGURE, counted, duration_text, gap_range_text
+from optopo.support.wording import NO_FIGURE, counted, duration_text, gap_range_text, money_text
 
 RANGE_NOTE = "A range runs from the best checked plan to the upper bound."
 CUT_NOTE = "* marks runs that the time limit cut short."
@@ -95,7 +95,8 @@ def sweep(comparison: Runs, look: Look = _DOCUMENT) -> Table:
     title = f"By {' and '.join(names)}"
     remarks = ["± is the half-width of a 95% confidence interval over the networks."]
     if measures.varies_budget(comparison):
-        lines, unit = _budget_lines(points, look), measures.unit_of(comparison)
+        lines = _budget_lines(points, look, measures.currency_of(comparison))
+        unit = measures.unit_of(comparison)
         title += f", with throughput in {unit}" if unit else ""
         remarks = [f"Figures are means. {remarks[0]}"] * any(p.networks > 1 for p in points)
     else:
@@ -104,7 +105,7 @@ def sweep(comparison: Runs, look: Look = _DOCUMENT) -> Table:
     return Table.of(title, lines, len(names) + 1, note, look.missing)
 
 
-def _budget_lines(points: list[Point], look: Look) -> list[dict[str, str]]:
+def _budget_lines(points: list[Point], look: Look, currency: str | None) -> list[dict[str, str]]:
     """What each sum buys."""
     headings = {
         "profit": "Profit",
@@ -121,6 +122,9 @@ def _budget_lines(points: list[Point], look: Look) -> list[dict[str, str]]:
         usual, means = _point_line(point, look), point.means
         line = {name: usual[name] for name in (*point.parameters, "Method")}
         figures = {n: amounts[n](means[n].mean) if n in means else "" for n in headings}
+        for cells, name in ((line, "budget"), (figures, "cost")):
+            if cells[name][:1].isdigit():
+                cells[name] = money_text(cells[name], currency)
         served = means and (round(means["served"].mean, 1), round(point.demands, 1))
         line |= {headings[name]: figures[name] for name in ("profit", "throughput")}
         line |= {

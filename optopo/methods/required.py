@@ -8,7 +8,7 @@ from optopo.errors import NoPathError, NoPlanError
 from optopo.model import Demand, Instance
 from optopo.model.instance import required_demands
 from optopo.support.decimals import format_amount
-from optopo.support.wording import counted, printable, some_of
+from optopo.support.wording import counted, money_text, printable, some_of
 
 
 def require_paths(instance: Instance) -> None:
@@ -46,7 +46,7 @@ def no_plan_error(
     required = len(required_demands(instance))
     what = f"all {required:,} required demands" if required > 1 else "the required demand"
     if instance.budget is not None:
-        what += f" within the budget of {format_amount(instance.budget)}"
+        what += f" within the budget of {money_text(instance.budget, instance.currency)}"
     verdict = (
         f"no plan can carry {what}, which is proven"
         if proven

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from optopo.cli.options import IMPORTING, flag, with_flags
 from optopo.errors import InputError, option
-from optopo.formats.to_instance.options import OPTIONS, Options, overlaid
+from optopo.formats.to_instance.options import OPTIONS, Options, checked, overlaid
 from optopo.model import Instance
 from optopo.model.instance import origin_of, with_origin
 from optopo.model.origin import Origin
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def _flag(name: str) -> inspect.Parameter:
     (text, metavar, _), (hint, _) = OPTIONS[name], get_args(Options.__annotations__[name])
-    kind = next((kind for kind in (bool, int, float) if kind in (hint, *get_args(hint))), str)
+    kind = next((kind for kind in (str, bool, int, float) if kind in (hint, *get_args(hint))), str)
     return flag(name, kind, metavar, text, IMPORTING)
 
 
@@ -87,7 +87,7 @@ class ImportOptions:
         if self.given:  # neither of the two changes the network
             label, is_file, options, stored = origin_of(instance)
             stored &= "budget" not in self.given
-            now = Origin(label, is_file, {**options, **self.given}, stored)
+            now = Origin(label, is_file, {**options, **checked(self.given)}, stored)
             instance = with_origin(adjust(instance, self.given).instance, now)
         return instance, with_budget_of(plan, instance)
 

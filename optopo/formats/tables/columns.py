@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from optopo.errors import InputError
 from optopo.formats.tables.grid import Row, text_of
-from optopo.formats.text import units
+from optopo.formats.text import money, units
 
 # For each field its names, in up to three ranks between bars. Those of the second count only if
 # nothing better is there. Those of the third are guesses, which give way wherever they do not fit.
@@ -269,6 +269,9 @@ def _split(heading: str) -> tuple[str, str]:
         heading, unit = _BRACKETED.sub("", heading), bracketed[1].strip().removeprefix("in ")
     elif units.is_unit(heading.partition("/")[2].strip()):
         heading, unit = (part.strip() for part in heading.split("/", 1))
-    elif (words := _LAST_WORD.fullmatch(heading)) and units.is_unit(words[2]):
+    elif (words := _LAST_WORD.fullmatch(heading)) and (
+        units.is_unit(words[2])
+        or (words[1].lower().endswith(("cost", "price")) and money.CURRENCY.fullmatch(words[2]))
+    ):
         heading, unit = words[1], words[2]
     return re.sub(r"[\W_]", "", heading).casefold(), unit

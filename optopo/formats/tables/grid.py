@@ -34,6 +34,7 @@ class Numeric(NamedTuple):
 
     value: float
     text: str
+    label: str = ""  # what its format shows beside the digits, if that has a currency
 
 
 Cell = str | Numeric | Unreadable
@@ -77,6 +78,10 @@ class Grid:
 
 def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else cell.text if isinstance(cell, Numeric) else cell.what
+
+
+def label_of(cell: Cell) -> str:
+    return cell.label if isinstance(cell, Numeric) else ""
 
 
 def value_of(cell: Cell) -> object:

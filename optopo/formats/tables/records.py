@@ -16,6 +16,7 @@ from optopo.formats.tables.grid import (
     Cell,
     Grid,
     Row,
+    label_of,
     name_of,
     text_of,
     value_of,
@@ -39,11 +40,11 @@ _NUMERAL = re.compile(r"[+-]?[\d.,]*\d")
 _MAY_MEAN_OTHER = ("gateway", "download", "upload", "wired", "cost")
 _MONEY = ("cost", "profit", "price")
 _MONEY_WORD = re.compile(
-    r"\b(costs?|prices?|fees?|capex|opex|rent|revenue|income)\b", re.IGNORECASE
+    r"\b(costs?|prices?|fees?|capex|opex|rent|profit|revenue|income)\b", re.IGNORECASE
 )
 _PERIOD = re.compile(r"(per |a )?(month|year|mo|yr)(ly)?", re.IGNORECASE)
 _AMOUNT = re.compile(
-    rf"({money.CURRENCY.pattern}|[+-])? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
+    r"[$€£¥+-]? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
     re.IGNORECASE,
 )
 _YES = ("yes", "y", "true", "1", "x")
@@ -99,6 +100,19 @@ def note_ignored(headings: list[str], network: Network) -> None:
         network.note(f"ignored column{'s' * (len(headings) > 1)} {listed(headings)}")
 
 
+def _names_money(heading: str) -> bool:
+    return bool(_MONEY_WORD.search(heading.replace("_", " ")))
+
+
+def _warn_of_money(heading: str, network: Network, *, is_price_list: bool = False) -> None:
+    advice = "'price'" if is_price_list else "'cost', or for income 'profit'"
+    network.warn_at(
+        network.reading,
+        f"ignored column {heading!r}, which looks like money. To have it count, put "
+        f"plain sums in one column {advice}",
+    )
+
+
 class Records:
     """A table's rows of data. ``kind`` is what they are, if there is a limit on their number."""
 
@@ -124,7 +138,10 @@ class Records:
         for field in [field for field in header.guessed if not self._guess_fits(field)]:
             del self.columns[field]
         for field in [f for f in _MAY_MEAN_OTHER if f in self.columns and self._means_other(f)]:
-            del self.columns[field]
+            if field != "cost" or kind != "nodes":
+                del self.columns[field]
+            elif self._only_words(field):
+                _warn_of_money(text_of(header.row(self.columns.pop(field))), network)
         with grid.at(header.row):
             columns.refuse_typos(header, vocabulary)
         self.rows = [row for row in self.rows if not self._only_continues(row)]
@@ -154,8 +171,8 @@ class Records:
         return self._quantities[field].unit if field in self._quantities else ""
 
     def ignored_numbers(self) -> list[str]:
-        """The headings of the ignored columns that hold nothing but numbers."""
-        return self._ignored_where(_NUMERAL.fullmatch)
+        """The headings of the ignored columns that hold nothing but numbers, and no money."""
+        return self._ignored_where(_NUMERAL.fullmatch, lambda heading: not _names_money(heading))
 
     def require_rows(self) -> None:
         if not self.rows:
@@ -231,42 +248,40 @@ class Records:
         for field in fields:
             self._read_money_heading(field, network)
             for row in (self.header.row, *self.rows):
-                with self.grid.at(row):
-                    money.note_currency(
-                        text_of(row(self.columns[field])), field, network.currencies
-                    )
+                cell = row(self.columns[field])
+                text = label_of(cell) or text_of(cell)
+                if label_of(cell) or row is self.header.row or money.is_priced(text):
+                    with self.grid.at(row):
+                        money.note_currency(text, field, network.currencies)
         sums = [text for field in fields for text in self._texts(self.columns[field])]
         # A link's cost and a profit may be any figure. For money, 1.200 is ambiguous.
         is_money = "price" in fields or (kind == "nodes" and "cost" in fields)
-        if is_money or any(map(money.currency_in, sums)):
-            cells = map(money.bare, sums)
-            self._money_style = numerals.NumberStyle(cells, stated=decimal, point_is_usual=False)
-            commas = not network.currencies.keys().isdisjoint(money.WITH_COMMAS)
-            self._money_style.as_money(commas_group=commas)
+        if is_money or any(map(money.is_priced, sums)):
+            self._money_style = money.style_of(sums, decimal, network.currencies)
         for column, heading in list(self.header.ignored.items())[:100]:
             amounts = [text for text in self._texts(column) if any(map(str.isdigit, text))]
-            priced = all(_AMOUNT.fullmatch(text) and money.currency_in(text) for text in amounts)
-            if amounts and (priced or _MONEY_WORD.search(heading.replace("_", " "))):
-                advice = "'price'" if "price" in fields else "'cost', or for income 'profit'"
-                network.warn_at(
-                    network.reading,
-                    f"ignored column {heading!r}, which looks like money. To have it count, put "
-                    f"plain sums in one column {advice}",
-                )
+            priced = all(
+                money.is_priced(t) and not money.OTHER_THAN_MONEY.fullmatch(t) for t in amounts
+            )
+            priced |= any(map(label_of, self._cells(column)))
+            if amounts and (priced or _names_money(heading)):
+                _warn_of_money(heading, network, is_price_list="price" in fields)
 
     def _read_money_heading(self, field: str, network: Network) -> None:
         heading = text_of(self.header.row(self.columns[field]))
         if field not in (*self.header.guessed, "price"):  # guesses are named already
             network.note(f"took column {heading!r} as the {field}")
-        qualifier = money.CURRENCY.sub("", self.header.units.get(field, "")).strip(" ,/")
-        if qualifier.lower() in ("", "per link", "link") or (
-            field == "profit" and _PERIOD.fullmatch(qualifier)
-        ):
-            return
-        cause = f"column {heading!r} has {qualifier!r} in its heading"
-        if field == "price":
-            raise InputError(f"{cause}: give the full price of a whole link, and remove that")
-        network.warn_at(network.reading, f"{cause}, but its sums are taken as they stand")
+        labels = dict.fromkeys(map(label_of, self._cells(self.columns[field])), "format")
+        for label, place in (labels | {self.header.units.get(field, ""): "heading"}).items():
+            qualifier = money.CURRENCY.sub("", label).strip(" ,/-")
+            if qualifier.lower() in ("", "per link", "link") or (
+                field == "profit" and _PERIOD.fullmatch(qualifier)
+            ):
+                continue
+            cause = f"column {heading!r} has {qualifier!r} in its {place}"
+            if field == "price":
+                raise InputError(f"{cause}: give the full price of a whole link, and remove that")
+            network.warn_at(network.reading, f"{cause}, but its sums are taken as they stand")
 
     def holds_flags(self, field: str) -> bool:
         return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
@@ -293,7 +308,16 @@ class Records:
     def _means_other(self, field: str) -> bool:
         """A gateway may be an address, and a download a link: then not one cell is an amount."""
         texts = self._texts(self.columns[field])
+        if field == "cost" and any(map(money.is_priced, texts)):
+            return False
         return bool(texts) and not any(_AMOUNT.fullmatch(t) or t.lower() in _WORDS for t in texts)
+
+    def _only_words(self, field: str) -> bool:
+        """Such as low and high. A digit, a TBD or a failed formula shows that sums are meant."""
+        return all(
+            isinstance(cell, str) and not (re.search(r"\d", cell) or money.UNKNOWN.fullmatch(cell))
+            for cell in self._cells(self.columns[field])
+        )
 
     def _guess_fits(self, field: str) -> bool:
         """A column of antennas may count them, or name their model."""
@@ -346,8 +370,7 @@ class Records:
         if (axis := field.rpartition("_")[2]) in ("lat", "lon"):
             return numerals.degrees(cell, axis)
         if field in _MONEY:
-            is_free = str(cell).lower() in money.FREE
-            return 0 if is_free else self._money_style.read(money.bare(cell), field)
+            return money.read(cell, field, self._money_style)
         return self._style.read(cell, "max hops" if field == "max_hops" else field)
 
     def rate(self, row: Row, field: str, unit: str) -> float | None:
@@ -407,4 +430,4 @@ class Records:
     def _split_number(self, row: Row, pattern: re.Pattern[str], fields: Iterable[str]) -> str:
         starts = sorted(self.columns[field] for field in fields if field in self.columns)
         joined = (f"{row(start)}{self.grid.separator}{row(start + 1)}" for start in starts)
-        return next(filter(pattern.fullmatch, joined), "")
+        return next((text for text in joined if pattern.fullmatch(str(money.bare(text)))), "")

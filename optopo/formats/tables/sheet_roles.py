@@ -2,7 +2,7 @@
 
 import re
 
-from optopo.errors import InputError, located
+from optopo.errors import InputError, located, option
 from optopo.formats.network import Network
 from optopo.formats.tables import columns, matrix, sites
 from optopo.formats.tables.grid import Grid
@@ -43,6 +43,16 @@ def stand_in_for_sites(sheets: list[Grid], network: Network) -> tuple[str, Grid]
     alone = sheets[0] if len(sheets) == 1 and unnamed and pairs_header(sheets[0]) else None
     links = choose("links", sheets, network) or alone
     return ("links alone", links) if links else None
+
+
+def hint_at_price_list(sheet: Grid, network: Network) -> None:
+    if _named_role(sheet.title) == "equipment":
+        network.why_no.setdefault(
+            "links",
+            f"if sheet {sheet.title!r} is a price list, give this file as "
+            f"{option('equipment', ...)} too; else add {option('range', ...)} "
+            f"or {option('links', ...)}",
+        )
 
 
 def refuse_unnamed_pairs(sheet: Grid) -> None:

@@ -7,17 +7,22 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import closing
+from functools import lru_cache
 from typing import Any
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
 from optopo.formats.tables.grid import Cell, Grid, Numeric, Row, Unreadable, filled_rows, tidy
+from optopo.formats.text import money
 from optopo.formats.text.decoding import NotANetwork
 from optopo.support import limits
 
 _MOST_ROWS = 2**20  # what a sheet can hold
 _STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+# In a number format: [$€-407], "€" and \€ are shown, but not [Red], or _€ and *€, which pad.
+_FORMAT_PIECE = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|([^\d#?.,@%])')
+_IN_THOUSANDS = re.compile(r"[0#],(?![0#?])")
 _NEVER_CALCULATED = Unreadable("a formula with no saved value")
 
 
@@ -115,7 +120,19 @@ def _cell(shown: Any, typed: Any) -> Cell:
         return Unreadable(f"the date {value}")
     # A spreadsheet shows 15 digits; those beyond are noise from its arithmetic.
     value = float(f"{value:.15g}")
+    label = _money_label(shown.number_format or "")
     if not value.is_integer() or abs(value) >= 1e15:
-        return Numeric(value, str(value))
+        return Numeric(value, str(value), label)
     width = len(shown.number_format) if re.fullmatch("0+", shown.number_format or "") else 0
-    return Numeric(int(value), str(int(value)).zfill(width))
+    return Numeric(int(value), str(int(value)).zfill(width), label)
+
+
+@lru_cache(maxsize=256)
+def _money_label(number_format: str) -> str:
+    """The text that a format puts beside a positive number, if a currency is part of it."""
+    positive = number_format.partition(";")[0].replace("General", "0")
+    label = "".join(map("".join, _FORMAT_PIECE.findall(positive))).strip()
+    if not (currencies := money.currencies_in(label)):
+        return ""
+    # Where the format itself divides by 1,000, the value is the full sum, and its "k" is for show.
+    return currencies[0] if _IN_THOUSANDS.search(positive) else label

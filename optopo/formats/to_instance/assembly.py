@@ -21,6 +21,7 @@ from optopo.model import Instance, Link, Node
 from optopo.places import wired_only
 from optopo.support.decimals import format_amount
 from optopo.support.geometry import KILOMETRES
+from optopo.support.wording import money_text
 
 
 def assemble(network: Network, options: Options) -> Instance:
@@ -44,6 +45,7 @@ def assemble(network: Network, options: Options) -> Instance:
     candidates.remove_obscured(network)
     if prices:
         equipment.apply(network, prices)
+    _settle_budget(network, options)
     _settle_money(network)
     candidates.apply_capacity(network, options)
     if not options.get("traffic"):
@@ -56,7 +58,6 @@ def assemble(network: Network, options: Options) -> Instance:
     _agree_on_unit(network)
     _settle_profits(network, options)
     _warn_of_unused_profits(network)
-    _settle_budget(network, options.get("budget"))
     length_unit = units.length_symbol(network.units.get("x", ""))
     network.settings["length_unit"] = length_unit if length_unit in KILOMETRES else None
     instance = Instance(
@@ -114,10 +115,12 @@ def _warn_of_unused_profits(network: Network) -> None:
         )
 
 
-def _settle_budget(network: Network, given: float | None) -> None:
-    if given is not None:
+def _settle_budget(network: Network, options: Options) -> None:
+    if (typed := options.get("budget")) is not None:
+        given = budget.read(typed, options.get("decimal"), network.currencies)
+        currency = next(iter(network.currencies), None)
         replaced = ", in place of the file's" * ("budget" in network.settings)
-        network.note(f"budget {format_amount(given)}{replaced}")
+        network.note(f"budget {money_text(given, currency)}{replaced}")
         network.settings["budget"] = given
 
 

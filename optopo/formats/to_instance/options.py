@@ -6,6 +6,7 @@ the keys of suites, sweeps and plans all follow from `Options`.
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, cast
 
@@ -52,6 +53,14 @@ def _encoding(value: str, name: str) -> str:
     return value
 
 
+def _sum(value: object, name: str) -> object:
+    """Text that is no plain number stays text, since how to read it depends on the currency."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
+    return value.strip() if isinstance(value, str) else amount(value, name)
+
+
 def _choice(text: str, metavar: str, *choices: str) -> Option:
     def check(value: object, name: str) -> object:
         if value not in choices:
@@ -88,8 +97,8 @@ class Options(TypedDict, total=False):
         "The most hops on a route, without uplinks. A file's limits win.", "N", _several)]
     profit: Annotated[float | None, Option(
         "The profit of every demand. 1 carries the most demands.", "P", positive)]
-    budget: Annotated[float | None, Option(
-        "The most that new links and their sites may cost.", "B", amount)]
+    budget: Annotated[float | str | None, Option(
+        "The most that new links and their sites may cost, as 2600 or '$2,600'.", "B", _sum)]
     length_unit: Annotated[Literal["m", "km", "ft", "mi"] | None, _choice(
         "The unit of x and y: m, km, ft or mi.", "UNIT", *KILOMETRES)]
     visibility: Annotated[float | None, Option(

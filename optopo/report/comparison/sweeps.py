@@ -7,6 +7,7 @@ from typing import Any
 from optopo.errors import InputError
 from optopo.harness.measures import (
     Point,
+    currency_of,
     objective_name,
     points,
     unit_of,
@@ -132,7 +133,8 @@ def _measure_axis(comparison: Comparison, part: str, dots: list[Dot], bound: flo
     if part in BOUGHT:
         carried, unit = objective_name(comparison.rows), unit_of(comparison)
         carried += f" ({shortened(unit)})" if unit and carried == "throughput" else ""
-        label = {"carried": carried, "served": "demands served", "cost": "cost"}[part]
+        cost = f"cost ({shortened(currency)})" if (currency := currency_of(comparison)) else "cost"
+        label = {"carried": carried, "served": "demands served", "cost": cost}[part]
         return amount_axis(label, 0, max([bound, *ends]))
     least = min(ends, default=0) / 100 if part == "share" else 0
     return percent_axis(label_in(comparison, MEASURES[part][0]), (end / 100 for end in ends), least)

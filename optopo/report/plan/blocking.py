@@ -9,7 +9,7 @@ from optopo.places import hop_count
 from optopo.report.plan.spare_paths import ArcPath, PathFinder, Undecided
 from optopo.report.plan.usage import INTERFACE_NAMES, Usage, exact
 from optopo.support.decimals import format_amount
-from optopo.support.wording import counted
+from optopo.support.wording import counted, money_text
 
 NO_CONNECTIVITY = "no connectivity"
 HOP_LIMIT = "hop limit"
@@ -91,7 +91,8 @@ class _Diagnosis:
         left = self._usage.budget_left
         if left is None or (cost := self._usage.cost_to_form(path)) <= left:
             return ""
-        have, needed = _told_apart(float(left), float(cost))
+        sums = _told_apart(float(left), float(cost))
+        have, needed = (money_text(each, self._usage.instance.currency) for each in sums)
         budget = f"has {have} left" if self._usage.planned else f"is {have}"
         return f"needs new links that cost {needed}, and the budget {budget}"
 
