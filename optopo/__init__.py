@@ -33,7 +33,7 @@ if TYPE_CHECKING:
         Simulation,
         simulate,
     )
-    from optopo.plan import Changes, HistoryEntry, Placed, Plan, Route
+    from optopo.plan import Changes, HistoryEntry, Placed, Plan, Removal, Route
     from optopo.planning.advising import advise
     from optopo.planning.measures import Backup, Scenario, Transceiver
     from optopo.planning.results import Advice, Stress
@@ -59,7 +59,7 @@ _PUBLIC = {
     "optopo.harness.results_folder": "read_comparison",
     "optopo.model": "Demand Instance Link Node",
     "optopo.online": "AdmissionController DemandOutcome Flow LinkOutcome Simulation simulate",
-    "optopo.plan": "Changes HistoryEntry Placed Plan Route",
+    "optopo.plan": "Changes HistoryEntry Placed Plan Removal Route",
     "optopo.planning.advising": "advise",
     "optopo.planning.measures": "Backup Scenario Transceiver",
     "optopo.planning.results": "Advice Stress",
@@ -76,7 +76,7 @@ __all__ = [
     "AdmissionController", "Advice", "Backup", "Changes", "CheckResult", "Comparison", "Demand",
     "DemandOutcome", "Difference", "EditableModel", "Estimate", "Flow", "Gaps", "HistoryEntry",
     "InputError", "Instance", "Interrupted", "Link", "LinkOutcome", "NoPlanError", "Node",
-    "OptopoError", "Placed", "Plan", "Progress", "Reference", "Route", "Row", "Scenario",
+    "OptopoError", "Placed", "Plan", "Progress", "Reference", "Removal", "Route", "Row", "Scenario",
     "Simulation", "SolverError", "Stress", "Summary", "Transceiver", "Violation", "__version__",
     "advise", "check", "compare", "generate", "milp", "read", "read_all", "read_comparison",
     "read_plan", "simulate", "solve", "stress", "sweep", "upper_bound", "write", "write_report",

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from optopo.costs import total_cost, within_budget
@@ -12,7 +13,7 @@ from optopo.model import Instance, Link
 from optopo.model.instance import Interfaces
 from optopo.places import INTERNET, hubs, is_geographic
 from optopo.plan import Plan, instance_of
-from optopo.plan.records import Changes, Placed
+from optopo.plan.records import Changes, Placed, Removal
 from optopo.support import geometry
 
 _DERIVED_ID = re.compile(r"d\d+_*")
@@ -97,8 +98,6 @@ class Predecessor:
         added = [link for link in links if not link.always_formed and link.id not in kept]
         carried = [route for route in plan.routes if route.demand in self.routes]
         unused = formed.difference(*(route.links for route in plan.routes))
-        beams = (old for old in self._built.values() if not self._was_wired(old))
-        open_sites = {end for old in beams for end in (old.source, old.target)}
         changes = Changes(
             added=tuple(link.id for link in added),
             removed=tuple(old.link for old in removed),
@@ -108,10 +107,25 @@ class Predecessor:
             reaimed=tuple(self._turned(k for k in links if k.id in kept and not k.wired)),
             refused=tuple(demand for demand in plan.blocked if demand in self._new_demands),
             spent=tuple(old for old in self._backups if self.links.get(old.link) not in unused),
-            cost=float(total_cost(self.instance, added, open_sites)),
+            removed_equipment=tuple(self._removals(removed, added)),
         )
         ids = tuple(link.id for link in links)
-        return replace(plan, links=ids, changes=changes, removed_links=removed)
+        plan = replace(plan, links=ids, changes=changes, removed_links=removed)
+        return with_change_cost(plan, self.instance)
+
+    def _removals(self, removed: Iterable[Placed], added: Iterable[Link]) -> Iterator[Removal]:
+        today, new = {link.id: link for link in self.instance.links}, defaultdict(list)
+        for link in (link for link in added if link.equipment):
+            new[ends_of(link, self.instance)].append(link)
+        for old in removed:
+            was = self._old_links.get(old.link) or today.get(self.links.get(old.link, ""))
+            if was and was.equipment:
+                beside = new[ends_of(old, self.instance)]
+                if other := next((k for k in beside if k.equipment != was.equipment), None):
+                    beside.remove(other)
+                yield Removal(
+                    old.link, was.equipment, *(other.id, other.equipment) if other else ()
+                )
 
     def _site(self, earlier_name: str) -> str:
         return self._renamed.get(earlier_name, earlier_name)
@@ -134,11 +148,7 @@ class Predecessor:
         return True if {old.source, old.target} & self._hubs else None
 
     def _matched_links(self) -> dict[str, str]:
-        def ends(link: Link | Placed) -> object:
-            pair = (link.source, link.target)
-            return frozenset(pair) if self.instance.duplex else pair
-
-        between = defaultdict(list)
+        ends, between = partial(ends_of, instance=self.instance), defaultdict(list)
         for link in sorted(self.instance.links, key=lambda link: not link.always_formed):
             between[ends(link)].append(link)
         matched: dict[str, str] = {}
@@ -200,6 +210,27 @@ class Predecessor:
                 )
                 if abs((new - old + 180) % 360 - 180) >= _LEAST_TURN:
                     yield link.id
+
+
+def ends_of(link: Link | Placed, instance: Instance) -> object:
+    """The same for all parallel links."""
+    pair = (link.source, link.target)
+    return frozenset(pair) if instance.duplex else pair
+
+
+def purchases(plan: Plan, instance: Instance) -> tuple[list[Link], set[str]]:
+    """The links that a re-plan adds, and the sites that its earlier links have paid for."""
+    formed, added = set(plan.links), set(plan.changes.added if plan.changes else ())
+    kept = (k for k in instance.links if k.id in formed and k.id not in added and not k.wired)
+    paid = {end for k in kept for end in (k.source, k.target)}
+    paid |= {end for old in plan.removed_links for end in (old.source, old.target)}
+    return [link for link in instance.links if link.id in added], paid
+
+
+def with_change_cost(plan: Plan, instance: Instance) -> Plan:
+    assert plan.changes
+    cost = float(total_cost(instance, *purchases(plan, instance)))
+    return replace(plan, changes=replace(plan.changes, cost=cost))
 
 
 def _places(instance: Instance, geographic: bool) -> dict[str, geometry.Point]:

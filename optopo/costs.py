@@ -65,13 +65,15 @@ def total_cost(
     return exact_sum([*link_costs(instance, links).values(), *sites.values()])
 
 
-def materials(instance: Instance, links: Collection[Link]) -> tuple[tuple[str, int, float], ...]:
+def materials(
+    instance: Instance, links: Collection[Link], already_open: Collection[str] = ()
+) -> tuple[tuple[str, int, float], ...]:
     """What must be bought for these links: each kind, its count and its cost. The dearest is first.
 
     It is empty if they are all links of no particular model.
     """
     new, by_model = [link for link in links if not link.always_formed], defaultdict(list)
-    sites, costs = opened_by(new, site_costs(instance)), link_costs(instance, new)
+    sites, costs = opened_by(new, site_costs(instance, already_open)), link_costs(instance, new)
     if not (sites or any(link.equipment for link in new)):
         return ()
     for link in new:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from optopo.changes import Predecessor
+from optopo.changes import Predecessor, purchases
 from optopo.checker import check, check_use
 from optopo.claims.bottlenecks import with_bottlenecks
 from optopo.costs import cost_hash, materials, total_cost
@@ -19,7 +19,7 @@ from optopo.model import Instance
 from optopo.model.instance import origin_of
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, with_instance, with_profit
-from optopo.plan.records import Placed
+from optopo.plan.records import Placed, is_replan
 from optopo.support.decimals import decimal_sum
 from optopo.support.files import StrPath
 from optopo.support.progress import ProgressCallback
@@ -193,6 +193,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
     idle = (k for k in links if k.id not in in_use and not k.wired)
     cost = float(total_cost(instance, links))
     cost_bound, digest = _cost_bound(plan, instance, cost)
+    bought, paid = purchases(plan, instance) if is_replan(plan) else (links, set())
     uplinked = hubs(instance)
     hops = {route.demand: hop_count(route.path, uplinked) for route in plan.routes}
     longest = max(hops.values(), default=None)
@@ -204,7 +205,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
         unit=instance.unit,
         cost=cost,
         currency=instance.currency,
-        materials=materials(instance, links),
+        materials=materials(instance, bought, paid),
         total_length=decimal_sum(lengths) if lengths else None,
         longest_link=max(lengths, default=None),
         length_unit=length_unit(instance) if lengths else None,

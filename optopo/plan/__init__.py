@@ -14,14 +14,22 @@ from optopo.errors import InputError
 from optopo.model.instance import Instance, has_profits, needs_version_3, origin_of
 from optopo.model.items import Demand, profit_of, total_of
 from optopo.plan import summary
-from optopo.plan.records import Changes, HistoryEntry, Placed, PlanRecord, Protection, Route
+from optopo.plan.records import (
+    Changes,
+    HistoryEntry,
+    Placed,
+    PlanRecord,
+    Protection,
+    Removal,
+    Route,
+)
 from optopo.version import __version__
 
 if TYPE_CHECKING:
     import networkx as nx
     from pandas import DataFrame
 
-__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Protection", "Route"]
+__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Protection", "Removal", "Route"]
 
 # Results show themselves through this module, which lies above them and so is found by name.
 NOTEBOOK = "optopo.report.notebook"

@@ -65,6 +65,15 @@ class Placed(NamedTuple):
     target: str
 
 
+class Removal(NamedTuple):
+    """The model of a removed link. In a swap, also the added link that takes its place."""
+
+    link: str
+    equipment: str
+    new_link: str | None = None
+    new_equipment: str | None = None
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Changes:
     """What a re-plan changes: links to install and take down, and what happens to demands.
@@ -73,7 +82,7 @@ class Changes:
     instance. ``reaimed`` links stay but point elsewhere. ``refused`` demands are new and blocked.
     ``spent`` backups are removed, or now carry traffic. ``cost`` is that of the added links and the
     sites that they open. After a plan with backups, ``single_points`` counts the single points of
-    failure before and now.
+    failure before and now. ``removed_equipment`` has the removed links whose model is known.
     """
 
     added: tuple[str, ...] = ()
@@ -86,12 +95,16 @@ class Changes:
     spent: tuple[Placed, ...] = ()
     cost: float | None = field(default=None, compare=False)
     single_points: tuple[int, int] | None = field(default=None, compare=False)
+    removed_equipment: tuple[Removal, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
+        swaps = swaps_of(self)
+        swapped = {swap.link for swap in swaps.values()}
         counts = (
             (self.dropped, "demand", "dropped"),
-            (self.added, "link", "to install"),
-            (self.removed, "link", "to remove"),
+            (set(self.added) - set(swaps), "link", "to install"),
+            (swapped, "link", "to swap for another model"),
+            (set(self.removed) - swapped, "link", "to remove"),
             (self.reaimed, "link", "to re-aim"),
             (self.rerouted, "demand", "rerouted"),
             (self.admitted, "demand", "admitted"),
@@ -231,6 +244,7 @@ class Facts:
     unit: str | None = None
     currency: str | None = None
     #: Where links have equipment or sites have costs: each model or "sites", its count and cost.
+    #: A re-plan leaves out what is built already.
     materials: tuple[tuple[str, int, float], ...] = field(default=(), compare=False)
     #: Like ``longest_link``, of the formed optical links.
     total_length: float | None = None
@@ -277,6 +291,13 @@ def is_replan(plan: PlanRecord) -> bool:
     if plan.changes is None:
         return False
     return bool(plan.options.get("previous")) or plan.changes != Changes(added=plan.changes.added)
+
+
+def swaps_of(changes: Changes | None) -> dict[str, Removal]:
+    """By the id of the added link."""
+    return (
+        {old.new_link: old for old in changes.removed_equipment if old.new_link} if changes else {}
+    )
 
 
 def arc_loads(instance: Instance, plan: Decision) -> defaultdict[tuple[str, str], Decimal]:

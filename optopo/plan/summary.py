@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 
 from optopo.errors import option
-from optopo.plan.records import Claims, Facts, PlanRecord, is_replan, objective_name, objective_of
+from optopo.plan.records import (
+    Claims,
+    Facts,
+    PlanRecord,
+    is_replan,
+    objective_name,
+    objective_of,
+    swaps_of,
+)
 from optopo.support.decimals import decimal_sum, format_amount, format_gap, format_lower_bound
 from optopo.support.wording import counted, length_text, money_text, printable, some_of, with_unit
 
@@ -96,6 +104,16 @@ def drop_warning(plan: PlanRecord) -> list[str]:
     ]
 
 
+def change_basis(plan: Facts) -> str:
+    links = counted(len(plan.changes.added) if plan.changes else 0, "link")
+    return f"for the {links} to install" + " or swap" * bool(swaps_of(plan.changes))
+
+
+def _material_lines(plan: Facts, name: str) -> Iterator[tuple[str, str]]:
+    for place, (item, count, cost) in enumerate(plan.materials):
+        yield name * (not place), f"{item}: {count:,} for {money_text(cost, plan.currency)}"
+
+
 def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     if (changes := plan.changes) is None:
         return
@@ -104,11 +122,8 @@ def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
         return
     yield "changes", str(changes)
     if changes.added and changes.cost is not None:
-        links = counted(len(changes.added), "link")
-        yield (
-            "change cost",
-            f"{money_text(changes.cost, plan.currency)}, for the {links} to install",
-        )
+        yield "change cost", f"{money_text(changes.cost, plan.currency)}, {change_basis(plan)}"
+    yield from _material_lines(plan, "to buy")
     if changes.refused:
         yield "refused", some_of(changes.refused)
     if spent := [f"{old.source} to {old.target}" for old in changes.spent]:
@@ -146,11 +161,7 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     if plan.cost is not None:
         whole = " for the whole network" * is_replan(plan)
         yield "cost", f"{money_text(plan.cost, plan.currency)}{whole}, {cost_remark(plan)}"
-        for place, (name, count, cost) in enumerate(plan.materials):
-            yield (
-                "materials" * (not place),
-                f"{name}: {count:,} for {money_text(cost, plan.currency)}",
-            )
+        yield from () if is_replan(plan) else _material_lines(plan, "materials")
         if plan.budget is not None:
             left = money_text(decimal_sum([plan.budget, -plan.cost]), plan.currency)
             yield (

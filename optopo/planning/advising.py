@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from optopo.changes import with_change_cost
 from optopo.checker import check_use
 from optopo.claims.findings import exact_objective
 from optopo.errors import Interrupted, option
@@ -20,7 +21,6 @@ from optopo.planning.damage import Damage
 from optopo.planning.measures import Backup, Transceiver
 from optopo.planning.results import Advice
 from optopo.solving import described, solve
-from optopo.support.decimals import decimal_sum
 from optopo.support.progress import Progress, ProgressCallback, ignore_progress
 from optopo.support.stopwatch import prepared
 from optopo.support.validation import count, positive
@@ -115,25 +115,25 @@ def _protected(instance: Instance, plan: Plan, backups: tuple[Backup, ...]) -> P
     """What a re-plan has yet to install or remove stays so. A backup may spare it a removal."""
     added, changes = tuple(backup.link for backup in backups), plan.changes or Changes()
     order: Callable[[Any], object] = frozenset if instance.duplex else tuple
-    by_ends = {order((backup.source, backup.target)): backup for backup in backups}
-    standing = {
-        old.link: by_ends[ends] for old in plan.removed_links if (ends := order(old[1:])) in by_ends
-    }
+    models, standing = {old.link: old.equipment for old in changes.removed_equipment}, {}
+    by_kind = {(order((k.source, k.target)), k.equipment): k for k in backups}
+    for old in plan.removed_links:
+        if same := by_kind.pop((order(old[1:]), models.get(old.link)), None):
+            standing[old.link] = same
     new = [backup for backup in backups if backup not in standing.values()]
     changes = replace(
         changes,
         added=(*changes.added, *(backup.link for backup in new)),
         removed=tuple(link for link in changes.removed if link not in standing),
         spent=tuple(old for old in changes.spent if old.link not in standing),
-        cost=None
-        if changes.cost is None
-        else decimal_sum([changes.cost, *(k.cost or 0 for k in new)]),
+        removed_equipment=tuple(k for k in changes.removed_equipment if k.link not in standing),
         single_points=None,
     )
     formed = {*plan.links, *added}
     links = tuple(link.id for link in instance.links if link.id in formed)
     removed = tuple(old for old in plan.removed_links if old.link not in standing)
-    return described(replace(plan, links=links, changes=changes, removed_links=removed), instance)
+    plan = replace(plan, links=links, changes=changes, removed_links=removed)
+    return described(plan if changes.cost is None else with_change_cost(plan, instance), instance)
 
 
 class _Clock(NamedTuple):

@@ -1,10 +1,11 @@
 """Which links between free interfaces save most, summed over single link failures."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from itertools import islice
 
+from optopo.changes import ends_of
 from optopo.costs import closed_sites, link_costs, opened_by, total_cost
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import link_lengths
@@ -60,8 +61,9 @@ class Backups:
         except (_OutOfTimeError, KeyboardInterrupt) as stop:
             self.interrupted = isinstance(stop, KeyboardInterrupt)
         self.untried = len(self._pool) - len(self._saves)
-        useful = sorted(self._saves.items(), key=lambda item: -item[1])
-        self.ranked = tuple(self._backup(link, saves) for link, saves in useful if saves > Loss())
+        useful = [link for link, saves in self._saves.items() if saves > Loss()]
+        useful.sort(key=lambda link: (-self._saves[link], self._cost((link,))))
+        self.ranked = tuple(self._backup(k, self._saves[k]) for k in self._one_to_a_pair(useful))
 
     @property
     def over_budget(self) -> tuple[str, ...]:
@@ -74,7 +76,18 @@ class Backups:
         others = [link for link in self._links if link not in taken]
         sets = ((*beside, link) for link in [k for k in others if self._promise[k]] or others)
         stopped = (s[-1] for s in sets if self._have_interfaces(s) and not self._affordable(s))
-        return tuple(sorted(stopped, key=lambda link: self._cost((link,))))
+        return self._one_to_a_pair(sorted(stopped, key=lambda link: self._cost((link,))))
+
+    def _pair(self, link: str) -> object:
+        """What the models of one pair have in common. Any other link stands alone."""
+        own = self._links[link]
+        return ends_of(own, self._damage.instance) if own.equipment else link
+
+    def _one_to_a_pair(self, links: Iterable[str]) -> Spares:
+        first: dict[object, str] = {}
+        for link in links:
+            first.setdefault(self._pair(link), link)
+        return tuple(first.values())
 
     @property
     def _best(self) -> Spares:
@@ -115,9 +128,16 @@ class Backups:
         So each link is then forced into the best set in turn. If time allows, every set is tried.
         """
         self._add_greedily()
-        before = None
+        before, models = None, defaultdict(list)
+        for link in self._pool:
+            models[self._pair(link)].append(link)
         while self._best != before:
             before = self._best
+            for place, link in enumerate(before):
+                for other in models[self._pair(link)]:
+                    spares = (*self._best[:place], other, *self._best[place + 1 :])
+                    if other not in self._best and self._fit(spares):
+                        self._offer(spares)
             for link in self._pool:
                 if link not in self._best and self._loss(self._best):
                     self._offer(self._filled(self._forced(link, self._best)))
@@ -131,8 +151,9 @@ class Backups:
                 self._offer(spares)
 
     def _offer(self, spares: Spares) -> None:
-        """The best set loses least, and has the fewest links of those that do."""
-        if (self._loss(spares), len(spares)) < (self._loss(self._best), len(self._best)):
+        """The best set loses least, then has the fewest links, and then costs least."""
+        new, best = ((self._loss(s), len(s), self._cost(s)) for s in (spares, self._best))
+        if new < best:
             self.chosen = tuple(self._with_savings(spares))
 
     def _add_greedily(self) -> None:
@@ -212,6 +233,7 @@ class Backups:
             mean_saves=float(saves.profit) / len(self._damage.plan.links),
             cost=float(EXACT.subtract(self._cost((*before, link)), self._cost(before))),
             length=self._lengths.get(link),
+            equipment=self._links[link].equipment,
         )
 
 

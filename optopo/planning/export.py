@@ -187,6 +187,8 @@ def advice_to_dict(advice: AdviceData) -> Record:
     if (budget := advice.instance.budget) is not None:
         document |= {"budget": budget, "budget_left": advice.budget_left}
         document["over_budget"] = list(advice.over_budget)
+    if currency := advice.instance.currency:
+        document["currency"] = currency
     return document
 
 
@@ -202,6 +204,8 @@ def _backups_sheet(advice: AdviceData, backups: Sequence[Backup] | None = None) 
     columns = [field.name for field in fields(Backup)]
     if not required_demands(advice.instance):
         columns.remove("saves_required")
+    if not any(link.equipment for link in advice.instance.links):
+        columns.remove("equipment")
     listed = advice.backups if backups is None else backups
     return Sheet(columns, [{name: getattr(backup, name) for name in columns} for backup in listed])
 

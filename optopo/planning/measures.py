@@ -136,6 +136,7 @@ class Backup:
     ``mean_saves`` is that per failure. ``length`` is in km, or else in the unit of x and y.
     Where demands have profits, both savings are in profit. Where some are required,
     ``saves_required`` counts those that it keeps up, also summed over the failures.
+    ``equipment`` is its model, if it has one.
     """
 
     link: str
@@ -146,6 +147,7 @@ class Backup:
     cost: float | None = None
     length: float | None = None
     saves_required: int | None = None
+    equipment: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

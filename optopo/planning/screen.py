@@ -88,7 +88,7 @@ def _transceivers(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
         yield "No site has more candidate links than transceivers, so one more gains nothing."
     if advice.transceivers and (budget := advice.instance.budget) is not None:
         yield (
-            f"Each trial keeps its links within the budget of {format_amount(budget)}, "
+            f"Each trial keeps its links within the budget of {_money(advice, budget)}, "
             "which may be what limits the gain."
         )
     if advice.untried[0]:
@@ -170,6 +170,7 @@ def _backup_table(advice: AdviceData, title: str, backups: Sequence[Backup], ver
             "Link": each.link,
             "From": each.source,
             "To": each.target,
+            "Model": each.equipment or "",
             "Length": "" if each.length is None else length_text(each.length, unit),
             "Cost": "" if each.cost is None else _money(advice, each.cost),
             "Outages averted": str(each.saves_required or ""),
@@ -177,4 +178,4 @@ def _backup_table(advice: AdviceData, title: str, backups: Sequence[Backup], ver
         }
         for each in backups
     ]
-    return Table.of(title, lines, 3)
+    return Table.of(title, lines, 3 + any(each.equipment for each in backups))

@@ -1,6 +1,7 @@
 """Planning in money: a price list, the cost of a site, and sums as people type them."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -154,3 +155,80 @@ def test_without_prices_a_currency_or_a_model_changes_no_file(cli, caplog):
     optopo.write(optopo.read("links.csv"), "saved.json")
     assert json.loads(Path("saved.json").read_text())["version"] == 2
     assert "ignored column 'rent', which looks like money" in caplog.text
+
+
+@pytest.fixture
+def grown(read, cli):
+    """A built plan whose customer has since outgrown its link, and has a new neighbour."""
+    read()
+    options = ("--equipment", "equipment.csv", "--duplex", "--iterations", 2000)
+    cli("solve", "sites.csv", *options, "-o", "built.json")
+    read(SITES.replace(",100,", ",2000,") + "new,-200,0,,10,$700,$5\n")
+    return cli("solve", "--from", "built.json", "--iterations", 2000, "-o", "next.json")
+
+
+def test_a_replan_names_both_models_of_a_swap(grown, cli):
+    assert "1 link to install, 1 link to swap for another model" in grown.out
+    assert "to remove" not in grown.out
+    assert str(optopo.read_plan("next.json")) in grown.out
+    cli("report", "next.json", "-o", "next.md")
+    page = Path("next.md").read_text("utf-8")
+    assert re.search(r"\| swap +\| hub \\?- near +\| Short to Mid, 300", page)
+    assert re.search(r"\| install +\| hub \\?- new +\| Short, 200", page)
+    assert "| remove" not in page
+
+
+def test_a_replans_bill_has_only_what_must_be_bought(grown, cli):
+    plan = optopo.read_plan("next.json")
+    assert plan.materials == (("Mid", 1, 6000), ("Short", 1, 2400), ("sites", 1, 700))
+    assert plan.changes.cost == 9100 and "to buy      Mid: 1 for $6,000" in grown.out
+    cli("report", "next.json", "-o", "next.md")
+    page = Path("next.md").read_text("utf-8")
+    assert "to buy now" in page and re.search(r"Total.*9,100", page)
+
+
+def test_advice_has_each_pair_once_with_the_cheapest_model_that_saves_as_much(read):
+    sites = "name,x (m),y (m),gateway,download (Mbps)\nhub,0,0,yes,\na,200,0,,800\nb,0,200,,800\n"
+    instance = read(sites, links="from,to\nhub,a\nhub,b\na,b\n")
+    strong = {k.target: [k.id] for k in instance.links if (k.source, k.equipment) == ("hub", "Mid")}
+    uplink = next(k.id for k in instance.links if k.wired)
+    plan = optopo.Plan.from_paths(
+        instance, {d.id: [uplink, *strong[d.target]] for d in instance.demands}
+    )
+    advice = optopo.advise(instance, plan, backups=1)
+    assert len({(k.source, k.target) for k in advice.backups}) == len(advice.backups) == 3
+    assert {k.equipment for k in (*advice.backups, *advice.chosen)} == {"Short"}
+    assert "Model" in str(advice) and advice.to_dict()["currency"] == "$"
+
+
+def test_a_backup_of_another_model_does_not_spare_a_removal():
+    links = [
+        optopo.Link("a", "b", capacity, id=model, cost=capacity, equipment=model)
+        for model, capacity in (("Small", 5), ("Medium", 10), ("Large", 20))
+    ]
+    nodes = [optopo.Node("a"), optopo.Node("b", cost=100)]
+    before = optopo.Instance(nodes, links, [optopo.Demand("a", "b", 4)], link_model="duplex")
+    now = replace(before, links=links[1:], demands=[optopo.Demand("a", "b", 8)])
+    built = optopo.Plan.from_paths(before, {"d0": ["Small"]})
+    replan = optopo.solve(now, previous=built, iterations=100)
+    protected = optopo.advise(now, replan, backups=1).protected
+    assert (protected.changes.removed, protected.changes.cost) == (("Small",), 30)
+    assert protected.materials == (("Large", 1, 20), ("Medium", 1, 10))
+
+
+def test_every_export_has_the_sites_costs_and_the_currency(read, cli):
+    sites = "name,lat,lon,gateway,download,cost\nhub,52,5,yes,,\nfar,52.001,5,,1,$1234\n"
+    instance = read(sites)
+    plan = optopo.solve(instance, iterations=100)
+    optopo.write(replace(plan, cost_bound=3000), "plan.json")
+    assert "costs less than $3,000." in cli("check", "plan.json").out
+    wanted = {
+        "p.geojson": ('"cost": 1234', '"plan": {"cost": 3634.0, "currency": "$"}'),
+        "p.graphml": (">1234<", ">3634.0<", ">$<"),
+        "p.kml": (">1234<", "cost $3,634"),
+        "p.html": ("Cost to open", "$1,234"),
+    }
+    for name, texts in wanted.items():
+        cli("report", "plan.json", "-o", name)
+        assert [text for text in texts if text not in Path(name).read_text("utf-8")] == []
+    assert "None" not in Path("p.kml").read_text("utf-8")  # as the uplink's model

@@ -25,7 +25,7 @@ from optopo.model.instance import (
 from optopo.model.items import demand_from_dict, field_names, given_fields
 from optopo.model.origin import Origin
 from optopo.plan import Plan, Route, instance_to_save, with_instance
-from optopo.plan.records import Changes, HistoryEntry, Placed, Protection
+from optopo.plan.records import Changes, HistoryEntry, Placed, Protection, Removal
 from optopo.support import limits
 from optopo.support.validation import amount, array, count, finite, identifier, record
 
@@ -118,7 +118,7 @@ def _as_json(value: Any) -> Any:
             return {"demand": demand, "path": list(path), "links": list(links), **second}
         case Protection(path, links):
             return {"path": list(path), "links": list(links)}
-        case Placed():
+        case Placed() | Removal():
             return value._asdict()
         case HistoryEntry():
             return {k: v for k, v in asdict(value).items() if k != "profit" or v is not None}
@@ -127,8 +127,8 @@ def _as_json(value: Any) -> Any:
                 key: _as_json(part)
                 for key in value.__dataclass_fields__
                 if (part := getattr(value, key))
-                or key not in _LATER_CHANGES
-                or None not in (part, cost)
+                or key not in (*_LATER_CHANGES, "removed_equipment")
+                or (key in _LATER_CHANGES and None not in (part, cost))
             }
     return list(map(_as_json, value)) if isinstance(value, tuple | list) else value
 
@@ -159,6 +159,7 @@ def plan_from_dict(document: Any, folder: Path = Path()) -> Plan:
 
 def _changes(item: Any, name: str) -> Changes:
     readers: dict[str, Any] = {"cost": finite, "spent": _placed_links, "single_points": _two_counts}
+    readers["removed_equipment"] = partial(_each, _removal)
     with located(name):
         given = record(item, Changes.__dataclass_fields__)
         return Changes(**{key: readers.get(key, _ids)(part, key) for key, part in given.items()})
@@ -208,6 +209,11 @@ def _from_folder(path: str, folder: Path | None) -> str:
 def _placed(item: Any) -> Placed:
     given = record(item, Placed._fields, Placed._fields)
     return Placed(**{key: identifier(value, key) for key, value in given.items()})
+
+
+def _removal(item: Any) -> Removal:
+    given = record(item, Removal._fields, ("link", "equipment"))
+    return Removal(**{key: identifier(value, key) for key, value in given.items()})
 
 
 def _material(item: Any) -> tuple[str, int, float]:

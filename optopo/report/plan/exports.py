@@ -64,9 +64,12 @@ def csv(usage: Usage, part: str) -> str:
 
 
 def profit_facts(usage: Usage) -> Record:
-    """The plan's profit and budget, if its instance has them."""
+    """The plan's profit, budget and cost in money, if its instance has them."""
     keys = ["profit", "offered_profit"] * ("profit" in usage.profit_columns)
-    keys += ["cost", "budget"] * (usage.instance.budget is not None)
+    budgeted, currency = usage.instance.budget is not None, usage.instance.currency
+    priced = currency or usage.opened or any(link.equipment for link in usage.formed)
+    keys += ["cost"] * bool(budgeted or priced) + ["budget"] * budgeted
+    keys += ["currency"] * bool(currency)
     return {key: getattr(usage.plan, key) for key in keys}
 
 

@@ -13,6 +13,7 @@ from optopo.report.plan.exports import (
 )
 from optopo.report.plan.usage import Usage
 from optopo.support.decimals import format_amount
+from optopo.support.wording import money_text
 
 _LINE_WIDTH = 4
 
@@ -24,8 +25,14 @@ def kml(usage: Usage) -> str:
     )
     document = _named(root, "Document", f"{usage.instance.name}: {usage.plan.method}")
     if facts := profit_facts(usage):
-        said = (f"{key.replace('_', ' ')} {format_amount(facts[key])}" for key in facts)
-        SubElement(document, "description").text = ", ".join(said)
+        currency = facts.pop("currency", None)
+        said = (
+            f"{key} {money_text(value, currency)}"
+            if key in ("cost", "budget")
+            else f"{key.replace('_', ' ')} {format_amount(value)}"
+            for key, value in facts.items()
+        )
+        SubElement(document, "description").text = escape(style.visible(", ".join(said)))
     _add_balloon(SubElement(document, "Style", id="site"))
     for number, load in enumerate(style.LOAD_CLASSES):
         look = SubElement(document, "Style", id=f"load{number}")
@@ -72,7 +79,7 @@ def _add_balloon(look: Element) -> None:
 
 
 def _placemark(folder: Element, name: str, look: str, record: Record) -> Element:
-    texts = {key: style.visible(str(value)) for key, value in record.items()}
+    texts = {key: style.visible(str(value)) for key, value in record.items() if value is not None}
     rows = "".join(
         f"<tr><th>{key}</th><td>{_as_html(text)}</td></tr>" for key, text in texts.items()
     )

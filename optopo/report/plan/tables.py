@@ -6,14 +6,15 @@ from collections import defaultdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from optopo.costs import has_costs, materials
+from optopo.costs import has_costs
 from optopo.formats.text.units import AMPLE
 from optopo.model.instance import has_profits, required_demands
 from optopo.model.items import profit_of, total_of
 from optopo.places import length_unit
-from optopo.plan.records import is_replan, objective_name
+from optopo.plan.records import is_replan, objective_name, swaps_of
 from optopo.plan.summary import (
     bottleneck_remarks,
+    change_basis,
     change_lines,
     cost_remark,
     drop_warning,
@@ -85,8 +86,7 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         left = money(float(usage.budget_left or 0))
         facts.append(("Budget", money(budget), f"of which {left} is left"))
     if plan.changes and plan.changes.cost is not None and is_replan(plan):
-        added = f"for the {counted(len(plan.changes.added), 'link')} to install"
-        facts.append(("Cost of the change", money(plan.changes.cost), added))
+        facts.append(("Cost of the change", money(plan.changes.cost), change_basis(plan)))
     if plan.total_length is not None and plan.longest_link is not None:
         total, longest = (
             length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
@@ -137,13 +137,14 @@ def causes(usage: Usage, obstacles: dict[str, Obstacle]) -> Table:
 def install_list(usage: Usage) -> Table:
     """Each optical link once. Those that are still to be put up come first."""
     instance, replanned = usage.instance, is_replan(usage.plan)
+    swaps = swaps_of(usage.plan.changes)
     rate, length = (f" ({unit})" if unit else "" for unit in (instance.unit, length_unit(instance)))
 
     def line(link: dict[str, Any]) -> dict[str, str]:
         work = (
             "fixed" if link["fixed"] else "keep" if replanned and not link["added"] else "install"
         )
-        work = "re-aim" if link.get("reaimed") else work
+        work = "re-aim" if link.get("reaimed") else "swap" if link["link"] in swaps else work
         ways = [way for way in ("", "reverse_") if f"{way}load" in link]
         cells = {"Link": link["link"], "Work": work, "From": link["source"], "To": link["target"]}
         cells |= {"Model": link["equipment"] or ""} if "equipment" in link else {}
@@ -158,7 +159,7 @@ def install_list(usage: Usage) -> Table:
         }
 
     lines = [line(link) for link in link_records(usage)[1] if not link.get("wired")]
-    lines.sort(key=lambda cells: (cells["Work"] != "install", cells["Work"] != "re-aim"))
+    lines.sort(key=lambda cells: [cells["Work"] != work for work in ("install", "swap", "re-aim")])
     note = "Azimuths are degrees clockwise from true north, or from the y axis." * any(
         cells["Azimuth at To"] for cells in lines
     )
@@ -169,10 +170,12 @@ def install_list(usage: Usage) -> Table:
 
 
 def bill_of_materials(usage: Usage) -> Table:
-    kinds, currency = list(materials(usage.instance, usage.formed)), usage.instance.currency
+    kinds, currency = usage.plan.materials, usage.instance.currency
     rows = [[name, f"{count:,}", money_text(cost, currency)] for name, count, cost in kinds]
     total = ["Total", "", money_text(decimal_sum(cost for *_, cost in kinds), currency)]
-    return Table("Bill of materials", ["Item", "Count", "Cost"], rows + [total] * bool(rows))
+    title = "Bill of materials" + ": to buy now" * (replanned := is_replan(usage.plan))
+    note = "What is built already is left out, and removed equipment is not reused." * replanned
+    return Table(title, ["Item", "Count", "Cost"], rows + [total] * bool(rows), note=note)
 
 
 def sites(usage: Usage) -> Table:
@@ -191,6 +194,9 @@ def sites(usage: Usage) -> Table:
             "Required": "yes" * (site in usage.required_sites),
             **{f"{kinds[kind]} used": used for kind, used in usage.interfaces_used(site).items()},
             "Gateway's uplink, down / up": uplinks.get(site, ""),
+            "Cost to open": money_text(usage.opened[site], usage.instance.currency)
+            if site in usage.opened
+            else "",
         }
         for site in (node.id for node in usage.instance.nodes)
         if site not in usage.hubs
@@ -206,15 +212,22 @@ def changes(usage: Usage) -> Table:
     ends = partial(ends_text, duplex=usage.instance.duplex)
     table.rows.extend([Styled("drop", "red"), demand, ""] for demand in plan.changes.dropped)
     table.rows.extend(["refuse", demand, ""] for demand in plan.changes.refused)
-    records = link_records(usage)[1]
+    records, swaps = link_records(usage)[1], swaps_of(plan.changes)
     for work, key in (("install" if is_replan(plan) else "backup", "added"), ("re-aim", "reaimed")):
         for link in (link for link in records if link.get(key)):
             length, there, back = _aim(link)
             aim = f"{length} {plan.length_unit or 'long'}, azimuths {there} and {back}"
-            table.rows.append([work, ends(link["source"], link["target"]), aim if there else ""])
+            swap, model = swaps.get(link["link"]), link.get("equipment")
+            model = f"{swap.equipment} to {model}" if swap else model
+            detail = ", ".join(filter(None, [model, there and aim]))
+            what = ends(link["source"], link["target"])
+            table.rows.append(["swap" if swap else work, what, detail])
+    removals = {old.link: old for old in plan.changes.removed_equipment}
     for old in plan.removed_links:
-        detail = "a backup, now spent" * (old in plan.changes.spent)
-        table.rows.append(["remove", ends(old.source, old.target), detail])
+        spent, known = "a backup, now spent" * (old in plan.changes.spent), removals.get(old.link)
+        if not (known and known.new_link):
+            detail = ", ".join(filter(None, [known.equipment if known else "", spent]))
+            table.rows.append(["remove", ends(old.source, old.target), detail])
     used = (old for old in plan.changes.spent if old not in plan.removed_links)
     table.rows.extend(["use", ends(*old[1:]), "a backup, now spent"] for old in used)
     for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
