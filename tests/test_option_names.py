@@ -104,6 +104,6 @@ def flags_spelt_by_hand(path):
 def test_only_the_command_line_spells_flags_by_hand():
     """Elsewhere, `optopo.errors.option` does, or `either` where Python has no such keyword."""
     paths = {*ROOT.glob("optopo/**/*.py"), *ROOT.glob("solvers/**/*.py")}
-    paths -= {*ROOT.glob("optopo/cli/*.py"), ROOT / "optopo/errors.py"}
+    paths -= {*ROOT.glob("optopo/cli/**/*.py"), ROOT / "optopo/errors.py"}
     paths.remove(ROOT / "optopo/harness/regenerate.py")  # a program with flags of its own
     assert not [place for path in sorted(paths) for place in flags_spelt_by_hand(path)]
