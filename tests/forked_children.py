@@ -118,8 +118,10 @@ def load_kernels():
 
     needed = [rollout.warm_up_rollouts, kernels.bounds_on_cost, kernels.rounding]
     needed += [kernels.link_exchange, kernels.electrical, kernels.budget_exchange]
+    needed += [kernels.connectivity]
     needed += [kernels.annealing, kernels.cost_annealing, kernels.cost_exchange]
-    kernels.compile_for(needed, lambda _: None, budget=True, protection=False)
+    for protection in (False, True):
+        kernels.compile_for(needed, lambda _: None, budget=True, protection=protection)
 
 
 def _serve():

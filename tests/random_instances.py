@@ -218,6 +218,18 @@ def solvable(seed, **size):
     return next((each for each in (ruled, none_required(ruled)) if oracle.optimum(each) > 0), plain)
 
 
+def with_protected_demands(seed, demands=4):
+    """Any numbers and any rules that leave a plan, in a network small enough to try all pairs."""
+    plain = with_any_numbers(seed, nodes=5, demands=demands, density=1.8)
+    if seed // 12 % 2:  # one source, as the cut bound needs
+        root = plain.nodes[0].id
+        rooted = [replace(d, source=root) for d in plain.demands if d.target != root]
+        plain = replace(plain, demands=rooted)
+    plain = with_protection(plain, seed)
+    ruled = with_rules(plain, seed) if seed // 6 % 2 else plain
+    return next((each for each in (ruled, none_required(ruled)) if oracle.optimum(each) > 0), plain)
+
+
 def with_long_decimals(instance):
     """Bandwidths of 16 digits, whose sums miss or meet the capacities by a hair."""
     return replace(

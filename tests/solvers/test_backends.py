@@ -11,7 +11,14 @@ from pathlib import Path
 import oracle
 import pulp
 import pytest
-from random_instances import random_instance, solvable, with_any_numbers, with_long_decimals
+from random_instances import (
+    random_instance,
+    solvable,
+    with_any_numbers,
+    with_long_decimals,
+    with_protected_demands,
+    with_protection,
+)
 
 import optopo
 from optopo.plan.records import objective_of
@@ -39,6 +46,7 @@ def solved_by_brute_force():
     instances = [
         with_long_decimals(random_instance(36795)),
         *map(solvable, range(EXAMPLES)),
+        *map(with_protected_demands, range(EXAMPLES // 2)),
     ]
     records = (Incumbent(Problem(instance)) for instance in instances)
     return [(r, oracle.optimum(r.problem.instance)) for r in records if r.routable]
@@ -47,7 +55,8 @@ def solved_by_brute_force():
 def case(incumbent, number, stepwise):
     """The start is none, one or all of the routes of a quick plan."""
     problem = incumbent.problem
-    method = "search" if problem.required or problem.instance.budget is not None else "heuristic"
+    has_rules = problem.required or problem.protected or problem.instance.budget is not None
+    method = "search" if has_rules else "heuristic"
     quick = problem.routing(optopo.solve(problem.instance, method, iterations=300, cost_time=0))
     routes = [(d, path) for d, path in quick.items() if d in incumbent.routable]
     start = dict(routes[: (0, 1, 99, 99, 1)[number % 5]]) | {d: quick[d] for d in problem.required}
@@ -60,10 +69,13 @@ def lesser_cases():
     """Each kind of wish under a floor of throughput, from the worst plan, with the best value."""
     cases = []
     for seed in range(EXAMPLES // 2):
-        incumbent = Incumbent(Problem(with_any_numbers(seed, nodes=5, demands=4, density=1.6)))
+        instance = with_any_numbers(seed, nodes=5, demands=4, density=1.6)
+        if seed % 5 == 4:
+            instance = with_protection(replace(instance, demands=instance.demands[:3]), seed)
+        incumbent = Incumbent(Problem(instance))
         problem, stage = incumbent.problem, ObjectiveStage(incumbent)
         plans = (
-            optopo.Plan.from_paths(problem.instance, p.paths)
+            optopo.Plan.from_paths(problem.instance, p.paths, protection=p.second)
             for p in oracle.every_plan(problem.instance)
         )
         routings = [r for r in map(problem.routing, plans) if r.keys() <= incumbent.routable]

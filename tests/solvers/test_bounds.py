@@ -6,7 +6,7 @@ import oracle
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from random_instances import network, solvable
+from random_instances import network, solvable, with_protected_demands
 from reference import REFERENCE, suite
 
 import optopo
@@ -21,7 +21,8 @@ from optopo_solvers.incumbent import Incumbent
 from optopo_solvers.problem import Problem
 from optopo_solvers.run import Run
 
-ANY_NUMBERS = st.integers(0, 10**6).map(solvable)
+SEEDS = st.integers(0, 10**6)
+ANY_NUMBERS = SEEDS.map(lambda seed: (solvable if seed % 5 > 1 else with_protected_demands)(seed))
 WIDE = Path(__file__).parents[1] / "data/proofs"
 
 

@@ -74,6 +74,11 @@ def later():
     return hubs, {"previous": optopo.solve(replace(hubs, demands=hubs.demands[:-6]), "index")}
 
 
+def rings():
+    whole = town(0, 30, protected=True)
+    return replace(whole, nodes=[replace(node, interfaces=2) for node in whole.nodes]), {}
+
+
 def others(phases, phase):
     return [name for name in phases if name != phase]
 
@@ -86,6 +91,7 @@ GAINS = {
     **{name: (mesh, 2_000, profit, others(IMPROVERS, name)) for name in TOPOLOGY_SEARCHES[:2]},
     "rounding": (mesh, 15_000, profit, others(IMPROVERS, "rounding")),
     "budget exchange": (tight_town, 20_000, profit, IMPROVERS),
+    "connectivity exchange": (rings, 1_000, profit, TOPOLOGY_SEARCHES),
     "polishing": (mesh, 2_000, profit, ["cost annealing", "cost descent"]),
     "packing bound": (three_into_two, 0, tightness, []),
     "connection bound": (given("shapes-access-49", budget=25), 0, tightness, []),

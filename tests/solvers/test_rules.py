@@ -161,7 +161,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
     demand = Demand("a", "b", 1, arrival_rate=1, holding_time=1, bit_rate=1)
     plain = Instance(nodes, [Link("a", "b", 1)], [demand], link_model="duplex")
     other = {"source": "c", "target": "c", "length_unit": "m", "link_model": "directed"}
-    other |= dict.fromkeys(["fixed", "wired", "required"], True)
+    other |= dict.fromkeys(["fixed", "wired", "required", "protected"], True)
 
     def unhashed(instance):
         for group in ("nodes", "links", "demands"):
