@@ -19,7 +19,7 @@ def test_help_is_tidy_and_its_examples_parse(name, cli, monkeypatch):
     text = cli(name, "--help").out
     assert max(map(len, text.splitlines())) <= 80
     assert not re.search(r"<\w+>|\bNone\b", text)
-    assert ("--encoding" in text) == (name == "convert")
+    assert ("--encoding" in text) == (name in ("convert", "sightline"))
     if name in ("check", "stress", "advise", "simulate", "report"):
         assert f"optopo {name} [OPTIONS] [INSTANCE] PLAN" in text
     examples = text.partition("Examples:\n")[2].strip().splitlines()

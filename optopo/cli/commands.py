@@ -40,6 +40,7 @@ COMMANDS = {
     ),
     "paper": ("--neighbours 13 --no-search",),
     "convert": (f"{_SITES} -o town.json",),
+    "sightline": ("sites.csv Mill School --terrain surface.tif -o profile.png",),
     "generate": ("--nodes 20 --demands 40 --seed 1 -o random.json",),
     "list": ("", "paper"),
 }
@@ -48,7 +49,7 @@ COMMANDS = {
 _READING_NETWORKS = ("solve", "compare", "sweep")
 _USUAL_IMPORTS = (
     *("demands", "links", "capacity", "interfaces", "range", "duplex"),
-    *("equipment", "max_hops", "profit", "budget"),
+    *("equipment", "terrain", "max_hops", "profit", "budget"),
 )
 _GROUPS = ("Arguments", "Options", IMPORTING, GENERATING, TUNING, RUNNING)
 _WIDEST_HELP, _TERM_WIDTH = 100, 22
@@ -88,7 +89,7 @@ def _abridged(command: str, title: str, parameters: list[Any]) -> tuple[list[Any
     """Those of a group that the command describes, and where to find the others."""
     if title == GENERATING:
         return [], "Without instances, all options of optopo generate apply, such as --nodes."
-    if title != IMPORTING or command == "convert":
+    if title != IMPORTING or command in ("convert", "sightline"):
         return parameters, ""
     if command in _READING_NETWORKS:
         usual = [parameter for parameter in parameters if parameter.name in _USUAL_IMPORTS]

@@ -22,6 +22,8 @@ _OTHER_FORMATS = (
     ".graphml",
     ".graph",
     ".demands",
+    ".tif",
+    ".tiff",
 )
 
 

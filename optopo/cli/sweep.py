@@ -37,12 +37,13 @@ def _parameter_flags() -> Iterator[inspect.Parameter]:
         elif name not in read:
             option.rich_help_panel = GENERATING
             option.help += "" if flag.default in (None, False) else f" Default: {flag.default}."
-        annotation = Annotated[bool if kind is bool else str | None, option]  # type: ignore[valid-type]
+        hint = kind if kind in (bool, list[str] | None) else str | None
+        annotation = Annotated[hint, option]  # type: ignore[valid-type]
         yield flag.replace(annotation=annotation, default=False if kind is bool else None)
 
 
-def _fixed(**flags: str | bool | None) -> dict[str, Any]:
-    return {name: text is True or _value(text) for name, text in flags.items() if text}
+def _fixed(**flags: str | list[str] | bool | None) -> dict[str, Any]:
+    return {name: _value(v) if isinstance(v, str) else v for name, v in flags.items() if v}
 
 
 @with_flags("fixed", list(_parameter_flags()), _fixed)

@@ -13,8 +13,8 @@ from optopo.formats.network import Network
 from optopo.formats.saved import bundled
 from optopo.formats.saved.suite_file import Entry
 from optopo.formats.to_instance import budget
-from optopo.formats.to_instance.assembly import assemble
-from optopo.formats.to_instance.options import FILE_OPTIONS, Options, checked, overlaid
+from optopo.formats.to_instance.assembly import assemble, settle_places
+from optopo.formats.to_instance.options import FILE_OPTIONS, Options, checked, files_among, overlaid
 from optopo.model import Instance
 from optopo.model.instance import origin_of, with_origin
 from optopo.model.origin import Origin
@@ -69,7 +69,7 @@ def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imp
         raise InputError(f"{label}: {_why_unknown(label)}")
     given: dict[str, Any] = dict(options)
     if not any(isinstance(value, GivenFrame) for value in given.values()):
-        files = {role: os.path.realpath(given[role]) for role in FILE_OPTIONS if role in given}
+        files = files_among(given, lambda path, _: os.path.realpath(path))
         stored = not imported.summary if is_file else not files
         place = os.path.realpath(label) if is_file else label
         with_origin(imported.instance, Origin(place, is_file, given | files, stored))
@@ -92,6 +92,21 @@ def load_entry(entry: Entry, keywords: Mapping[str, Any]) -> Imported:
         stored = origin_of(imported.instance).stored and entry.name in bundled.instances()
         imported = imported._replace(instance=with_origin(renamed, Origin(stored=stored)))
     return imported._replace(label=entry.name)
+
+
+def load_sites(label: str, options: Options) -> Network:
+    """Whatever `load` reads, for its sites alone: it need have no links or demands."""
+    if _is_readable(label):
+        path = Path(label)
+        main = dispatch.tables_in(path)["sites"] if path.is_dir() else path
+        with located(main):
+            found = dispatch.load(main, options)
+    else:
+        found = load(label, {}).instance
+    network = found if isinstance(found, Network) else Network.of(found)
+    with located(label):
+        settle_places(network, options)
+    return network
 
 
 def adjust(instance: Instance, keywords: Mapping[str, Any]) -> Imported:

@@ -122,6 +122,8 @@ class Network(Sites):
     obscured: set[frozenset[str]] = field(default_factory=set)
     ranges: dict[str, float] = field(default_factory=dict)  # by site
     max_hops: dict[str, float] = field(default_factory=dict)  # by site; infinite if "unlimited"
+    # By site, in metres. They are read only if they are needed.
+    mast_heights: Callable[[], dict[str, float]] | None = None
     service: Service | None = None
     price_list: PriceList | None = None
     currencies: dict[str, None] = field(default_factory=dict)  # signs and codes, in order

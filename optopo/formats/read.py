@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -57,17 +58,15 @@ read.__doc__ = read.__doc__ and re.sub(
 def logged(imported: lookup.Imported) -> Instance:
     if imported.summary:
         log.info("%s: %s", imported.label, imported.summary)
-    for line in warning_lines(imported):
+    for line in warning_lines(imported.label, imported.warnings):
         log.warning("%s", line)
     return imported.instance
 
 
-def warning_lines(imported: lookup.Imported) -> list[str]:
+def warning_lines(label: str, warnings: Iterable[str]) -> list[str]:
     return [
-        f"warning: {text}"
-        if isinstance(text, PlacedWarning)
-        else f"warning: {imported.label}: {text}"
-        for text in imported.warnings
+        f"warning: {text}" if isinstance(text, PlacedWarning) else f"warning: {label}: {text}"
+        for text in warnings
     ]
 
 

@@ -84,6 +84,7 @@ class Task:
         problem = (instance.name, instance.hash, instance.nodes, instance.demands)
         costs = [link.cost for link in instance.links] if has_costs(instance) else []
         models = [link.equipment for link in instance.links if link.equipment]
+        models += [str(link.clearance) for link in instance.links if link.clearance is not None]
         solver = (packed.name, packed.trusted and packed.target, packed.version)
         units = [item for item in settings_of(instance).items() if item[0] != "budget"]
         return digest([*problem, *costs, *models, *units, *solver, sorted(self.options.items())])

@@ -232,6 +232,13 @@ def required_demands(instance: Instance) -> tuple[Demand, ...]:
     return instance._required
 
 
+def knows_terrain(instance: Instance) -> bool:
+    """Whether it has a clearance or a mast height."""
+    return any(link.clearance is not None for link in instance.links) or any(
+        (node.mast_height, node.mast_needed) != (None, None) for node in instance.nodes
+    )
+
+
 def needs_version_3(instance: Instance) -> bool:
     """Whether it has a profit, a required demand or a budget."""
     return instance.budget is not None or has_profits(instance) or bool(required_demands(instance))

@@ -36,6 +36,9 @@ class Node(_Record):
     Directed instances count ``tx`` and ``rx``, with ``interfaces`` short for both; duplex ones
     count ``interfaces``. Coordinates are planar (``x``, ``y``) or degrees (``lat``, ``lon``).
     ``cost`` is paid once if a new link ends here and no fixed link does.
+
+    ``mast_height`` is the beams' height in metres above the surface here. If the terrain cuts the
+    site off, a mast of ``mast_needed`` would clear its best link, to the site ``mast_needed_for``.
     """
 
     id: str
@@ -48,12 +51,18 @@ class Node(_Record):
     rx: int | None = None
     interfaces: int | None = None
     cost: float | None = None
+    mast_height: float | None = None
+    mast_needed: float | None = None
+    mast_needed_for: str | None = None
 
     def __post_init__(self) -> None:
         self._clean(identifier, "id", needed=True)
         self._clean(finite, "x", "y", "lat", "lon")
         self._clean(count, "tx", "rx", "interfaces")
-        self._clean(amount, "cost")
+        self._clean(amount, "cost", "mast_height", "mast_needed")
+        self._clean(identifier, "mast_needed_for")
+        if (self.mast_needed is None) != (self.mast_needed_for is None):
+            raise InputError("mast_needed and mast_needed_for must be given together")
         if (self.x is None) != (self.y is None):
             raise InputError("x and y must be given together")
         if (self.lat is None) != (self.lon is None):
@@ -67,8 +76,8 @@ class Link(_Record):
     """A link that could be formed, or with ``fixed`` one that is already installed.
 
     A ``wired`` one is fibre: always formed, and free of interfaces, cost and weather. ``cost`` is
-    that of forming it, and ``equipment`` the name of its model. An empty ``id`` becomes
-    ``l<position>`` in the instance.
+    that of forming it, and ``equipment`` the name of its model. ``clearance`` is its beam's least
+    height in metres above the terrain. An empty ``id`` becomes ``l<position>`` in the instance.
     """
 
     source: str
@@ -80,10 +89,12 @@ class Link(_Record):
     wired: bool = False
     cost: float | None = None
     equipment: str | None = None
+    clearance: float | None = None
 
     def __post_init__(self) -> None:
         _clean_ends(self)
         self._clean(identifier, "equipment")
+        self._clean(finite, "clearance")
         self._clean(amount, "capacity", needed=True)
         self._clean(amount, "cost")
         self._clean(boolean, "fixed", "wired", needed=True)

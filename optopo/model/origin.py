@@ -37,4 +37,5 @@ class Origin(NamedTuple):
     @property
     def inputs(self) -> list[Any]:
         """Among these are all files that were read."""
-        return [self.label] * self.is_file + list(self.options.values())
+        lists = (value if isinstance(value, list) else [value] for value in self.options.values())
+        return [self.label] * self.is_file + [value for values in lists for value in values]

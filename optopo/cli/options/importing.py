@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def _flag(name: str) -> inspect.Parameter:
     (text, metavar, _), (hint, _) = OPTIONS[name], get_args(Options.__annotations__[name])
     kind = next((kind for kind in (str, bool, int, float) if kind in (hint, *get_args(hint))), str)
-    return flag(name, kind, metavar, text, IMPORTING)
+    return flag(name, list[str] if name == "terrain" else kind, metavar, text, IMPORTING)
 
 
 FLAGS = tuple(map(_flag, OPTIONS))
@@ -136,7 +136,7 @@ class ImportOptions:
 
         if imported.summary:
             self.tell(f"{imported.label}: {imported.summary}")
-        for line in warning_lines(imported):
+        for line in warning_lines(imported.label, imported.warnings):
             self.tell(line)
         if need_demands:
             imported.require_demands()

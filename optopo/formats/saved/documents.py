@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from optopo.errors import InputError, located
-from optopo.formats.to_instance.options import FILE_OPTIONS, OPTIONS
+from optopo.formats.to_instance.options import OPTIONS, files_among
 from optopo.model import Demand, Instance, Link, Node
 from optopo.model.instance import (
     SETTINGS,
     has_protection,
+    knows_terrain,
     needs_version_3,
     settings_of,
     with_origin,
@@ -64,7 +65,7 @@ def _version_for(instance: Instance) -> int:
     """The lowest that can hold it, so that earlier releases read all that they could."""
     priced = any(node.cost is not None for node in instance.nodes)
     priced |= bool(instance.currency) or any(link.equipment for link in instance.links)
-    if priced or has_protection(instance):
+    if priced or has_protection(instance) or knows_terrain(instance):
         return 4
     if needs_version_3(instance):
         return 3
@@ -187,16 +188,11 @@ def _of_kind(kind: type, words: str, value: Any, name: str) -> Any:
 def _with_paths(source: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
     def path(value: Any, key: str) -> str:
         # A file's name may have bytes that are no Unicode text.
-        return (
-            value
-            if isinstance(value, str) and value and "\0" not in value
-            else identifier(value, key)
-        )
+        is_path = isinstance(value, str) and value and "\0" not in value
+        return change(value if is_path else identifier(value, key))
 
-    return {
-        key: change(path(value, key)) if key in ("file", *FILE_OPTIONS) else value
-        for key, value in source.items()
-    }
+    own = {"file": path(source["file"], "file")} if "file" in source else {}
+    return {**source, **own, **files_among(source, path)}
 
 
 def _from_folder(path: str, folder: Path | None) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from optopo.errors import InputError, located, speaking
 from optopo.formats.saved import documents
 from optopo.formats.text.decoding import decode, read_bytes
-from optopo.formats.to_instance.options import FILE_OPTIONS, OPTIONS, checked, overlaid
+from optopo.formats.to_instance.options import OPTIONS, checked, files_among, overlaid
 from optopo.support.validation import array, identifier, record
 
 SUITE_FORMAT = "optopo-suite"
@@ -56,7 +56,7 @@ def _entry(item: Any, defaults: Mapping[str, Any], folder: Path) -> Entry:
     options = overlaid(defaults, own)
     with speaking(flags=False):  # the file's keys are spelt like the keywords
         checked(options)
-    options |= {key: folder / options[key] for key in options.keys() & FILE_OPTIONS}
+    options |= files_among(options, lambda path, _: folder / path)
     # What a suite names must not depend on the folder that it is run from.
     beside = os.path.exists(folder / source) or Path(source).suffix  # noqa: PTH110
     is_file = beside and not source.startswith("topohub:")

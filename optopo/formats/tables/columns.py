@@ -72,6 +72,7 @@ SITES = {
     "download": "download | downloadspeed downloadrate | downloads downstream down",
     "upload": "upload | uploadspeed uploadrate | uploads upstream up",
     "max_hops": "maxhops | hoplimit maximumhops maxhopcount",
+    "mast_height": "| mastheight | poleheight heightaboveroof",
     "cost": "| | cost sitecost installcost installationcost",
     **PROFITS,
     "wkt": "| | wkt wktgeom geometry geom thegeom",

@@ -2,19 +2,22 @@
 
 import math
 import re
+from functools import partial
 from typing import Any
 
-from optopo.errors import InputError
+from optopo.errors import InputError, located
 from optopo.formats.network import Network
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns, prices, service
 from optopo.formats.tables.columns import Header
-from optopo.formats.tables.grid import Grid, text_of
+from optopo.formats.tables.grid import Grid, Row, text_of
 from optopo.formats.tables.headers import find_header, pairs_header
 from optopo.formats.tables.records import AXES, Records
+from optopo.formats.text import units
 from optopo.formats.text.decoding import NotANetwork
 from optopo.formats.text.numerals import number
 from optopo.model import Demand, Node
+from optopo.support.decimals import decimal_product
 from optopo.support.validation import amount, count
 
 _WKT_POINT = re.compile(
@@ -77,7 +80,9 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
                 continue
             name = table.name(row, naming) if naming else str(len(network.nodes) + 1)
             alias = text_of(row(table.columns.get("name")))
-            own = table.place(row) | table.fields(row, Node, but=("id", *columns.PLACE))
+            own = table.place(row) | table.fields(
+                row, Node, but=("id", "mast_height", *columns.PLACE)
+            )
             network.add_node(Node(name, **own | _point(shape)), alias)
             if (reach := table.number(row, "range")) is not None:
                 network.ranges[name] = amount(reach, "range")
@@ -95,6 +100,20 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
         network.warn(f"words stand for the coordinates of {listed(in_words)}, so there are none")
     if table.columns.keys() & {"gateway", "download", "upload"}:
         network.service = service.read(table, rows, network)
+    if "mast_height" in table.columns:
+        network.mast_heights = partial(_mast_heights, table, rows)
+
+
+def _mast_heights(table: Records, rows: dict[str, Row]) -> dict[str, float]:
+    sheet, heights = table.grid, {}
+    with located(sheet.title and f"sheet {sheet.title!r}"):
+        with sheet.at(table.header.row), located("mast height"):
+            scale = units.factor(table.unit("mast_height"), "m")
+        for name, row in rows.items():
+            with sheet.at(row):
+                if (height := table.number(row, "mast_height")) is not None:
+                    heights[name] = decimal_product(amount(height, "mast height"), scale)
+    return heights
 
 
 def _point(shape: str) -> dict[str, Any]:

@@ -28,8 +28,7 @@ def assemble(network: Network, options: Options) -> Instance:
     if not network.nodes and not network.is_native:
         raise InputError("the file has no nodes")
     network.duplex |= "duplex" in options
-    _settle_coordinates(network, options)
-    _settle_length_unit(network, options.get("length_unit"))
+    settle_places(network, options)
     _settle_interfaces(network, options.get("interfaces"))
     prices, reach = network.price_list, options.get("range")
     if prices and reach is None and len(network.ranges) < len(network.nodes):
@@ -38,6 +37,7 @@ def assemble(network: Network, options: Options) -> Instance:
     if not (network.edges or network.installed or network.is_native or has_range):
         advice = network.why_no.get("links") or _how_to_get_links()
         raise InputError(f"there are no candidate links: {advice}")
+    was_surveyed = any(edge.clearance is not None for edge in network.edges)
     candidates.apply_range(network, reach)
     installed.add(network)
     _settle_unplaced(network, has_range=has_range)
@@ -45,12 +45,22 @@ def assemble(network: Network, options: Options) -> Instance:
     candidates.remove_obscured(network)
     if prices:
         equipment.apply(network, prices)
+    if "terrain" in options:
+        from optopo.formats.to_instance import terrain  # its libraries load slowly
+
+        remedies = terrain.remove_blocked(network, options)
+    elif was_surveyed and has_range:
+        network.warn(f"the range brings back the blocked links: add {option('terrain', ...)}")
+    elif network.mast_heights:
+        network.note(f"ignored the mast heights (see {option('terrain', ...)})")
     _settle_budget(network, options)
     _settle_money(network)
     candidates.apply_capacity(network, options)
     if not options.get("traffic"):
         internet.add_demands(network)
         internet.add_uplinks(network)
+    if "terrain" in options:
+        terrain.mark_cut_off(network, remedies)
     links = candidates.links(network)
     _warn_of_missing_costs(network, links)
     if options.get("traffic"):
@@ -75,6 +85,11 @@ def assemble(network: Network, options: Options) -> Instance:
     for text in budget.warnings_of(instance, is_option="budget" in options):
         network.warn(text)
     return instance
+
+
+def settle_places(network: Network, options: Options) -> None:
+    _settle_coordinates(network, options)
+    _settle_length_unit(network, options.get("length_unit"))
 
 
 def _settle_money(network: Network) -> None:
@@ -202,10 +217,9 @@ def _settle_coordinates(network: Network, options: Options) -> None:
         raise InputError(
             f"{option('coordinates', 'geographic')}: x and y are not longitudes and latitudes"
         )
-    # Coordinates change the answer only through a range.
-    say = (
-        network.warn if "range" in options or network.ranges or network.price_list else network.note
-    )
+    # Coordinates change the answer only through a range or the terrain.
+    matters = options.keys() & {"range", "terrain"} or network.ranges or network.price_list
+    say = network.warn if matters else network.note
     if kind == "usually geographic" and like_degrees:
         kind = "geographic"
     elif kind in ("", "usually geographic") or (kind == "geographic" and not on_earth):

@@ -5,7 +5,7 @@ the keys of suites, sweeps and plans all follow from `Options`.
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, cast
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Table: TypeAlias = "StrPath | DataFrame | None"
+MAST_HEIGHT, CLEARANCE = 2, 1  # the defaults, in metres
 _TRAFFIC_MODELS = ("gravity", "uniform")
 _EXCLUSIVE = (("traffic", "demands"), ("capacity", "default_capacity"), ("equipment", "capacity"))
 
@@ -37,6 +38,11 @@ def _file(value: object, name: str) -> object:
     if not (isinstance(value, str | os.PathLike) and os.fspath(value)):
         raise InputError(f"{name} must name a file, not {value!r}")
     return value
+
+
+def _files(value: object, name: str) -> list[str]:
+    given = value if isinstance(value, list | tuple) and value else [value]
+    return [os.fspath(cast(StrPath, _file(file, name))) for file in given]
 
 
 def _switch(value: object, name: str) -> bool:
@@ -84,6 +90,14 @@ class Options(TypedDict, total=False):
     obscured: Annotated[Table, _table("A table of pairs that cannot see each other.")]
     equipment: Annotated[Table, _table(
         "A price list of model, range, capacity and price, in place of a range and a capacity.")]
+    terrain: Annotated[StrPath | Sequence[StrPath] | None, Option(
+        "A GeoTIFF surface model, which drops the links that it blocks. One for each tile.",
+        "FILE", _files)]
+    mast_height: Annotated[float | None, Option(
+        f"Metres from the surface to the beam, unless a site has its own. Default: {MAST_HEIGHT}.",
+        "M", amount)]
+    clearance: Annotated[float | None, Option(
+        f"Metres by which a beam must miss the surface. Default: {CLEARANCE}.", "M", amount)]
     capacity: Annotated[float | None, Option("The capacity of every link.", "C", amount)]
     default_capacity: Annotated[float | None, Option(
         "The capacity of links that have none in the file.", "C", amount)]
@@ -143,6 +157,8 @@ def checked(keywords: Mapping[str, Any]) -> Options:
         if name.startswith("traffic_") and "traffic" not in given:
             models = " or ".join(option("traffic", model) for model in _TRAFFIC_MODELS)
             raise InputError(f"{option(name, ...)} needs {models}")
+        if name in ("mast_height", "clearance") and "terrain" not in given:
+            raise InputError(f"{option(name, ...)} needs {option('terrain', ...)}")
     if "visibility" not in given and given.keys() & {"margin", "wavelength"}:
         terminal = f"{option('margin', ...)} and {option('wavelength', ...)}"
         raise InputError(f"{terminal} need {option('visibility', ...)}")
@@ -151,6 +167,14 @@ def checked(keywords: Mapping[str, Any]) -> Options:
         if one in given and other in given:
             raise InputError(f"give {option(one, ...)} or {option(other, ...)}, not both")
     return cast(Options, given)
+
+
+def files_among(options: Mapping[str, Any], change: Callable[[Any, str], Any]) -> dict[str, Any]:
+    """The options that name files, with ``change(path, option)`` in place of each path."""
+    files = {name: change(options[name], name) for name in FILE_OPTIONS if name in options}
+    if "terrain" in options:
+        files["terrain"] = [change(p, "terrain") for p in _files(options["terrain"], "terrain")]
+    return files
 
 
 def overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:

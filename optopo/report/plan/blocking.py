@@ -3,8 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
-from optopo.model import Demand
+import networkx as nx
+
+from optopo.model import Demand, Node
 from optopo.places import hop_count
 from optopo.report.plan.spare_paths import ArcPath, PathFinder, Undecided
 from optopo.report.plan.usage import INTERFACE_NAMES, Usage, exact
@@ -12,6 +15,7 @@ from optopo.support.decimals import format_amount
 from optopo.support.wording import counted, money_text
 
 NO_CONNECTIVITY = "no connectivity"
+LINE_OF_SIGHT = "line of sight"
 HOP_LIMIT = "hop limit"
 CAPACITY = "capacity"
 INTERFACES = "interfaces"
@@ -65,6 +69,17 @@ class _Diagnosis:
     def _candidates(self) -> PathFinder:
         return PathFinder(self._usage, mind_interfaces=False)
 
+    @cached_property
+    def _with_higher_masts(self) -> nx.Graph:
+        """The candidate links, and each cut-off site's best blocked one. Empty if there is none."""
+        graph, instance = nx.Graph(), self._usage.instance
+        for node in instance.nodes:
+            if node.mast_needed_for:
+                graph.add_edge(node.id, node.mast_needed_for, site=node)
+        if graph:
+            graph.add_edges_from(((k.source, k.target) for k in instance.links), site=None)
+        return graph
+
     def of(self, demand: Demand) -> Obstacle:
         try:
             return self._diagnose(demand)
@@ -113,11 +128,32 @@ class _Diagnosis:
         any_path = self._candidates.shortest(demand, mind_capacity=False)
         if any_path is None:
             text = f"No candidate links lead from {demand.source} to {demand.target}."
-            return Obstacle(NO_CONNECTIVITY, text)
+            if masts := self._masts_for(demand):
+                text = f"For want of a line of sight, n{text[1:]} {masts}"
+            return Obstacle(LINE_OF_SIGHT if masts else NO_CONNECTIVITY, text)
         if not _within_limit(any_path, demand):
             return self._too_long("path over all candidate links", any_path, demand)
         text = f"Every {paths} lacks both capacity and an interface."
         return self._shown_on(any_path, demand, BOTH, text)
+
+    def _masts_for(self, demand: Demand) -> str:
+        """The masts that would connect it: those at its ends if they will do, else the lowest."""
+        graph, ends = self._with_higher_masts, (demand.source, demand.target)
+
+        def weight(_tail: str, _head: str, edge: dict[str, Node]) -> float:
+            site = edge["site"]
+            return 0 if site is None else 1 if site.id in ends else 2 + (site.mast_needed or 0)
+
+        try:
+            path = nx.dijkstra_path(graph, *ends, weight)
+        except (nx.NodeNotFound, nx.NetworkXNoPath):
+            return ""
+        return " ".join(
+            f"A mast of {site.mast_needed:g} m at {site.id} would clear its link to "
+            f"{site.mast_needed_for}."
+            for step in pairwise(path)
+            if (site := graph.edges[step]["site"])
+        )
 
     def _hops(self, path: ArcPath) -> int:
         return hop_count([path[0].tail, *(arc.head for arc in path)], self._usage.hubs)

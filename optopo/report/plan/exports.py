@@ -153,6 +153,7 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
     added, reaimed = (set(changes.added), set(changes.reaimed)) if changes else (set(), set())
     later = ["cost"] + ["wired"] * any(k.wired for k in usage.formed) + ["added"] * bool(changes)
     later += ["reaimed"] * bool(reaimed) + ["equipment"] * any(k.equipment for k in usage.formed)
+    later += ["clearance_m"] * any(link.clearance is not None for link in usage.formed)
 
     users = demands_by_link(usage.plan)
     records = []
@@ -164,6 +165,7 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
         values += [] if link.wired else _aim(places[link.source], places[link.target], geographic)
         more: Record = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
         more |= {"reaimed": link.id in reaimed, "equipment": link.equipment}
+        more |= {"clearance_m": link.clearance}
         records.append(dict(zip(columns, values, strict=False)) | {key: more[key] for key in later})
     return columns + later, records
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 from optopo.errors import InputError, option
@@ -26,6 +27,9 @@ def moved_on(plan: Plan) -> str | None:
     origin, held = Origin.of(plan.source), instance_of(plan)
     if not held or not origin.label or origin.is_gone:
         return None
+    tiles = origin.options.get("terrain", ())
+    if tiles and not (find_spec("rasterio") and all(map(os.path.exists, tiles))):
+        return None  # there is no telling
     with suppress(InputError):
         if lookup.load(origin.label, origin.options, local=origin.is_file).instance == held:
             return None

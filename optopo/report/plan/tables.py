@@ -151,6 +151,9 @@ def install_list(usage: Usage) -> Table:
         cells |= zip(
             (f"Length{length}", "Azimuth at From", "Azimuth at To"), _aim(link), strict=True
         )
+        if "clearance_m" in link:
+            least = link["clearance_m"]
+            cells["Clearance (m)"] = "" if least is None else f"{least:.2f}"
         return cells | {
             f"Load{rate}": " / ".join(format_amount(link[f"{way}load"]) for way in ways),
             f"Capacity{rate}": _capacity(link["capacity"]),

@@ -1,0 +1,4 @@
+"""Lines of sight over a surface model. Lengths and heights are in metres.
+
+May import: support and errors.
+"""
