@@ -13,7 +13,7 @@ import optopo
 from optopo import Instance
 from optopo.harness.best_known import BestKnown
 
-BUDGET_SHARE = 0.6
+BUDGET_SHARE, PROTECTED_SHARE = 0.6, 0.2
 LARGE = {"neighbours": 9, "interfaces": 4, "capacity": 1500}
 
 
@@ -88,6 +88,22 @@ class Families:
         if sheet.exists() and models.exists():
             yield Case("rooftops-250-equipped", optopo.read(sheet, equipment=models, duplex=True))
 
+    def protection(self) -> Iterator[Case]:
+        yield from self._read("protection", *(f"protected-0{number}" for number in range(1, 7)))
+        yield from self._read("protection", *(f"rings-0{number}" for number in (1, 2, 3, 4, 6)))
+        yield from self._read(
+            "outside", "tsp-berlin52", "tsp-kroa100", "cvrp-a-n32-k5", "cvrp-a-n46-k7"
+        )
+
+    def tight_protection(self) -> Iterator[Case]:
+        """Capacity or a budget keeps these from carrying everything."""
+        rng = random.Random(self._seed)
+        for plain in (optopo.read("paper-01"), shapes.access(150, self._seed)):
+            demands = [replace(d, protected=rng.random() < PROTECTED_SHARE) for d in plain.demands]
+            yield Case(f"{plain.name}-protected", replace(plain, demands=demands))
+        for town in self._read("protection", "rings-03"):
+            yield _within_budget(town.instance, town.cost)
+
     def trees(self) -> Iterator[Case]:
         yield from self._read(
             "outside", "dcmst-crd300-d3", "pace-t1-171", "mlcmst-20ue", "mlcmst-50uc"
@@ -147,7 +163,7 @@ class Families:
                 continue
             known: dict[str, Any] = json.loads(values)[name]
             throughput = known.get("optimum", known.get("best_known"))
-            cost = known.get("least_cost", known.get("best_known_cost"))
+            cost = known.get("least_cost", known.get("best_known_cost", known.get("linear_bound")))
             yield Case(name, instance, throughput=throughput, cost=cost)
 
 

@@ -144,6 +144,7 @@ class Objectives:
                 paths.append(path)
         if not len(ways) == len(paths) == 1 + demand.protected:
             return []
-        shared = np.intersect1d(*(problem.network.arcs["link"][paths[k]] for k in (0, -1)))
+        link_of = problem.network.arcs["link"]
+        shared = np.intersect1d(link_of[paths[0]], link_of[paths[-1]])
         is_disjoint = not demand.protected or problem.wired[shared].all()
         return joined(paths[0], paths[-1]) if is_disjoint else []

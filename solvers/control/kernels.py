@@ -112,7 +112,7 @@ def compile_for(
         kernels[budget_annealing] = None
     # The annealers share much of their code, and take about as long to compile as all the others.
     annealers = (annealing, budget_annealing, cost_annealing, cost_exchange, budget_exchange)
-    beside = [kernel for kernel in kernels if kernel in annealers]
+    beside: list[WarmUp] = [kernel for kernel in kernels if kernel in annealers]
     here = [kernel for kernel in kernels if kernel not in beside]
     if protection:  # the annealers then have other types of arguments, and other code
         here, beside = [*here, _protected(insertion)], list(map(_protected, beside))

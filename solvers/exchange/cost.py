@@ -193,11 +193,10 @@ class ConnectivityExchange(CostExchange):
         formed, graphs, jobs = problem.links_of(start), [], []
         for bits in self.rng.integers(2**63, size=(count, 1)).astype(np.uint64):
             graphs.append(graph := new_connectivity(problem, wanted, formed))
-            plan = (new_topology(problem, formed, problem.network.budget), graph, prices)
-            given = (weights.cost, demands != start.keys(), self._next_temperatures(), moves)
-            jobs.append(
-                partial(anneal_connectivity, problem.network, *plan, *given, bits, run.halt)
-            )
+            topology = new_topology(problem, formed, problem.network.budget)
+            aim = (graph, prices, weights.cost, demands != start.keys())
+            given = (topology, *aim, self._next_temperatures(), moves, bits, run.halt)
+            jobs.append(partial(anneal_connectivity, problem.network, *given))
         with new_team(run.threads) as team:
             self.advance(team, run, jobs)
         run.spend(count * moves / _MOVES_A_ROUND)

@@ -114,7 +114,7 @@ class Model:
         """Without these, a sliver of a link serves a small demand, and cost has no bound."""
         site_of = {node: site for site, node in self.data.sites.items()}
         for d, arcs in self.x.items():
-            crossings = defaultdict(list)
+            crossings: defaultdict[int, list[tuple[Any, float]]] = defaultdict(list)
             for a, uses in arcs.items():
                 _, head, link, *_ = self.data.arcs[a]
                 crossings[link].append((uses, 1))

@@ -61,7 +61,8 @@ class Model:
         """Both paths of a protected demand may use a wired arc, but only one an optical link."""
         if not self.data.demands[d].protected:
             return [self.x[d]]
-        flows, crossings = [self._booleans(self.x[d]) for _ in range(2)], defaultdict(list)
+        flows = [self._booleans(self.x[d]) for _ in range(2)]
+        crossings: defaultdict[int, list[Any]] = defaultdict(list)
         for a, uses in self.x[d].items():
             either = [flow[a] for flow in flows]
             self.program.add_bool_or(~uses, *either)
