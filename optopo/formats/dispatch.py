@@ -1,8 +1,10 @@
 """Hand a file, and those that the options name, to the reader of its format."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from optopo.errors import InputError, either, located, option
 from optopo.formats import detect
@@ -10,6 +12,7 @@ from optopo.formats.benchmarks import repetita, sndlib, sndlib_xml
 from optopo.formats.maps import geojson, kml, lines, pins
 from optopo.formats.maps.features import Map
 from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.saved import documents
 from optopo.formats.tables import (
     columns,
@@ -30,10 +33,13 @@ from optopo.model import Instance
 from optopo.support.files import StrPath
 from optopo.support.frames import GivenFrame
 
+# A function, since text that is headed by the sites' names can be split only once those are known.
+Sheets = Callable[[], list[Grid]]
+
+_SHAPEFILE = "this is a shapefile, which optopo does not read: export GeoJSON"
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file: save it as plain .xlsx or CSV",
-    b"\x1f\x8b": "this file is compressed: unpack it first",
-    b"\x00\x00\x27\x0a": "this is a shapefile, which optopo does not read: export GeoJSON",
+    b"\x00\x00\x27\x0a": _SHAPEFILE,
     b"SQLite format 3": "this is a GeoPackage or another database: export GeoJSON or CSV",
 }
 _READERS_OF_DEMANDS_TOO: dict[str, Callable[..., None]] = {
@@ -54,10 +60,10 @@ _TABLE_READERS: dict[str, Callable[[Grid, Network, str | None], None]] = {
 
 def tables_in(folder: Path) -> dict[str, Path]:
     """The CSV files that are named after a table, if there is a sites.csv."""
+    beside = sorted(folder.glob("*.[cC][sS][vV]*"), reverse=True)  # so an unpacked copy wins
+    files = {archives.plain(path).name.lower(): path for path in beside}
     found = {
-        path.stem.lower(): path
-        for path in sorted(folder.glob("*.[cC][sS][vV]"))
-        if path.stem.lower() in ("sites", *NAMED_TABLES)
+        role: files[name] for role in ("sites", *NAMED_TABLES) if (name := f"{role}.csv") in files
     }
     return found if "sites" in found else {}
 
@@ -69,8 +75,8 @@ def load(
 
     With ``obvious_only``, a map or a table that names no sites counts as no network.
     """
-    stem = path.stem.encode(errors="replace").decode() if isinstance(path, Path) else ""
-    network = Network(stem or "instance")
+    stem = archives.plain(path).stem if isinstance(path, Path) else ""
+    network = Network(stem.encode(errors="replace").decode() or "instance")
     kind, content = _parsed(path, network, options)
     if kind == "native":
         return _read_own(content, network, options)
@@ -104,7 +110,8 @@ def add_file(role: str, path: StrPath | GivenFrame, network: Network, options: O
     with located(path):
         kind, content = _parsed(path, network, options)
         if kind == "workbook":
-            sheet = content[0] if len(content) == 1 else sheet_roles.choose(role, content, network)
+            sheets = content()
+            sheet = sheets[0] if len(sheets) == 1 else sheet_roles.choose(role, sheets, network)
             if sheet is None:
                 raise InputError(f"no sheet is named {role!r}")
             _read_table(role, sheet, network, options)
@@ -138,10 +145,12 @@ def _parsed(path: StrPath | GivenFrame, network: Network, options: Options) -> t
         if data.startswith(start):
             raise NotANetwork(cause)
     if data.startswith(archives.MARK):
-        with archives.opened(data, ".xlsx workbook or KMZ map") as archive:
+        with archives.opened(data) as archive:
             if kml.files_in(archive):
                 return "map", kml.parse_archive(archive, network, options.get("encoding"))
-            return "workbook", workbook.sheets(data, archive, network)
+            if not workbook.is_in(archive):
+                return "workbook", _zipped_tables(archive, network, options)
+            return "workbook", workbook.sheets(data, archive, network).copy
     text = decode(data, network.notes, options.get("encoding"))
     del data
     kind = detect.text_format(text)
@@ -150,6 +159,26 @@ def _parsed(path: StrPath | GivenFrame, network: Network, options: Options) -> t
     if kind == "table":
         return kind, headers.grid_of(text, network)
     return _parsed_xml(text, network) if kind == "xml" else (kind, text)
+
+
+def _zipped_tables(archive: ZipFile, network: Network, options: Options) -> Sheets:
+    names, texts = archives.data_files(archive), {}
+    if any(name.lower().endswith(".shp") for name in names):
+        raise NotANetwork(_SHAPEFILE)
+    if not names or not all(name.lower().endswith((".csv", ".tsv", ".txt")) for name in names):
+        held = listed(names) or "no data"
+        raise NotANetwork(f"a zip must hold one file, or only CSV tables, but this has {held}")
+    for name in names:
+        with located(name):
+            if (title := name.rpartition("/")[2]) in texts:
+                raise InputError("another folder of the zip has a file of this name: keep only one")
+            texts[title] = decode(archive.read(name), network.notes, options.get("encoding"))
+
+    def sheet(title: str) -> Grid:
+        with located(title):
+            return replace(headers.grid_of(texts[title], network), title=title)
+
+    return lambda: list(map(sheet, texts))
 
 
 def _parsed_json(document: Any, network: Network, options: Options) -> tuple[str, Any]:
@@ -231,8 +260,9 @@ def _read_lone_table(
 
 
 def _read_workbook(
-    unused: list[Grid], network: Network, options: Options, *, obvious_only: bool
+    sheets: Sheets, network: Network, options: Options, *, obvious_only: bool
 ) -> None:
+    unused = sheets()
     if len(unused) == 1:
         unused = [links.with_ends_named(headers.with_ends_spelt_out(unused[0]), network)]
     sheet = sheet_roles.choose("sites", unused, network)
@@ -245,8 +275,8 @@ def _read_workbook(
     )
     if first is None:
         raise NotANetwork("no sheet lists sites: name it 'sites', with a column 'name' or 'id'")
-    unused.remove(first[1])
     _read_table(*first, network, options)
+    unused = [sheet for sheet in sheets() if sheet.title != first[1].title]
     for role in NAMED_TABLES:
         if (sheet := sheet_roles.choose(role, unused, network)) is not None:
             unused.remove(sheet)

@@ -14,6 +14,7 @@ from optopo.formats import dispatch, lookup
 from optopo.formats.lookup import Imported
 from optopo.formats.read import log, logged
 from optopo.formats.saved import bundled, suite_file
+from optopo.formats.text import archives
 from optopo.formats.text.decoding import NotANetwork
 from optopo.formats.to_instance.options import FILE_OPTIONS, Options, checked
 from optopo.model import Instance
@@ -79,7 +80,7 @@ def _expand(source: Source, keywords: Mapping[str, Any], tell: Tell) -> list[Imp
             raise InputError(f"{label}: the folder holds no instances")
     if label in bundled.SUITES and not path.is_file():
         return [lookup.load(name, keywords, local=False) for name in bundled.suite(label)]
-    if path.suffix.lower() == ".toml":
+    if archives.plain(path).suffix.lower() == ".toml":
         with located(label):
             entries = suite_file.entries(
                 path, checked({"encoding": keywords.get("encoding")}).get("encoding")
@@ -99,14 +100,14 @@ def _refuse_repeated_names(found: list[Imported]) -> None:
 def _load_folder(
     folder: Path, keywords: Mapping[str, Any], tell: Tell, *, obvious_only: bool
 ) -> list[Imported]:
-    suffixes = _NETWORK_SUFFIXES + (() if obvious_only else _MAP_SUFFIXES)
+    suffixes = _NETWORK_SUFFIXES + (() if obvious_only else (*_MAP_SUFFIXES, ".zip"))
     given = (keywords.get(role) for role in FILE_OPTIONS)
     side_files = {Path(file).resolve() for file in given if isinstance(file, str | os.PathLike)}
     found, skipped, options = [], [], checked(keywords)
     for path in sorted(folder.glob("[!.~]*")):
         if path.resolve() in side_files:
             continue
-        is_network = path.is_file() and path.suffix.lower() in suffixes
+        is_network = path.is_file() and archives.plain(path).suffix.lower() in suffixes
         if is_network or (path.is_dir() and dispatch.tables_in(path)):
             try:
                 found.append(lookup.load_path(str(path), options, obvious_only=obvious_only))

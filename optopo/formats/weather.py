@@ -202,7 +202,7 @@ def _sheets(source: Any, notes: Network, encoding: str | None) -> list[Grid]:
         return [_grid_of(source)]
     data = read_bytes(source)
     if data.startswith(archives.MARK):
-        with archives.opened(data, ".xlsx workbook") as archive:
+        with archives.opened(data) as archive:
             return workbook.sheets(data, archive, notes)
     text = decode(data, notes.notes, encoding)
     del data

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from optopo.errors import InputError, located
 from optopo.formats.network import Edge, Network, distinct_names
+from optopo.formats.text import archives
 from optopo.formats.text.decoding import numbered_lines
 from optopo.formats.text.numerals import is_missing, number
 from optopo.model import Node
@@ -44,10 +45,12 @@ def read(text: str, network: Network, *, demands_only: bool = False) -> None:
 
 def demand_files_beside(graph: Path) -> list[Path]:
     """``name.demands`` if there is one, else every ``name.0000.demands`` and the like."""
-    if graph.with_suffix(".demands").is_file():
-        return [graph.with_suffix(".demands")]
-    numbered = re.compile(re.escape(graph.stem) + r"\.\d+\.demands")
-    return sorted(path for path in graph.parent.glob("*.demands") if numbered.fullmatch(path.name))
+    beside = sorted(graph.parent.glob("*.demands*"), reverse=True)  # so an unpacked copy wins
+    files, stem = {archives.plain(path).name: path for path in beside}, archives.plain(graph).stem
+    if own := files.get(f"{stem}.demands"):
+        return [own]
+    numbered = re.compile(re.escape(stem) + r"\.\d+\.demands")
+    return sorted(path for name, path in files.items() if numbered.fullmatch(name))
 
 
 def _read_nodes(lines: Lines, network: Network) -> None:

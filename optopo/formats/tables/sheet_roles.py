@@ -56,6 +56,8 @@ def hint_at_price_list(sheet: Grid, network: Network) -> None:
 
 
 def refuse_unnamed_pairs(sheet: Grid) -> None:
+    if not sheet.rows and _named_role(sheet.title):  # a file of a zip that could not be split
+        raise InputError(f"sheet {sheet.title!r} has no header that optopo knows")
     if not _named_role(sheet.title) and pairs_header(sheet):
         raise InputError(
             f"sheet {sheet.title!r} lists pairs: "

@@ -26,6 +26,11 @@ _IN_THOUSANDS = re.compile(r"[0#],(?![0#?])")
 _NEVER_CALCULATED = Unreadable("a formula with no saved value")
 
 
+def is_in(archive: zipfile.ZipFile) -> bool:
+    """Whether this is a workbook at all, if only of a kind that is refused."""
+    return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
+
+
 def sheets(data: bytes, archive: zipfile.ZipFile, network: Network) -> list[Grid]:
     """The visible sheets that hold anything."""
     from openpyxl import load_workbook
@@ -53,9 +58,7 @@ def _check(archive: zipfile.ZipFile) -> None:
         if mark in names:
             raise NotANetwork(f"this is {kind} workbook: save it as .xlsx or CSV")
     if not any(name.startswith("xl/") and name.endswith(".xml") for name in names):
-        raise NotANetwork(
-            "this is not an .xlsx workbook or a KMZ map: unpack it, or save it as one"
-        )
+        raise NotANetwork("this is not an .xlsx workbook: unpack it, or save it as one")
     for name in names:
         if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name):
             raise InputError("the file defines XML entities, which are never expanded")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from optopo.errors import InputError, offers, option, speaking
+from optopo.formats.text import archives
 from optopo.support import limits
 from optopo.support.files import StrPath
 
@@ -30,6 +31,7 @@ class NotANetwork(InputError):
 
 
 def read_bytes(path: StrPath) -> bytes:
+    """The file's content, unpacked if it is compressed."""
     too_large = InputError(f"the file is too large: the limit is {limits.FILE_BYTES // 10**6} MB")
     try:
         if Path(path).is_dir():
@@ -45,7 +47,7 @@ def read_bytes(path: StrPath) -> bytes:
         raise InputError(f"cannot read: {error.strerror or error}") from None
     if len(data) > limits.FILE_BYTES:
         raise too_large
-    return data
+    return archives.unpacked(data)
 
 
 def read_text(path: StrPath) -> str:
