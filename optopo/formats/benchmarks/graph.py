@@ -44,6 +44,8 @@ class Graph:
     lines: list[Line] = field(default_factory=list)
     demands: Any = ()
     budget: Any = None
+    is_mesh: bool = False  # Meshviewer's: the ids are hardware addresses, and places are optional
+    loose_lines: int = 0  # those with an end at a node that is not listed
 
     def add_node(self, key: object, data: Mapping[Any, Any]) -> None:
         if key is None or str(key) in self.nodes:
@@ -94,6 +96,10 @@ def read(graph: Graph, network: Network) -> None:
             own |= {"id": link_id, "cost": line.data.get("cost") if is_priced else None}
             network.add_edge(Edge(ends[0], ends[1], capacity, not line.directed, **own))
     _read_demands(graph.demands, names, network)
+    if graph.is_mesh:
+        network.unplaced = [node.id for node in network.nodes.values() if node.lat is None]
+        network.count("link", "taken as wired", sum(edge.wired for edge in network.edges))
+        network.count("link", "to a node that is not listed dropped", graph.loose_lines)
 
 
 def _in_link_order(graph: Graph, network: Network) -> list[Line]:
@@ -126,7 +132,7 @@ def _in_link_order(graph: Graph, network: Network) -> list[Line]:
 
 def _read_nodes(graph: Graph, network: Network, *, is_priced: bool) -> dict[str, str]:
     keys, labels = list(graph.nodes), [_label(key, data) for key, data in graph.nodes.items()]
-    numbered = all(map(_MERE_NUMBERING.fullmatch, keys))
+    numbered = graph.is_mesh or all(map(_MERE_NUMBERING.fullmatch, keys))
     names = distinct_names(labels, keys, network) if numbered else keys
     for name, alias, data in zip(
         names, keys if numbered else labels, graph.nodes.values(), strict=True

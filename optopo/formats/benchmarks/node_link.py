@@ -1,4 +1,4 @@
-"""Node-link JSON, as NetworkX, D3 and NetJSON write it. Other keys at the top are passed over."""
+"""Node-link JSON, as NetworkX, D3, NetJSON and Meshviewer have it. Other keys are passed over."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,8 @@ from optopo.formats.benchmarks.graph import Attributes, Graph
 from optopo.support.validation import array
 
 # NetJSON and others keep attributes one level down.
-_NESTED = ("properties", "location", "metadata", "attributes")
+_NESTED = ("properties", "location", "metadata", "attributes", "nodeinfo")
+_MESH_WIRES = ("vpn", "tunnel", "other", "cable")
 
 
 def parse(document: Mapping[str, Any]) -> Graph:
@@ -27,9 +28,11 @@ def parse(document: Mapping[str, Any]) -> Graph:
     for position, node in enumerate(array(document["nodes"], "nodes")):
         with located(f"nodes[{position}]"):
             data = _flattened(node)
-            graph.add_node(node.get("id", position), data)
+            if "id" not in node and {"node_id", "hostname"} <= data.keys():
+                graph.is_mesh, data["label"] = True, data["hostname"]
+            graph.add_node(node.get("id", data.get("node_id", position)), data)
             if "id" not in node and isinstance(data.get("name"), str):
-                by_name[data["name"]] = position
+                by_name[data["name"]] = data.get("node_id", position)
     for position, edge in enumerate(array(document.get(edge_key, []), edge_key)):
         with located(f"{edge_key}[{position}]"):
             data = _flattened(edge)
@@ -37,6 +40,11 @@ def parse(document: Mapping[str, Any]) -> Graph:
             source, target = (
                 by_name.get(end, end) if isinstance(end, str) else end for end in ends
             )
+            if graph.is_mesh:  # its map hides some nodes, but not their links
+                if not {str(source), str(target)} <= graph.nodes.keys():
+                    graph.loose_lines += 1
+                    continue
+                data.setdefault("wired", data.get("type") in _MESH_WIRES)
             graph.add_line(source, target, bool(document.get("directed")), data)
     return graph
 
