@@ -164,6 +164,7 @@ def _completed(
                 f"{role} from {'a data frame' if isinstance(path, GivenFrame) else Path(path).name}"
             )
             dispatch.add_file(role, path, network, options)
+    network.drop_unavailable_sites()
     with located(label):
         instance = assemble(network, options)
     if network.links_are_a_table or network.installed:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from optopo.errors import InputError, did_you_mean
-from optopo.formats.remarks import Remarks
+from optopo.formats.remarks import Remarks, listed
 from optopo.model import Demand, Instance, Link, Node
 from optopo.model.instance import settings_of
 from optopo.model.items import field_names, given_fields
@@ -136,6 +136,7 @@ class Network(Sites):
     coordinates: str = ""
     projection: Projection | None = None
     unplaced: list[str] = field(default_factory=list)  # a map's sites that have no geometry
+    unavailable: set[str] = field(default_factory=set)  # sites that other tables may still name
     units: dict[str, str] = field(default_factory=dict)
     _ids: set[tuple[str, str]] = field(default_factory=set)
 
@@ -204,6 +205,19 @@ class Network(Sites):
         items.clear()
         self._ids = {claim for claim in self._ids if claim[0] != kind}
         self.units.pop("capacity" if kind == "link" else "bandwidth", None)
+
+    def drop_unavailable_sites(self) -> None:
+        if not (gone := self.unavailable):
+            return
+        self.nodes = {name: node for name, node in self.nodes.items() if name not in gone}
+        self.unplaced = [name for name in self.unplaced if name not in gone]
+        self.edges = [e for e in self.edges if gone.isdisjoint((e.source, e.target))]
+        self.installed = [e for e in self.installed if gone.isdisjoint((e.source, e.target))]
+        self.demands = [d for d in self.demands if gone.isdisjoint((d.source, d.target))]
+        self.warn(
+            "left out the sites that are unavailable or not enabled, with their links and "
+            f"demands: {listed(sorted(gone))}"
+        )
 
     def _claim(self, kind: str, item_id: str) -> None:
         if item_id:

@@ -21,6 +21,8 @@ from optopo.support.geometry import Point
 
 _OTHER_SHAPES = ("Polygon", "LinearRing", "Model", "Track")
 _OVERLAYS = ("GroundOverlay", "PhotoOverlay", "ScreenOverlay")
+# Terragraph Planner draws where the traffic arises with points and lines of their own.
+_DEMAND_LAYERS = ("Demand Sites", "Demand Connections")
 
 
 def files_in(archive: zipfile.ZipFile) -> list[str]:
@@ -59,6 +61,8 @@ def parse_archive(archive: zipfile.ZipFile, network: Network, encoding: str | No
     _warn_of_links(outside, network)
     if unread:
         network.warn(f"ignored {listed(list(unread.values()))}, to which {main!r} does not lead")
+    if tables := [name for name in archive.namelist() if name.lower().endswith(".csv")]:
+        network.warn(f"read the map, and ignored {listed(tables)} beside it")
     return drawn
 
 
@@ -77,7 +81,7 @@ def _warn_of_links(addresses: list[str], network: Network) -> None:
 
 def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
     """Returns the addresses of the files that this one refers to."""
-    for placemark in root.iter("Placemark"):
+    for placemark, status in _placemarks(root, network).items():
         with xmltext.at(placemark):
             place = f"{layer}: " * bool(layer) + f"line {placemark.attrib['_line']}"
             lines, points = (
@@ -85,12 +89,30 @@ def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
                 for tag in ("LineString", "Point")
             )
             properties = _properties(placemark, drawn, network)
+            if status and not any(columns.names_any(key, ["status"]) for key in properties):
+                properties["status"] = status
             feature = Feature(place, properties, [first for first, *_ in points])
             feature.lines = [corners for corners in lines if len(set(corners)) > 1]  # not a mast
             feature.has_other_shape = any(shape.tag in _OTHER_SHAPES for shape in placemark.iter())
             drawn.features.append(feature)
     network.count("image", "ignored", sum(element.tag in _OVERLAYS for element in root.iter()))
     return [link.findtext("*/href", "").strip() for link in root.iter("NetworkLink")]
+
+
+def _placemarks(root: Element, network: Network) -> dict[Element, str]:
+    """Each with the status that its folder names, such as "EXISTING" or "Proposed links"."""
+    found = dict.fromkeys(root.iter("Placemark"), "")
+    for folder in root.iter("Folder"):
+        word, _, kind = tidy(folder.findtext("name", "")).lower().partition(" ")
+        if word in columns.EXISTING + columns.PLANNED + columns.UNAVAILABLE:
+            for mark in filter(found.__contains__, folder.iter("Placemark")):
+                if kind in ("", "sites" if mark.find(".//LineString") is None else "links"):
+                    found[mark] = word
+        for name in _DEMAND_LAYERS if word == "demand" else ():
+            for mark in folder.iterfind(f"Folder[name='{name}']/Placemark"):
+                network.warn(f"ignored the folder {name!r}, which holds no sites or links")
+                del found[mark]
+    return found
 
 
 def _properties(placemark: Element, drawn: Map, network: Network) -> dict[str, Cell]:

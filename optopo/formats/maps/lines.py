@@ -19,6 +19,8 @@ from optopo.support.geometry import Point
 # A line drawn by hand ends at a site if it is this near, as a share of the way to the next site.
 _NEAR = 0.1
 _FARTHEST_KM = 0.25
+# Where pins stand close, as on one roof, it may be farther off, if one pin is clearly the nearest.
+_ROOF_KM, _CLEARLY_FARTHER = 0.03, 1.5
 _MOST_COMPARED = 100  # so that a great many lines in one place take no quadratic time
 
 
@@ -212,6 +214,8 @@ class _SiteFinder:
             not own_grid if drawn.system else drawn.coordinates == "geographic"
         )
         self.system = drawn.system if self.geographic else None
+        grid = network.projection
+        self.roof = _ROOF_KM if self.geographic else _ROOF_KM / grid.km if grid else 0
 
     @cached_property
     def _index(self) -> tuple[Any, Any]:
@@ -229,21 +233,38 @@ class _SiteFinder:
             with located(line.place):
                 for corners in line.lines:
                     points = self.system.to_degrees(corners) if self.system else corners
-                    near = self._index[0].query(
-                        features.in_space(points, geographic=self.geographic)
-                    )
-                    stops = [self._site(km, site, named) for km, site in zip(*near, strict=True)]
+                    places = features.in_space(points, geographic=self.geographic)
+                    distances, sites = self._index[0].query(places, k=2)
+                    near = zip(distances, sites, _slack(places), strict=True)
+                    # A range ring, with its many corners, passes between two pins by chance.
+                    is_ring = len(corners) > 8 and spot(corners[0]) == spot(corners[-1])
+                    stops = [self._site(*each, must_tell=not (named or is_ring)) for each in near]
                     found.append(_Path(line, corners, stops))
         return found
 
-    def _site(self, distance: float, site: int, named: bool) -> str | None:
-        if site == len(self.names):  # too far for a number
+    def _site(
+        self, distances: list[float], sites: list[int], slack: float, *, must_tell: bool
+    ) -> str | None:
+        """Of the two sites that are nearest to a corner, the one that it is at."""
+        if sites[0] == len(self.names):  # too far for a number
             return None
-        spacing = self._index[1][site]
-        if spacing == 0 and distance < 1e-3 and not named:
-            raise InputError(
-                f"{self.names[site]!r} shares its place with another site, "
-                "so this line needs the properties 'from' and 'to'"
-            )
+        spacing = self._index[1][sites[0]]
         reach = min(_NEAR * spacing, _FARTHEST_KM) if self.geographic else _NEAR * spacing
-        return self.names[site] if distance <= reach else None
+        if distances[0] > max(reach, min(slack, self.roof), 1e-3 * (spacing == 0)):
+            return None
+        if distances[1] > _CLEARLY_FARTHER * distances[0]:
+            return self.names[sites[0]]
+        if must_tell:
+            first, second = (self.names[site] for site in sorted(sites))
+            raise InputError(
+                f"this line is about as near to {first!r} as to {second!r}: "
+                "draw it to one of them, or give it the properties 'from' and 'to'"
+            )
+        return None
+
+
+def _slack(corners: list[tuple[float, ...]]) -> list[float]:
+    """How far each corner may miss a pin, going by the size of the line. An end must be at one."""
+    steps = [math.dist(a, b) for a, b in pairwise(corners)]
+    at_ends = max([*steps, math.dist(corners[0], corners[-1])]) / 4
+    return [at_ends, *(_NEAR * min(pair) for pair in pairwise(steps)), at_ends][: len(corners)]

@@ -15,7 +15,7 @@ from optopo.formats.tables.grid import Cell, Numeric
 from optopo.support.geometry import Point
 
 _NAMING = ("id", "name")
-_LINKS_OWN = ("capacity", "cost", "fixed", "wired")
+_LINKS_OWN = ("capacity", "cost", "fixed", "wired", "status")
 _SITES_OWN = ("gateway", "download", "upload", "interfaces")
 # As shares of a line's length: how near its end a site's pin is, and a label's detour from it.
 _AT_THE_END, _DETOUR = 0.1, 0.1
@@ -143,6 +143,8 @@ def _without_repeats(
     """
     fields = keys_by_field(keys, columns.SITES)
     used = [key for field, key in fields.items() if field not in (*_NAMING, *columns.PLACE)]
+    if not any(pin.text(fields.get("status")).lower() in columns.UNAVAILABLE for pin in pins):
+        used = [key for key in used if key != fields.get("status")]  # no other status matters
     telling = [key for key in keys if not features.BOOKKEEPING.fullmatch(key)]
     kept: dict[tuple[object, Point | None], Feature] = {}
     by_name: dict[object, Feature] = {}

@@ -22,8 +22,9 @@ _END_MARKS = {
 
 
 def _of_an_end(end: str, *things: str) -> str:
-    """Such as "Site A", "TX site", "Latitude S1" and "Site 1 name"."""
-    forms = ("{thing}{mark}", "{mark}{thing}", "site{mark}{thing}", "{thing}site{mark}")
+    """Such as "Site A", "TX site", "Latitude S1", "Site 1 name" and "node_a_id"."""
+    forms = ["{thing}{mark}", "{mark}{thing}", "site{mark}{thing}", "{thing}site{mark}"]
+    forms += ["node{mark}{thing}", "{thing}{mark}id", "{thing}{mark}name"]
     marks = _END_MARKS[end].split()
     return " ".join(f.format(thing=t, mark=m) for t in things for f in forms for m in marks)
 
@@ -42,20 +43,27 @@ _ENDS = {
 }
 
 
+def _each(forms: str, things: str) -> str:
+    return " ".join(form.format(thing) for thing in things.split() for form in forms.split())
+
+
 def _counted(*things: str) -> str:
     """The names of a column that counts these: "ports", "No. of ports", "port count"."""
-    forms = ("{}s", "num{}s", "noof{}s", "numof{}s", "numberof{}s", "of{}s", "{}count")
-    return " ".join(form.format(thing) for thing in things for form in forms)
+    return _each("{}s num{}s noof{}s numof{}s numberof{}s of{}s {}count", " ".join(things))
 
 
 PROFITS = {
     "profit": "| profit | monthlyfee revenue",
     "required": "| mustserve mustbeserved | required",
 }
+_STATUS = {"status": "| | status statustype sitestatus linkstatus", "enabled": "| | enabled"}
+EXISTING, UNAVAILABLE = ("existing", "installed", "built"), ("unavailable",)
+PLANNED = ("proposed", "candidate", "planned", "unreachable")
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
     "name": "name sitename nodename | site node label location station building city "
-    "| title place town tower mast hostname",
+    "| title place town tower mast hostname "
+    + _each("{}name", "unit station tower mast pole building location place point device"),
     "lat": "lat latitude | gpslat gpslatitude sitelat sitelatitude | latitudes",
     "lon": "lon lng long longitude | gpslon gpslng gpslong gpslongitude sitelon sitelongitude "
     "| longitudes",
@@ -75,6 +83,7 @@ SITES = {
     "mast_height": "| mastheight | poleheight heightaboveroof",
     "cost": "| | cost sitecost installcost installationcost",
     **PROFITS,
+    **_STATUS,
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
 PLACE = ("lat", "lon", "x", "y", "wkt")
@@ -82,16 +91,20 @@ LINKS = {
     **_ENDS,
     "id": "id linkid",
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
-    "| throughput datarate bitrate linkspeed maxthroughput bandwidths",
-    "fixed": "fixed | installed existing",
-    "wired": "wired",
+    "| throughput datarate bitrate linkspeed bandwidths "
+    + _each("max{} maximum{}", "capacity bandwidth bw speed rate throughput datarate bitrate"),
+    "fixed": "fixed | installed existing | isfixed isinstalled isexisting",
+    "wired": "wired | iswired",
     "cost": "| | cost linkcost price",
     "equipment": "| | equipment model",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
     "two_way": "twoway bidirectional",
-    "visible": "los lineofsight visible",
-    "obscured": "obscured obstructed blocked",
+    "visible": "los lineofsight visible | isvisible "
+    + _each("is{} has{} clear{} {}clear {}ok {}flag {}status {}available", "los lineofsight"),
+    "obscured": "obscured obstructed blocked | nlos nolos "
+    + _each("is{} los{}", "obscured obstructed blocked nlos"),
+    **_STATUS,
 }
 _AXES = {
     "lat": ("lat", "latitude"),
@@ -220,7 +233,9 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
 def _rates_among(found: list[int], headings: list[tuple[str, str]], header: Header) -> list[int]:
     others = [i for i in found if units.rules_out_a_rate(headings[i][1])]
     header.not_rates.extend(text_of(header.row(i)) for i in others)
-    return [i for i in found if i not in others]
+    rates = [i for i in found if i not in others]
+    # Beside a "max bitrate", a "bitrate" is what the link carries now.
+    return [i for i in rates if headings[i][0].startswith("max")] or rates
 
 
 def _find_rate_by_its_unit(

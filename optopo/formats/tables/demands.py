@@ -13,6 +13,7 @@ _FLOW_FIELDS = ("arrival_rate", "holding_time", "bit_rate")
 
 
 def read(sheet: Grid, network: Network, decimal: str | None) -> None:
+    sheet = matrix.with_labels(sheet, network)
     listed, square = pairs_header(sheet, columns.DEMANDS), matrix.find_header(sheet, network)
     network.demands_file = network.reading
     if square and not (listed and is_list(listed) and listed.row.number != square.number):

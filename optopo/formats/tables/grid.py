@@ -16,6 +16,8 @@ HEADER_WITHIN_ROWS = 50
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*+\n|[^\n]++")
+_REMARK = re.compile(r"^ *+[#%](?!\d|N/A|[A-Z/0]++[!?]).*+", re.MULTILINE)  # not #1 or #REF!
+_NUMBERS = re.compile(r'(?:[\s.,;|"+-]++|\d++(?:e[+-]?\d++)?|nan)*+', re.IGNORECASE)
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF])
 
 
@@ -66,6 +68,7 @@ class Grid:
     row_noun: str = "line"
     is_plain: bool = False
     places: Sequence[str] = ()
+    remarks: str = ""  # the comments of a file that has only numbers besides
 
     def name(self, row: Row) -> str:
         if self.places and row.number:
@@ -137,6 +140,24 @@ def from_csv(text: str, score: Callable[[Row], int], separators: str = ",;\t|") 
     # Strict parsing catches a quote that is never closed, but must not mind a space after one.
     text = re.sub(rf'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     return Grid(list(filled_rows(_split(text, separator, strict=True))), separator=separator)
+
+
+def from_numbers(text: str, score: Callable[[Row], int]) -> Grid | None:
+    """Text that is all numbers, unless one of its comments is a header, going by the ``score``."""
+    data = _REMARK.sub("", text).replace(" {}", "")  # as NetworkX ends a link with no attributes
+    if not _NUMBERS.fullmatch(data):
+        return None
+    first = data.lstrip().partition("\n")[0]
+    marks = ";|\t" if re.search(r"\d +\d", first) else ";|\t,"
+    separator = next((mark for mark in marks if mark in first), " ")
+    limits.check_pieces("cells", data.count(separator))
+    rows = list(filled_rows(_split(data, separator, strict=False)))
+    remarks = _REMARK.findall(text)[:HEADER_WITHIN_ROWS]
+    for remark in remarks if rows else ():
+        words = re.split(r"[,;|\t]" if separator != " " else " +", remark.strip("#% "))
+        if len(words) == sum(map(bool, rows[0].cells)) and score(Row(0, [*words], False)) > 1:
+            return None
+    return Grid(rows, separator=separator, remarks=" ".join(remarks))
 
 
 def _from_columns(text: str, score: Callable[[Row], int]) -> Grid:

@@ -17,6 +17,8 @@ _RENUMBERED = re.compile(r"\.\d$")  # how pandas tells repeated headings apart
 
 
 def grid_of(text: str, network: Network) -> Grid:
+    if numbers := grid.from_numbers(text, _best_score):
+        return numbers
     # Single letters and sites' names turn up in data too, so they count for less.
     return grid.from_csv(text, lambda row: 2 * _best_score(row) + sites_in(row, network))
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from optopo.errors import InputError
 from optopo.formats.network import Edge, Network, opposites
+from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.columns import Vocabulary
 from optopo.formats.tables.grid import Cell, Grid, Row, text_of, value_of
@@ -20,6 +21,8 @@ from optopo.support.wording import counted
 
 # Exports round the same site's coordinates differently from row to row.
 _SAME_PLACE_KM, _SAME_PLACE_PLANAR = 0.05, 1e-6
+_FROM_TO = Row(0, ["from", "to"], after_gap=False)
+_NODE_NUMBER = re.compile(r"[0-9]{1,20}")
 
 
 def read(sheet: Grid, network: Network, decimal: str | None) -> None:
@@ -30,7 +33,13 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
 
 
 def with_ends_named(sheet: Grid, network: Network) -> Grid:
-    """Where a table of links only places their ends, each different place is a numbered site."""
+    """Where a table of links only places their ends, each different place is a numbered site.
+
+    Bare pairs of numbers get their header.
+    """
+    if _is_edge_list(sheet):
+        network.note("each pair of numbers read as a link")
+        return replace(sheet, rows=[_FROM_TO, *sheet.rows])
     for axes in AXES if not pairs_header(sheet) else ():
         fields = [f"{end}_{axis}" for end in ("source", "target") for axis in axes]
         vocabulary = {field: columns.LINKS_WITH_PLACES[field] for field in fields}
@@ -52,6 +61,22 @@ def with_ends_named(sheet: Grid, network: Network) -> Grid:
             rows.append(row._replace(cells=[*names, *row.cells]))
         return replace(sheet, rows=rows)
     return sheet
+
+
+def _is_edge_list(sheet: Grid) -> bool:
+    pairs = []
+    for row in sheet.rows:
+        ends = [text_of(row(column)) for column in (0, 1)]
+        if sheet.is_plain or any(row.cells[2:]) or not all(map(_NODE_NUMBER.fullmatch, ends)):
+            return False
+        pairs.append((int(ends[0]), int(ends[1])))
+    if pairs[1:] and pairs[0][1] == len(pairs) - 1 and pairs[0][0] >= max(map(max, pairs[1:])):
+        raise InputError(
+            f"{sheet.name(sheet.rows[0])} may be a link, or count the nodes and links: "
+            "remove it if it counts them, and start with the line: from to"
+        )
+    # Links share their ends. Numbers that hardly repeat are more likely coordinates.
+    return bool(pairs) and len({end for pair in pairs for end in pair}) <= 1.5 * len(pairs) + 1
 
 
 def _coordinate(cell: Cell, axis: str) -> object:
@@ -107,7 +132,8 @@ def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
         del table.columns["fixed"]
     network.units["installed"], network.installed = table.unit("capacity"), []
     for row, edge in _edges(table, network, installed=True):
-        if table.flag(row, "fixed") is False or edge.source == edge.target:
+        is_planned = table.status(row) in columns.PLANNED and not edge.fixed
+        if is_planned or table.flag(row, "fixed") is False or edge.source == edge.target:
             network.count("row", "of links that are not installed skipped")
             continue
         with sheet.at(row):
@@ -136,11 +162,16 @@ def _edges(
             if table.flag(row, "visible") is False or table.flag(row, "obscured"):
                 network.count("link", "with no line of sight dropped")
                 continue
+            if table.is_unavailable(row):
+                network.count("link", "marked as unavailable dropped")
+                continue
             source, target = map(network.resolve, ends)
             one_way, two_way = table.flag(row, "one_way"), table.flag(row, "two_way")
             if direction := text_of(row(table.columns.get("direction"))).lower():  # Gephi's
                 one_way = direction == "directed"
             own = table.fields(row, Link, but=("source", "target", "cost"))
+            if table.status(row) in columns.EXISTING:
+                own.setdefault("fixed", True)
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
         place = network.place_of(table.grid.name(row))
@@ -149,6 +180,10 @@ def _edges(
         edges.append(
             Edge(source, target, two_way=both, place=place, cost=costs.get(row.number), **own)
         )
+    known = {"", *columns.EXISTING, *columns.PLANNED}
+    if unknown := sorted(set(map(table.status, rows)) - known):
+        advice = "write existing, candidate or unavailable"
+        network.warn_at(network.reading, f"ignored the status {listed(unknown)}: {advice}")
     # A price that is blank, or still to be quoted, must not make a link cheap.
     unpriced = [i for i, edge in enumerate(edges) if edge.cost is None and not edge.always_formed]
     if costs and unpriced and not installed:
@@ -183,8 +218,8 @@ def _costs(table: Records) -> dict[int, float]:
 def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str | None) -> Records:
     header = pairs_header(sheet, vocabulary)
     if not header and _is_bare_pairs(sheet, network):
-        top = Row(0, ["from", "to"], after_gap=False)
-        sheet, header = replace(sheet, rows=[top, *sheet.rows]), columns.match(top, vocabulary)
+        sheet = replace(sheet, rows=[_FROM_TO, *sheet.rows])
+        header = columns.match(_FROM_TO, vocabulary)
     if not header or (sites_in(header.row, network) >= 2 and not sheet.is_plain):
         raise InputError("a table of pairs needs a header with the columns 'from' and 'to'")
     if header.not_rates and "capacity" not in header.columns and "capacity" in vocabulary:

@@ -1,9 +1,11 @@
 """Demands as a matrix: a row for each source and a column for each target."""
 
 import re
+from dataclasses import replace
 
 from optopo.errors import InputError
 from optopo.formats.network import Network
+from optopo.formats.remarks import listed
 from optopo.formats.tables.grid import (
     HEADER_WITHIN_ROWS,
     Cell,
@@ -23,6 +25,10 @@ _NO_DEMAND = ("", *numerals.DASHES)
 _TARGETS_DOWN = re.compile(r"(to|target|dest\w*|dst)\W+(from|source|origin|src)", re.IGNORECASE)
 _REMARKS = re.compile(r"(remark|note|comment|description)s?", re.IGNORECASE)
 _AMOUNT = re.compile(r"[\d.,+ -]++(e[+-]?\d++)?([kmgt]?(b\S*)?)", re.IGNORECASE)
+_HOW_TO_LABEL = (
+    "Put the sites' names along the top and down the left side, with an empty corner; "
+    "or above a list, the header: from to bandwidth"
+)
 _UNIT = re.compile(r"\b[kmgt]?(bps|bit/s|b/s)\b", re.IGNORECASE)
 
 
@@ -34,6 +40,64 @@ def find_header(grid: Grid, network: Network) -> Row | None:
         if sites > sum(not _REMARKS.fullmatch(text_of(cell)) for cell in filled) / 2:
             return row
     return None
+
+
+def with_labels(grid: Grid, network: Network) -> Grid:
+    """Give numbers alone, square or in one line or column, the sites' names in their order."""
+    rows, size = grid.rows, len(network.nodes)
+    texts = (text_of(cell) for row in rows for cell in row.cells if not _is_empty(cell))
+    if grid.is_plain or not rows or not all(map(_AMOUNT.fullmatch, texts)):
+        return grid
+    used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell != ""})
+    table, shape = [[row(i) for i in used] for row in rows], (len(rows), len(used))
+    corner, top, side = table[0][0], table[0][1:], [cells[0] for cells in table[1:]]
+    has_labels = _are_sites(top, network) and _are_sites(side, network)
+    if (has_labels and shape != (size, size)) or (corner == "" and find_header(grid, network)):
+        return grid
+    if sorted(shape) == [1, size**2]:
+        flat = [cell for cells in table for cell in cells]
+        table = [flat[start : start + size] for start in range(0, len(flat), size)]
+        rows = rows[::size] if rows[1:] else rows * size
+    elif shape != (size, size) or any(len(r.cells) <= used[-1] for r in rows if grid.separator):
+        found = f"{shape[0]:,} by {shape[1]:,}" if shape != (size, size) else "rows that differ"
+        raise InputError(
+            f"a matrix without labels needs {size} rows of {size} numbers, or one line of "
+            f"{size**2:,}, not {found}. "
+            + ("Keep one of the lines" if shape[1] == size**2 else _HOW_TO_LABEL)
+        )
+    elif (has_labels and not network.find(text_of(corner))) or _may_be_a_list(table, network):
+        raise InputError(f"these numbers may be amounts, or name the sites. {_HOW_TO_LABEL}")
+    names = _in_order(network)
+    labelled = (
+        row._replace(cells=[name, *cells])
+        for row, name, cells in zip(rows, names, table, strict=True)
+    )
+    return replace(grid, rows=[Row(0, ["", *names], after_gap=False), *labelled])
+
+
+def _are_sites(cells: list[Cell], network: Network) -> bool:
+    found = {network.find(text_of(cell)) for cell in cells if cell != ""}
+    return None not in found and len(found) == sum(cell != "" for cell in cells) > 1
+
+
+def _may_be_a_list(table: list[list[Cell]], network: Network) -> bool:
+    """Three demands of from, to and bandwidth are square too, but have no empty diagonal."""
+    diagonal = "".join(text_of(cells[i]) for i, cells in enumerate(table))
+    has_pairs = len(table) == 3 and all(_are_sites(cells[:2], network) for cells in table)
+    return has_pairs and bool(re.search("[1-9]", diagonal))
+
+
+def _in_order(network: Network) -> list[str]:
+    names, are_listed = list(network.nodes), network.kind != "table of links"
+    if is_numbered := all(name.isdecimal() for name in names):
+        names.sort(key=lambda name: name.zfill(20))
+    elif not are_listed:
+        raise InputError(f"a table of links gives its sites no order. {_HOW_TO_LABEL}")
+    is_certain = is_numbered and (names == list(network.nodes) or not are_listed)
+    (network.note if is_certain else network.warn)(
+        f"the matrix has no labels, so its sites are taken in the order {listed(names, 4)}"
+    )
+    return names
 
 
 def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None:
@@ -50,7 +114,7 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
     titles = (
         text_of(cell) for row in grid.rows[:5] if row.number < header.number for cell in row.cells
     )
-    unit = _UNIT.search(" ".join([corner, *titles]))
+    unit = _UNIT.search(" ".join([corner, *titles, grid.remarks]))
     rows = [row for row in rows if not _is_total(text_of(row(label)), network)]
     limits.check_pieces("cells", len(rows) * len(targets))
     filled = (text_of(cell) not in (*_NO_DEMAND, "0", "0.0") for row in rows for cell in row.cells)
@@ -84,8 +148,14 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
 
 
 def _targets(header: Row, label: int, rows: list[Row], network: Network) -> dict[int, str]:
-    if network.find(text_of(header(label))):
-        raise InputError("a matrix needs its sites' names along the top and down the left side")
+    are_amounts = all(re.match(r"\d", text_of(cell)) for cell in header.cells[label:])
+    if network.find(text_of(header(label))) or (
+        are_amounts and not _are_sites(header.cells[label + 1 :], network)
+    ):
+        raise InputError(
+            "a matrix needs its sites' names along the top and down the left side, "
+            "or else nothing but numbers in every row"
+        )
     columns: dict[str, int] = {}
     for column, cell in enumerate(header.cells):
         if column > label and cell != "" and not _is_total(text_of(cell), network):

@@ -49,6 +49,8 @@ _AMOUNT = re.compile(
 )
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0")
+_CLEAR, _OBSCURED = ("los", "clear", "visible"), ("nlos", "blocked", "obstructed", "obscured")
+_SIGHT = re.compile(r"(?<![A-Z])N?L[oO]S(?![a-zS])|(?i:(?<![a-z])n?los(?![a-z])|sight(?![a-z]))")
 _BIT = re.compile(r"([01])[.,]0{1,2}")  # how pandas saves ones and zeros among blanks
 _NO_LIMIT = ("unlimited", "inf", "none")
 _NO_SUM = (*money.FREE, *numerals.DASHES)
@@ -232,7 +234,7 @@ class Records:
         header, rates = self.header, self.header.ignored_rates()
         for field, column in self.columns.items():
             heading = text_of(header.row(column))
-            if field in header.guessed and field not in (*_TEXT_FIELDS, "required"):
+            if field in header.guessed and field not in (*_TEXT_FIELDS, "required", "enabled"):
                 known = columns.names_any(heading, [field], vocabulary)
                 (network.note if known else network.warn)(f"took column {heading!r} as the {field}")
             elif field in ("capacity", "bandwidth") and rates and not header.units[field]:
@@ -241,6 +243,11 @@ class Records:
                 )
         if suspects := self._ignored_where(_AMOUNT.fullmatch, _LIMIT.search):
             network.warn_at(network.reading, f"ignored {listed(suspects)}, which may state a limit")
+        if "visible" in vocabulary and (suspects := self._ignored_where(bool, _SIGHT.search)):
+            network.warn_at(
+                network.reading,
+                f"ignored {listed(suspects)}: only a column 'line of sight' of yes and no counts",
+            )
 
     def _settle_money(self, kind: str | None, decimal: str | None, network: Network) -> None:
         """Name the columns of money, and hold them to the currency of all other tables."""
@@ -324,6 +331,10 @@ class Records:
         texts = self._texts(self.columns[field])
         if field == "wkt":
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
+        if field == "status":
+            return any(text.lower() in columns.EXISTING + columns.UNAVAILABLE for text in texts)
+        if field in ("enabled", "fixed"):
+            return all(_word(text) in _YES + _NO for text in texts)
         if field == "direction":
             return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
         if field == "required":  # amounts under this heading are traffic
@@ -391,9 +402,18 @@ class Records:
         text = text_of(row(self.columns.get(field)))
         if numerals.is_missing(text):
             return None
+        if field in ("visible", "obscured") and text.lower() in _CLEAR + _OBSCURED:
+            return (text.lower() in _CLEAR) == (field == "visible")
         if _word(text) not in _YES + _NO:
             raise InputError(f"{field} must be yes or no, not {text!r}")
         return _word(text) in _YES
+
+    def status(self, row: Row) -> str:
+        text = text_of(row(self.columns.get("status"))).lower()
+        return "" if numerals.is_missing(text) else text
+
+    def is_unavailable(self, row: Row) -> bool:
+        return self.status(row) in columns.UNAVAILABLE or self.flag(row, "enabled") is False
 
     def _is_total(self, row: Row, network: Network) -> bool:
         label = next(text_of(cell) for cell in row.cells if cell != "")

@@ -84,6 +84,9 @@ def read(sheet: Grid, network: Network, decimal: str | None) -> None:
                 row, Node, but=("id", "mast_height", *columns.PLACE)
             )
             network.add_node(Node(name, **own | _point(shape)), alias)
+            if table.is_unavailable(row):
+                network.unavailable.add(name)
+                continue
             if (reach := table.number(row, "range")) is not None:
                 network.ranges[name] = amount(reach, "range")
             if table.is_unlimited(row, "max_hops"):

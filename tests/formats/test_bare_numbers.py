@@ -1,0 +1,87 @@
+"""Lists of links and matrices of demands that have no header."""
+
+import pytest
+
+import optopo
+
+
+@pytest.fixture
+def ring(save):
+    return save("ring.txt", "3 1\n1 2\n2 3\n")
+
+
+def traffic(instance):
+    return {(d.source, d.target): d.bandwidth for d in instance.demands}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1\n1,2\n",
+        "0\t1\t\n1\t2\t\n",
+        "0; 1\n1; 2",
+        "  0   1\n\n  1   2 \n",
+        "0 1 {}\n1 2 {}\n",
+        "# links from source to target\n% 3 nodes\n0 1\n1 2\n",
+        "# FromNodeId\tToNodeId\n0\t1\n1\t2\n",
+    ],
+)
+def test_pairs_of_numbers_are_links(save, text):
+    instance = optopo.read(save("net.txt", text), capacity=1, duplex=True)
+    assert [(k.source, k.target) for k in instance.links] == [("0", "1"), ("1", "2")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["3 2\n0 1\n1 2\n", "0 1 5\n1 2 5\n", "120 45\n300 71\n18 260\n", "1.5 2\n2 1.5\n", "0 1\n2\n"],
+)
+def test_other_numbers_need_a_header(save, refusal, text):
+    assert "from to" in refusal(save("net.txt", text), capacity=1)
+
+
+def test_a_spreadsheets_error_is_no_comment(save, refusal):
+    assert "from to" in refusal(save("net.csv", "0,1\n#REF!,2\n1,2\n"), capacity=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1.5 0\n0 0 0\n2 0 0\n",
+        "0,1.5,0\n0,0,0\n2,0,0\n",
+        "0;1,5;0\n0;0;0\n2;0;0\n",
+        "0 1,5 0\n0 0 0\n2 0 0\n",
+        "NaN\t1.5\t0\t\n0\tNaN\t0\t\n2\t0\tNaN\t\n",
+        "0.0e+00 1.5e+00 0 0 0 0 2.0e+00 0 0 \n",
+        "0\n1.5\n0\n0\n0\n0\n2\n0\n0\n",
+        ",2,1\n3,0,2\n1,1.5,0\n",
+    ],
+)
+def test_a_matrix_goes_by_the_sites_numbers(save, ring, caplog, text):
+    instance = optopo.read(ring, demands=save("tm.txt", text), capacity=1)
+    assert traffic(instance) == {("1", "2"): 1.5, ("3", "1"): 2}
+    assert "warning" not in caplog.text
+
+
+def test_named_sites_go_in_the_order_of_their_table(save, refusal, caplog):
+    demands = save("tm.txt", "# in Gbps\n0 2\n0 0\n")
+    links = save("links.csv", "from,to,capacity (Mbps)\nMill,Quay,5\n")
+    instance = optopo.read(save("sites.csv", "name\nQuay\nMill\n"), links=links, demands=demands)
+    assert traffic(instance) == {("Quay", "Mill"): 2000}
+    assert "in the order 'Quay', 'Mill'" in caplog.text
+    assert "no order" in refusal(links, demands=demands)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0 7\n7 0\n", "3 rows of 3 numbers, or one line of 9, not 2 by 2"),
+        ("0 7 7\n7 0 7\n7 7\n", "rows that differ"),
+        ("0 7 7 7 0 7 7 7 0\n" * 2, "Keep one of the lines"),
+        ("1 2 50\n2 3 70\n3 1 20\n", "may be amounts, or name the sites"),
+        ("0 1 2\n1 0 9\n2 9 0\n", "may be amounts, or name the sites"),
+        ("0 7 7\n7 0 -7\n7 7 0\n", "line 2"),
+        ("Busy hour\n0,2,1,9\n7,0,7,9\n", "nothing but numbers"),
+    ],
+)
+def test_a_doubtful_matrix_is_refused(save, refusal, ring, text, cause):
+    assert cause in refusal(ring, demands=save("tm.txt", text), capacity=1)

@@ -1,0 +1,134 @@
+"""The headings, statuses and layouts of radio planning tools and of community networks."""
+
+import json
+
+import pytest
+
+import optopo
+
+PINS = {"West": (0, 0), "East": (14, 0), "Barn": (0, 900), "Tower": (800, 0)}
+
+
+def ends(instance):
+    return [(link.source, link.target, link.fixed) for link in instance.links]
+
+
+def placemark(name, *corners):
+    """The corners are in metres."""
+    text = " ".join(f"{x / 111_195:.8f},{y / 111_195:.8f}" for x, y in corners)
+    shape = "LineString" if corners[1:] else "Point"
+    geometry = f"<{shape}><coordinates>{text}</coordinates></{shape}>"
+    return f"<Placemark><name>{name}</name>{geometry}</Placemark>"
+
+
+def folder(name, *content):
+    return f"<Folder><name>{name}</name>{''.join(content)}</Folder>"
+
+
+def kml(*content):
+    pins = (placemark(name, place) for name, place in PINS.items())
+    return f"<kml>{folder('Town', *pins, *content)}</kml>"
+
+
+@pytest.mark.parametrize(
+    "pair",
+    ["NodeAid,NodeBid", "node_1_name,node_2_name", "End A ID,End Z ID", "src_node_id,dst_node_id"],
+)
+def test_ends_may_be_ids_and_a_maximum_is_the_capacity(save, pair):
+    links = save("links.csv", f"{pair},bitrate,maxbitrate\n7,8,0.0,385.0\n")
+    (link,) = optopo.read(links, duplex=True).links
+    assert (link.source, link.target, link.capacity) == ("7", "8", 385)
+
+
+@pytest.mark.parametrize(
+    ("heading", "clear", "blocked"),
+    [
+        ("has_line_of_sight", "1", "0"),
+        ("LOS status", "Clear", "Obstructed"),
+        ("LoS", "LOS", "NLOS"),
+        ("isNLOS", "false", "true"),
+        ("is_blocked", "no", "yes"),
+    ],
+)
+def test_a_line_of_sight_has_many_spellings(save, heading, clear, blocked):
+    links = save("links.csv", f"from,to,{heading}\nQuay,Mill,{clear}\nMill,Fort,{blocked}\n")
+    assert ends(optopo.read(links, capacity=1, duplex=True)) == [("Quay", "Mill", False)]
+
+
+def test_an_unknown_heading_about_sight_is_a_warning(save, caplog):
+    optopo.read(save("links.csv", "from,to,surveyedLOS,pathLoss\nQuay,Mill,no,90\n"), capacity=1)
+    assert "ignored 'surveyedLOS': only a column 'line of sight'" in caplog.text
+
+
+def test_statuses_of_links(save, caplog):
+    rows = "P,Q,EXISTING\nQ,R,Proposed\nR,P,UNAVAILABLE\nR,S,dead\n"
+    links = save("links.csv", f"Tx Site Name,Rx Site Name,Status\n{rows}")
+    expected = [("P", "Q", True), ("Q", "R", False), ("R", "S", False)]
+    assert ends(optopo.read(links, capacity=1, duplex=True)) == expected
+    assert "ignored the status 'dead'" in caplog.text
+    built = save("built.csv", "from,to,status\nR,S,existing\nQ,R,planned\n")
+    instance = optopo.read(links, installed=built, capacity=1, duplex=True)
+    assert [link.fixed for link in instance.links] == [True, False, True]
+
+
+def test_a_unit_that_is_not_enabled_is_left_out(save, caplog):
+    head = '"Radio Mobile"\n"$Unit"\n"Unit ID";"Unit name";"Enabled";"Latitude";"Longitude"\n'
+    units = save("u.csv", head + "1;Hut;1;52,50;5,47\n2;Ford;0;52,51;5,47\n3;Inn;1;52,52;5,47\n")
+    links = save("links.csv", "from,to\nHut,Ford\nHut,Inn\n")
+    demands = save("demands.csv", "from,to,bandwidth\nHut,Ford,1\nHut,Inn,2\n")
+    instance = optopo.read(units, links=links, demands=demands, capacity=1, duplex=True)
+    assert (len(instance.nodes), ends(instance), instance.offered) == (
+        2,
+        [("Hut", "Inn", False)],
+        2,
+    )
+    assert "with their links and demands: 'Ford'" in caplog.text
+
+
+def test_folders_give_statuses_and_demand_points_are_no_sites(save):
+    west, east, barn, tower = PINS.values()
+    text = kml(
+        folder("EXISTING", folder("WIRELESS_BACKHAUL Links", placemark("a", west, barn))),
+        folder("Unavailable links", placemark("b", east, barn), placemark("Barn", barn)),
+        folder("UNAVAILABLE", placemark("Pit", (400, 400))),
+        folder("CANDIDATE", placemark("c", east, tower), placemark("d", east, (400, 400))),
+        folder(
+            "Demand",
+            folder("Demand Sites", placemark("d1", barn)),
+            folder("Demand Connections", placemark("e", barn, tower)),
+        ),
+    )
+    instance = optopo.read(save("net.kml", text), capacity=1, duplex=True)
+    assert [node.id for node in instance.nodes] == list(PINS)
+    assert ends(instance) == [("West", "Barn", True), ("East", "Tower", False)]
+
+
+def test_a_line_takes_the_nearer_pin_on_a_roof(save, refusal):
+    lines = placemark("a", (0, 900), (-3, 4), (800, 0)), placemark("b", (2, 1), (12, -1))
+    instance = optopo.read(save("net.kml", kml(*lines)), capacity=1, duplex=True)
+    assert [end[:2] for end in ends(instance)] == [
+        ("Barn", "West"),
+        ("West", "Tower"),
+        ("West", "East"),
+    ]
+    between = save("net.kml", kml(placemark("a", (0, 900), (6, 3))))
+    assert "as near to 'West' as to 'East'" in refusal(between, capacity=1)
+
+
+def test_meshviewer(save, caplog):
+    places = [{"latitude": 50, "longitude": 10}, {"latitude": 50, "longitude": 10.001}, {}, None]
+    nodes = [
+        {"node_id": f"aa0{i}", "hostname": name, "location": place}
+        for i, (name, place) in enumerate(zip(["inn", "mill", "gw", "off"], places, strict=True))
+    ]
+    links = [
+        {"source": "aa00", "target": target, "type": kind}
+        for target, kind in [("aa01", "wifi"), ("aa02", "vpn"), ("hidden", "wifi")]
+    ]
+    path = save("meshviewer.json", json.dumps({"nodes": nodes, "links": links}))
+    demands = save("demands.csv", "from,to,bandwidth\naa01,gw,1\n")
+    for options in ({}, {"range": 1}):
+        instance = optopo.read(path, demands=demands, capacity=1, duplex=True, **options)
+        assert {(k.target, k.wired) for k in instance.links} == {("mill", False), ("gw", True)}
+        assert [node.id for node in instance.nodes] == ["inn", "mill", "gw"]
+    assert "left out: 'off'" in caplog.text
