@@ -49,7 +49,7 @@ COMMANDS = {
 _READING_NETWORKS = ("solve", "compare", "sweep")
 _USUAL_IMPORTS = (
     *("demands", "links", "capacity", "interfaces", "range", "duplex"),
-    *("equipment", "terrain", "max_hops", "profit", "budget"),
+    *("equipment", "terrain", "max_hops", "profit", "protect", "budget"),
 )
 _GROUPS = ("Arguments", "Options", IMPORTING, GENERATING, TUNING, RUNNING)
 _WIDEST_HELP, _TERM_WIDTH = 100, 22

@@ -18,7 +18,7 @@ from optopo.support.wording import printable
 
 _SIZES = ("nodes", "links", "demands")
 # The keys that only some instances have, with their headings.
-_EXTRAS = {"offered_profit": "profit", "required": "required", "budget": "budget"}
+_EXTRAS = {"offered_profit": "profit"} | {key: key for key in ("required", "protected", "budget")}
 
 
 @with_import_options
@@ -107,6 +107,7 @@ def _row(suite: str, instance: Instance) -> dict[str, Any]:
     extras = {
         "offered_profit": profit_of(instance.demands) if has_profits(instance) else None,
         "required": len(required_demands(instance)) or None,
+        "protected": sum(demand.protected for demand in instance.demands) or None,
         "budget": instance.budget,
     }
     return {

@@ -180,7 +180,7 @@ class Network(Sites):
         source, target = self._resolve_end(source), self._resolve_end(target)
         if source == target or (bandwidth == 0 and not details.get("return_bandwidth")):
             self.count("demand", "of zero or from a node to itself dropped")
-            if details.get("profit") or details.get("required"):
+            if details.get("profit") or details.get("required") or details.get("protected"):
                 self.dropped_profits.append(details.get("id") or f"{source} to {target}")
             return
         self._claim("demand", details.get("id", ""))
@@ -201,6 +201,8 @@ class Network(Sites):
         self.count(kind, "of the file replaced", len(items))
         if kind == "demand" and any(d.required or d.profit is not None for d in self.demands):
             self.warn("the file's demands were replaced, with their profits and required marks")
+        if kind == "demand" and any(d.protected for d in self.demands):
+            self.warn("the file's demands were replaced, with their marks of protection")
         items.clear()
         self._ids = {claim for claim in self._ids if claim[0] != kind}
         self.units.pop("capacity" if kind == "link" else "bandwidth", None)

@@ -82,6 +82,10 @@ class Instance:
         return any(demand.profit is not None for demand in self.demands)
 
     @cached_property
+    def _has_protection(self) -> bool:
+        return any(demand.protected for demand in self.demands)
+
+    @cached_property
     def _required(self) -> tuple[Demand, ...]:
         return tuple(demand for demand in self.demands if demand.required)
 
@@ -220,7 +224,7 @@ class Interfaces:
 
 
 def has_protection(instance: Instance) -> bool:
-    return any(demand.protected for demand in instance.demands)
+    return instance._has_protection
 
 
 def has_profits(instance: Instance) -> bool:

@@ -23,6 +23,7 @@ _NODE_FIELDS = {
     **{name: (name,) for name in ("x", "y", "tx", "rx", "interfaces")},
 }
 _MAY_COUNT_INTERFACES = ("ports", "transceivers", "terminals", "radios", "antennas")
+_OF_A_DEMAND = ("profit", "required", "protected")
 _LINK_FLAGS = ("fixed", "wired")
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw")
 # yEd numbers the nodes inside a group n0::n1.
@@ -134,8 +135,8 @@ def _read_nodes(graph: Graph, network: Network, *, is_priced: bool) -> dict[str,
         with located(f"node {name!r}"):
             cost = _first_number(data, ("cost",)) if is_priced else None
             network.add_node(replace(_node(name, data, network), cost=cost), alias)
-        if data.get("profit") or data.get("required"):
-            network.site_demands[name] = {key: data.get(key) for key in ("profit", "required")}
+        if any(given := [data.get(key) for key in _OF_A_DEMAND]):
+            network.site_demands[name] = dict(zip(_OF_A_DEMAND, given, strict=True))
     network.unused_numbers = [
         key for key in _MAY_COUNT_INTERFACES if any(key in data for data in graph.nodes.values())
     ]

@@ -48,9 +48,11 @@ def _counted(*things: str) -> str:
     return " ".join(form.format(thing) for thing in things for form in forms)
 
 
+MARKS = ("required", "protected")  # what a demand is, by yes or no
 PROFITS = {
     "profit": "| profit | monthlyfee revenue",
     "required": "| mustserve mustbeserved | required",
+    "protected": "| | protected redundant",
 }
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
@@ -201,7 +203,7 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
                 continue
             if field in RATES:
                 found = _rates_among(found, headings, header)
-            elif field == "required":  # "Required (Mbps)" is an amount
+            elif field in MARKS:  # "Required (Mbps)" is an amount
                 found = [i for i in found if not units.is_unit(headings[i][1])]
             is_a_name = field in ("id", "name") or (rank == 2 and field in _ENDS)
             if len(found) > 1 and not (lenient or (rank and is_a_name)):

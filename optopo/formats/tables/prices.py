@@ -1,4 +1,4 @@
-"""A price list of equipment, and headings that may be meant as a profit or a required mark."""
+"""A price list of equipment, and headings that may be meant as a demand's profit or mark."""
 
 from difflib import get_close_matches
 
@@ -12,6 +12,8 @@ from optopo.support.validation import amount, positive
 
 _HEADINGS = {"profit": "profit", "required": "required", "mustserve": "must serve"}
 _HEADINGS |= {"mandatory": "required"}
+_HEADINGS |= dict.fromkeys(("protected", "protection", "redundant", "redundancy"), "protected")
+_NO_SLIPS = ("projected", "projection")
 
 
 def warn_of_near_profits(table: Records, network: Network) -> None:
@@ -24,7 +26,13 @@ def warn_of_near_profits(table: Records, network: Network) -> None:
                 f"ignored column {heading!r}. For traffic, call it 'bandwidth' or 'download'; to "
                 "mark what must be served, have one column 'required' with yes or no",
             )
-        elif near := get_close_matches(name, _HEADINGS, n=1, cutoff=0.87):
+        elif columns.names_any(heading, ["protected"]):
+            network.warn_at(
+                network.reading,
+                f"ignored column {heading!r}. To mark what needs two paths, have one column "
+                "'protected' with yes or no",
+            )
+        elif name not in _NO_SLIPS and (near := get_close_matches(name, _HEADINGS, 1, 0.87)):
             hint = f"did you mean {_HEADINGS[near[0]]!r}?"
             network.warn_at(network.reading, f"ignored column {heading!r} ({hint})")
 

@@ -232,7 +232,7 @@ class Records:
         header, rates = self.header, self.header.ignored_rates()
         for field, column in self.columns.items():
             heading = text_of(header.row(column))
-            if field in header.guessed and field not in (*_TEXT_FIELDS, "required"):
+            if field in header.guessed and field not in (*_TEXT_FIELDS, *columns.MARKS):
                 known = columns.names_any(heading, [field], vocabulary)
                 (network.note if known else network.warn)(f"took column {heading!r} as the {field}")
             elif field in ("capacity", "bandwidth") and rates and not header.units[field]:
@@ -326,10 +326,11 @@ class Records:
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
         if field == "direction":
             return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
-        if field == "required":  # amounts under this heading are traffic
+        if field in columns.MARKS:  # amounts may be what is required, and words what is protected
             others = [text for text in texts if _word(text) not in _YES + _NO]
             says_yes_or_no = any(text.isalpha() and _word(text) in _YES + _NO for text in texts)
-            return says_yes_or_no or not any(map(_AMOUNT.fullmatch, others))
+            meant_otherwise = filter(_AMOUNT.fullmatch, others) if field == "required" else others
+            return says_yes_or_no or not any(meant_otherwise)
         if field == "interfaces":
             if units.is_unit(self.header.units[field]):  # their height or gain
                 return False

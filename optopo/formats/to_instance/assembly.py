@@ -67,6 +67,7 @@ def assemble(network: Network, options: Options) -> Instance:
         traffic.draw(network, links, options)
     _agree_on_unit(network)
     _settle_profits(network, options)
+    _settle_protection(network, options)
     _warn_of_unused_profits(network)
     length_unit = units.length_symbol(network.units.get("x", ""))
     network.settings["length_unit"] = length_unit if length_unit in KILOMETRES else None
@@ -117,16 +118,22 @@ def _settle_profits(network: Network, options: Options) -> None:
         network.count("demand", "required", sum(demand.required for demand in network.demands))
 
 
+def _settle_protection(network: Network, options: Options) -> None:
+    if "protect" in options:
+        network.demands = [replace(demand, protected=True) for demand in network.demands]
+    network.count("demand", "protected", sum(demand.protected for demand in network.demands))
+
+
 def _warn_of_unused_profits(network: Network) -> None:
     if sites := [site for site, given in network.site_demands.items() if any(given.values())]:
         network.warn(
-            f"ignored the profit or required mark of {listed(sites)}: it applies only to the "
-            "demand that a site's own download or upload makes, and there is none"
+            f"ignored the profit, protection or required mark of {listed(sites)}: it applies only "
+            "to the demand that a site's own download or upload makes, and there is none"
         )
     if network.dropped_profits:
         network.warn(
             "dropped demands of zero or from a node to itself, although they have a profit or are "
-            f"required: {listed(network.dropped_profits)}"
+            f"required or protected: {listed(network.dropped_profits)}"
         )
 
 

@@ -111,6 +111,8 @@ class Options(TypedDict, total=False):
         "The most hops on a route, without uplinks. A file's limits win.", "N", _several)]
     profit: Annotated[float | None, Option(
         "The profit of every demand. 1 carries the most demands.", "P", positive)]
+    protect: Annotated[bool, Option(
+        "Carry every demand on two paths that share no optical link.", None, _switch)]
     budget: Annotated[float | str | None, Option(
         "The most that new links and their sites may cost, as 2600 or '$2,600'.", "B", _sum)]
     length_unit: Annotated[Literal["m", "km", "ft", "mi"] | None, _choice(
