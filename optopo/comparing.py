@@ -60,7 +60,7 @@ def compare(
     methods
         Names, ``module:function`` references or callables, or a mapping from labels to these.
         ``label=method`` gives a label too. By default the paper's four, or ``search`` if there is
-        a budget, and ``exact`` if every instance is very small.
+        a budget or protection, and ``exact`` if every instance is very small.
     time_limit, k, threads, iterations, max_gap, backend, give_up, cost_time, skip
         As for `optopo.solve`. Each goes to the methods that take it, with a warning if none does.
     seed, seeds

@@ -19,7 +19,7 @@ from optopo.model import Instance
 from optopo.model.instance import origin_of
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, with_instance, with_profit
-from optopo.plan.records import Placed, is_replan
+from optopo.plan.records import Placed, is_replan, links_of, paths_of
 from optopo.support.decimals import decimal_sum
 from optopo.support.files import StrPath
 from optopo.support.progress import ProgressCallback
@@ -187,7 +187,7 @@ def upper_bound(
 
 def described(plan: Plan, instance: Instance) -> Plan:
     """A valid plan with the cost, lengths, hops, bottlenecks and source of its instance."""
-    formed, in_use = set(plan.links), {link for route in plan.routes for link in route.links}
+    formed, in_use = set(plan.links), {link for route in plan.routes for link in links_of(route)}
     links = [link for link in instance.links if link.id in formed]
     lengths = [float(f"{length:.7g}") for length in link_lengths(instance, links).values()]
     idle = (k for k in links if k.id not in in_use and not k.wired)
@@ -195,7 +195,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
     cost_bound, digest = _cost_bound(plan, instance, cost)
     bought, paid = purchases(plan, instance) if is_replan(plan) else (links, set())
     uplinked = hubs(instance)
-    hops = {route.demand: hop_count(route.path, uplinked) for route in plan.routes}
+    hops = {r.demand: max(hop_count(p.path, uplinked) for p in paths_of(r)) for r in plan.routes}
     longest = max(hops.values(), default=None)
     limits = [d.max_hops for d in instance.demands if hops.get(d.id, -1) == longest]
     plan = replace(

@@ -16,7 +16,7 @@ from optopo.model import Instance
 from optopo.model.instance import has_profits, origin_of, required_demands
 from optopo.model.items import profit_of
 from optopo.plan import Plan
-from optopo.plan.records import objective_name
+from optopo.plan.records import objective_name, protected_count
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 from optopo.support.decimals import format_amount
 from optopo.support.files import require_writable
@@ -106,6 +106,8 @@ def _merits(instance: Instance, plan: Plan) -> str:
         parts.insert(0, "earns a profit of {} of {}".format(*map(format_amount, ends)))
     if required := required_demands(instance):
         parts.append(f"serves the {counted(len(required), 'required demand')}")
+    if protected := protected_count(plan):
+        parts.append(f"protects {counted(protected, 'demand')}")
     if instance.budget is not None:
         parts.append(f"keeps to the budget of {money_text(instance.budget, instance.currency)}")
     return ", ".join(["valid", *parts])

@@ -42,8 +42,8 @@ Methods = Annotated[
         "-m",
         metavar="A,B",
         help="Built-in methods, plug-ins or module:function; LABEL=METHOD renames one. Default: "
-        "heuristic, route, index and integrated, or search if there is a budget, and exact on "
-        "very small instances.",
+        "heuristic, route, index and integrated, or search with a budget or protection, and exact "
+        "on very small instances.",
     ),
 ]
 Seeds = Annotated[
@@ -106,9 +106,12 @@ class Campaign:
 
     def run(self, cases: Sequence[Case]) -> None:
         from optopo.comparing import common_limit, run_cases
-        from optopo.harness.sizing import too_slow
+        from optopo.harness.sizing import beyond_the_paper, too_slow
 
-        out, slow = self.settings.out, too_slow([case.instance for case in cases])
+        instances = [case.instance for case in cases]
+        out, slow = self.settings.out, too_slow(instances)
+        if self.methods is None and (reason := beyond_the_paper(instances)):
+            tell(f"{reason}, so search takes their place.")
         if slow and self.methods is None and common_limit(cases, self.settings) is None:
             tell(f"Too slow at this size: {', '.join(slow)}. Add --time-limit or --methods to run.")
         try:

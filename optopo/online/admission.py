@@ -29,8 +29,9 @@ class AdmissionController:
     """Admits flows to the paths of ``plan``, which must pass `optopo.check` on ``instance``.
 
     A flow takes its demand's reservation if it fits; else unreserved capacity on every link of
-    the demand's path; else it is blocked. Arithmetic is exact, work per flow depends only on the
-    length of its path, and threads may share one controller.
+    the demand's path; else it is blocked. A protected demand's flow runs on both of its paths.
+    Arithmetic is exact, work per flow depends only on the length of its path, and threads may share
+    one controller.
 
     >>> from optopo import Demand, Instance, Link, Node, Plan
     >>> instance = Instance([Node("a"), Node("b")], [Link("a", "b", 0.5)], [Demand("a", "b", 0.3)])

@@ -7,8 +7,8 @@ from fractions import Fraction
 from optopo.checker import check_use
 from optopo.errors import InputError
 from optopo.model import Demand, Instance
-from optopo.plan import Plan, Route
-from optopo.plan.records import arc_loads
+from optopo.plan import Plan
+from optopo.plan.records import arc_loads, hops_of
 from optopo.support.decimals import EXACT, as_decimal
 
 # No double's shortest decimal has more places, so every bit rate is a whole number of units.
@@ -38,6 +38,7 @@ class Ledger:
 
     Demands and arcs go by position. A demand that the plan blocks has an empty path. A flow of a
     two-way demand also runs back, at its demand's ratio: ``returns`` has those arcs and that ratio.
+    A flow of a protected demand runs on both paths at once, so its path has the arcs of both.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
@@ -48,22 +49,24 @@ class Ledger:
         self._reserved = [to_units(leading_bandwidth(demand)) for demand in instance.demands]
         self.paths: list[tuple[int, ...]] = []
         self.returns: dict[int, tuple[tuple[int, ...], Fraction]] = {}
+        # Where two paths cross one wire in opposite directions, an arc carries both ways of a flow.
+        self._crossed: dict[int, set[int]] = {}
         loads = arc_loads(instance, plan)
         self._unreserved = [
             to_units(a.capacity) - to_units(loads[a.link, a.source]) for a in self.arcs
         ]
         for number, demand in enumerate(instance.demands):
-            route = routes.get(demand.id, Route(demand.id, (), ()))
-            ends = [route.path[:-1]] if demand.bandwidth or not demand.return_bandwidth else []
-            ends += [route.path[1:]] if demand.return_bandwidth else []
-            path, *back = (
-                tuple(position[hop] for hop in zip(route.links, tails, strict=True))
-                for tails in ends
-            )
+            hops = hops_of(routes[demand.id]) if demand.id in routes else []
+            there, home = [(k.link, k.source) for k in hops], [(k.link, k.target) for k in hops]
+            ways = [there] if demand.bandwidth or not demand.return_bandwidth else []
+            ways += [home] if demand.return_bandwidth else []
+            path, *back = (tuple(position[hop] for hop in way) for way in ways)
             self.paths.append(path)
             if back:
                 ratio = Fraction(to_units(demand.return_bandwidth or 0), self._reserved[number])
                 self.returns[number] = back[0], ratio
+                if crossed := set(path) & set(back[0]):
+                    self._crossed[number] = crossed
 
     def take(self, demand: int, rate: int) -> int:
         """Find ``rate`` for a flow, wholly from one source, and say which."""
@@ -99,7 +102,10 @@ class Ledger:
     def _room_to_return(self, demand: int) -> int:
         """The greatest rate whose way back fits."""
         arcs, ratio = self.returns[demand]
-        return min(self._unreserved[arc] for arc in arcs) * ratio.denominator // ratio.numerator
+        room = min(self._unreserved[arc] for arc in arcs) * ratio.denominator // ratio.numerator
+        for arc in self._crossed.get(demand, ()):
+            room = min(room, self._unreserved[arc] // (1 + ratio))
+        return room
 
     def _add_unreserved(self, demand: int, rate: int) -> None:
         for arc in self.paths[demand]:

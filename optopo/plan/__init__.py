@@ -5,7 +5,7 @@ May import: the model and all below it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import InitVar, dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -138,6 +138,13 @@ class Plan(PlanRecord):
 
     def __repr__(self) -> str:
         return summary.one_line(self)
+
+
+def plan_of_routes(instance: Instance, routes: Collection[Route], method: str = "custom") -> Plan:
+    """As `Plan.from_paths`, with the one or two paths of each of these routes."""
+    paths = {route.demand: route.links for route in routes}
+    second = {route.demand: route.protection.links for route in routes if route.protection}
+    return Plan.from_paths(instance, paths, method=method, protection=second)
 
 
 def profit_fields(instance: Instance, carried: Iterable[Demand]) -> dict[str, Any]:

@@ -300,6 +300,10 @@ def swaps_of(changes: Changes | None) -> dict[str, Removal]:
     )
 
 
+def protected_count(plan: Decision) -> int:
+    return sum(route.protection is not None for route in plan.routes)
+
+
 def arc_loads(instance: Instance, plan: Decision) -> defaultdict[tuple[str, str], Decimal]:
     """The exact load on each direction of a link, by the link's id and the node that it leaves."""
     demands = {demand.id: demand for demand in instance.demands}

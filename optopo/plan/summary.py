@@ -10,6 +10,7 @@ from optopo.plan.records import (
     is_replan,
     objective_name,
     objective_of,
+    protected_count,
     swaps_of,
 )
 from optopo.support.decimals import decimal_sum, format_amount, format_gap, format_lower_bound
@@ -154,7 +155,8 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
         yield "gap", f"at most {gap} ({no_plan_exceeds(plan, bound)})"
     if proof := proof_name(plan):
         yield "proof" if plan.status == "optimal" else "bound", proof
-    yield "demands", f"{len(plan.routes)} routed, {len(plan.blocked)} blocked"
+    protected = f" ({count} protected)" if (count := protected_count(plan)) else ""
+    yield "demands", f"{len(plan.routes)} routed{protected}, {len(plan.blocked)} blocked"
     yield from (("bottleneck", remark) for remark in bottleneck_remarks(plan))
     wired = plan.wired_links
     yield "links", f"{len(plan.links) - wired} formed" + f", and {wired} wired" * bool(wired)

@@ -23,7 +23,7 @@ from optopo.harness.tasks import Task
 from optopo.history import without_bounds
 from optopo.methods.registry import Solver, find_method, option_log
 from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.plan import Plan, plan_of_routes
 from optopo.solving import described, solve, upper_bound
 from optopo.support.processes import Parent
 from optopo.support.progress import Progress
@@ -90,7 +90,7 @@ def _load(method: PackedMethod) -> Solver:
 
 def _without_claims(instance: Instance, plan: Plan) -> Plan:
     """The links and routes alone: the checker cannot verify a bound, so it is not passed on."""
-    bare = Plan.from_paths(instance, {route.demand: route.links for route in plan.routes})
+    bare = plan_of_routes(instance, plan.routes)
     kept = {"seconds": plan.seconds, "options": plan.options, "cut_short": bool(plan.cut_short)}
     kept["history"] = without_bounds(plan.history)
     return described(replace(bare, links=tuple(plan.links), **kept), instance)  # type: ignore[arg-type]
