@@ -14,8 +14,8 @@ from optopo.methods.services import services
 from optopo.model import Instance, Node
 from optopo.model.instance import Interfaces
 from optopo.model.items import exact_profit, profit_of
-from optopo.plan import Plan
-from optopo.plan.records import Changes, arc_loads, objective_of
+from optopo.plan import Plan, plan_of_routes
+from optopo.plan.records import Changes, arc_loads, links_of, objective_of
 from optopo.planning.backups import Backups
 from optopo.planning.damage import Damage
 from optopo.planning.measures import Backup, Transceiver
@@ -202,8 +202,7 @@ class _Trials:
         found, base = [], exact_objective(self.instance, self.base)
         for site, (richer, plan) in self._tried.items():
             if exact_objective(richer, plan) < base:
-                paths = {route.demand: route.links for route in self.base.routes}
-                plan = described(Plan.from_paths(richer, paths, method="search"), richer)
+                plan = described(plan_of_routes(richer, self.base.routes, "search"), richer)
             gain = float(exact_objective(richer, plan) - base)
             proven = plan.status == self.base.status == "optimal"
             found.append(
@@ -251,9 +250,7 @@ class _Trials:
         self.untried -= site not in self._tried
         self._tried[site] = richer, plan
         if objective_of(plan) > objective_of(self.base):
-            plain = Plan.from_paths(
-                self.instance, {r.demand: r.links for r in plan.routes}, method="search"
-            )
+            plain = plan_of_routes(self.instance, plan.routes, "search")
             if check_use(self.instance, plain):
                 self.base = described(plain, self.instance)
 
@@ -299,11 +296,9 @@ class _Trials:
         entering = [link.id for link in links if link.target == site]
         choices = [{link} for link in (*leaving, *entering)]
         choices += [{out, back} for out in leaving for back in entering if not self.instance.duplex]
-        paths = (
-            {r.demand: r.links for r in plan.routes if gone.isdisjoint(r.links)} for gone in choices
-        )
+        routes = ([r for r in plan.routes if gone.isdisjoint(links_of(r))] for gone in choices)
         plans = sorted(
-            (Plan.from_paths(self.instance, kept) for kept in paths), key=lambda p: -objective_of(p)
+            (plan_of_routes(self.instance, kept) for kept in routes), key=lambda p: -objective_of(p)
         )
         return next((plan for plan in plans if check_use(self.instance, plan)), None)
 

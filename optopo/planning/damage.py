@@ -9,11 +9,11 @@ from typing import NamedTuple
 from optopo.checker import check, check_use
 from optopo.errors import InputError, SolverError
 from optopo.methods.services import services
-from optopo.model import Instance
+from optopo.model import Demand, Instance
 from optopo.model.instance import has_profits
 from optopo.model.items import exact_profit, exact_total
 from optopo.plan import Plan, Route, with_budget_of, with_profit
-from optopo.plan.records import demands_by_link
+from optopo.plan.records import demands_by_link, paths_of
 from optopo.planning.measures import Scenario
 from optopo.solving import require_instance, require_plan
 from optopo.support.decimals import EXACT, exact_sum
@@ -41,6 +41,21 @@ class Loss(NamedTuple):
         return any(self)
 
 
+def surviving(routes: Iterable[Route], down: Iterable[str]) -> list[Route]:
+    """The routes that are not hit, each with those of its paths that are up."""
+    kept, failed = [], set(down)
+    for route in routes:
+        if up := [way for way in paths_of(route) if failed.isdisjoint(way.links)]:
+            whole = len(up) == len(paths_of(route))
+            kept.append(route if whole else Route(route.demand, up[0].path, up[0].links))
+    return kept
+
+
+def on_paths(demand: Demand, *, two: bool) -> Demand:
+    """In a damaged network, a demand with one path left counts as unprotected."""
+    return demand if demand.protected == two else replace(demand, protected=two)
+
+
 class Damage:
     def __init__(self, instance: Instance, plan: Plan, progress: ProgressCallback) -> None:
         require_instance(instance)
@@ -55,10 +70,10 @@ class Damage:
         self._nodes = {node.id: node for node in instance.nodes}
         self._links = {link.id: link for link in instance.links}
         self._demands = {demand.id: demand for demand in instance.demands}
-        self._paths = {route.demand: route.links for route in plan.routes}
+        self._routes = {route.demand: route for route in plan.routes}
         self._has_profits = has_profits(instance)
         self._formed = set(plan.links)
-        self._carried = self._exact_sum(self._paths)
+        self._carried = self._exact_sum(self._routes)
         self._demands_on = demands_by_link(plan)
         self.links_at: defaultdict[str, list[str]] = defaultdict(list)
         for link in plan.links:
@@ -79,6 +94,7 @@ class Damage:
             restored=self._without(lost),
             lost=lost,
             required_lost=self.required_among(lost),
+            protected_hit=tuple(demand for demand in hit if self._demands[demand].protected),
             profit_lost=float(self._loss_of(lost).profit) if self._has_profits else None,
             single_point=any(site not in both for both in ends),
             rerouted=self._checked(down, hit, paths),
@@ -97,7 +113,7 @@ class Damage:
     def loss(self, link: str, spares: Collection[str]) -> tuple[Loss, list[str]]:
         """The amount and the demands that stay lost if it fails, were ``spares`` formed too."""
         paths = self.restorer.reroute([link], spares)
-        lost = [demand for demand in self._demands_on.get(link, ()) if demand not in paths]
+        lost = [demand for demand in self.restorer.hit([link]) if demand not in paths]
         return self._loss_of(lost), lost
 
     def required_among(self, demands: Iterable[str]) -> tuple[str, ...]:
@@ -125,8 +141,10 @@ class Damage:
             return ()
         touched = {link for path in paths.values() for link in path}
         staying = {demand for link in touched for demand in self._demands_on.get(link, ())} - {*hit}
-        routing = {**paths, **{demand: self._paths[demand] for demand in sorted(staying)}}
-        links = {link for path in routing.values() for link in path}
+        kept = surviving((self._routes[demand] for demand in sorted(staying)), down)
+        routing = {**paths, **{route.demand: route.links for route in kept}}
+        second = {route.demand: route.protection.links for route in kept if route.protection}
+        links = {link for path in (*routing.values(), *second.values()) for link in path}
         for link in map(self._links.__getitem__, touched - self._formed):
             links.update(self.links_at[link.source], self.links_at[link.target])
         up = [self._links[link] for link in sorted(links.difference(down))]
@@ -135,10 +153,11 @@ class Damage:
             part = Instance(
                 [self._nodes[site] for site in sites],
                 up,
-                [self._demands[demand] for demand in routing],
+                [on_paths(self._demands[demand], two=demand in second) for demand in routing],
                 link_model=self.instance.link_model,
             )
-            plan = replace(Plan.from_paths(part, routing), links=tuple(link.id for link in up))
+            plan = Plan.from_paths(part, routing, protection=second)
+            plan = replace(plan, links=tuple(link.id for link in up))
         except InputError as error:
             raise SolverError(f"a restored routing uses what is down: {error}") from error
         if not (verdict := check(part, plan)):

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from optopo.model import Instance
-from optopo.model.instance import has_profits, required_demands
+from optopo.model.instance import has_profits, has_protection, required_demands
 from optopo.model.items import profit_of
 from optopo.places import kilometres, sites_with_demands
 from optopo.plan import Plan
@@ -71,6 +71,8 @@ def _scenario(result: StressData, scenario: Scenario) -> Record:
     record: Record = {"name": scenario.name, "down": list(scenario.down)}
     record |= {"kept": scenario.kept, "restored": scenario.restored, "lost": list(scenario.lost)}
     record |= _further_losses(result, scenario)
+    if has_protection(result.instance):
+        record["protected_hit"] = list(scenario.protected_hit)
     if scenario.reaimed is not None:
         record |= {"reaimed": scenario.reaimed, "new_links": list(scenario.new_links)}
     if scenario.visibility is None:
@@ -122,7 +124,7 @@ def demands_sheet(result: StressData) -> Sheet:
     records = [
         {"demand": d.id, "source": d.source, "target": d.target, "carried": d.id not in blocked}
         | _outages(lost[d.id], shares.get(d.id))
-        | {"profit": profit_of([d]), "required": d.required}
+        | {"profit": profit_of([d]), "required": d.required, "protected": d.protected}
         for d in result.instance.demands
     ]
     columns = ["demand", "source", "target", "carried", *_outage_columns(result)]
@@ -131,7 +133,12 @@ def demands_sheet(result: StressData) -> Sheet:
 
 def profit_columns(instance: Instance) -> list[str]:
     """The further columns that a sheet of this instance's demands needs."""
-    return ["profit"] * has_profits(instance) + ["required"] * bool(required_demands(instance))
+    present = {
+        "profit": has_profits(instance),
+        "required": required_demands(instance),
+        "protected": has_protection(instance),
+    }
+    return [column for column in present if present[column]]
 
 
 def sites_sheet(result: StressData) -> Sheet:

@@ -24,7 +24,8 @@ class Scenario:
     holds from the first to the second ``visibility``, and for that ``share`` of a record.
 
     ``required_lost`` has the lost demands that are required. Where demands have profits,
-    ``profit_lost`` is that of all the lost ones.
+    ``profit_lost`` is that of all the lost ones. A protected demand is hit only if both of its
+    paths are down. ``protected_hit`` has those, whether or not a single path then restores them.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Scenario:
     lost: tuple[str, ...] = ()
     required_lost: tuple[str, ...] = ()
     profit_lost: float | None = None
+    protected_hit: tuple[str, ...] = ()
     single_point: bool = False
     new_links: tuple[str, ...] = ()
     visibility: tuple[float, float] | None = None

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from optopo.errors import InputError, did_you_mean
 from optopo.model import Instance
-from optopo.plan import NOTEBOOK, Plan
+from optopo.plan import NOTEBOOK, Plan, plan_of_routes
 from optopo.planning import export, measures, screen
+from optopo.planning.damage import on_paths, surviving
 from optopo.planning.measures import Scenario
 from optopo.support.console import plain_text
 from optopo.support.frames import chosen_part
@@ -54,7 +55,8 @@ class Stress(measures.StressData):
     def after(self, scenario: Scenario | str, *, reaimed: bool = False) -> tuple[Instance, Plan]:
         """The damaged network of a scenario, or of the one so named, and its restored plan.
 
-        So that the plan is valid, the network has no budget, and no lost demand is required.
+        So that the plan is valid, the network has no budget, no lost demand is required, and no
+        demand that is left with one path is protected.
         """
         named = {each.name: each for each in self.scenarios}
         if isinstance(scenario, str):
@@ -66,19 +68,19 @@ class Stress(measures.StressData):
         if reaimed and scenario.reaimed is None:
             raise InputError("nothing was re-aimed: pass reaim=True to optopo.stress")
         down = set(scenario.down)
-        routes = [route for route in self.plan.routes if down.isdisjoint(route.links)]
+        routes = surviving(self.plan.routes, down)
         routes += scenario.reaimed_routes if reaimed else scenario.rerouted
-        paths = {route.demand: route.links for route in routes}
+        has_two = {route.demand: route.protection is not None for route in routes}
         damaged = replace(
             self.instance,
             links=[link for link in self.instance.links if link.id not in down],
             demands=[
-                replace(d, required=False) if d.required and d.id not in paths else d
+                on_paths(d, two=has_two[d.id]) if d.id in has_two else replace(d, required=False)
                 for d in self.instance.demands
             ],
             budget=None,
         )
-        plan = Plan.from_paths(damaged, paths, method="stress")
+        plan = plan_of_routes(damaged, routes, "stress")
         formed = {*plan.links, *self.plan.links}
         return damaged, replace(plan, links=tuple(k.id for k in damaged.links if k.id in formed))
 

@@ -38,9 +38,10 @@ def stress(
 ) -> Stress:
     """Find what failures or fog do to a plan, and what rerouting restores.
 
-    Demands that are not hit stay put. Each restored routing is checked, and is the best found, not
-    a proven best. Give one of ``fail``, ``visibility`` and ``weather``. Ctrl-C raises
-    `Interrupted`, whose ``result`` has the scenarios so far.
+    Demands that are not hit stay put, and a protected one is hit only if both of its paths are
+    down. Each restored routing is checked, and is the best found, not a proven best. Give one of
+    ``fail``, ``visibility`` and ``weather``. Ctrl-C raises `Interrupted`, whose ``result`` has the
+    scenarios so far.
 
     Parameters
     ----------

@@ -32,7 +32,8 @@ def labels(result: StressData) -> dict[str, str]:
 def headline(result: StressData) -> list[str]:
     done = len(result.scenarios)
     partial = f"Interrupted: this covers only {done:,} of {done + result.untried:,} scenarios."
-    return [partial] * bool(result.untried) + _findings(result) + _required(result)
+    lines = [*_findings(result), *_required(result), *_protected(result)]
+    return [partial] * bool(result.untried) + lines
 
 
 def _findings(result: StressData) -> list[str]:
@@ -87,9 +88,36 @@ def _required(result: StressData) -> list[str]:
     names = some_of(list(dict.fromkeys(d for s in cutting for d in s.required_lost)), 8)
     if result.margin is None:
         return [f"Required demands are cut off by {counted(len(cutting), 'failure')}: {names}."]
-    hours = sum(scenario.share or 0 for scenario in cutting) * HOURS_A_YEAR
-    how_long = f" for {_hours(hours)} hours a year" * bool(hours)
-    return [f"Fog cuts off required demands{how_long}: {names}."]
+    return [f"Fog cuts off required demands{_how_long(cutting)}: {names}."]
+
+
+def _protected(result: StressData) -> list[str]:
+    """What takes both paths of a protected demand, apart from the failure of its own ends."""
+    ends = {r.demand: (r.path[0], r.path[-1]) for r in result.plan.routes if r.protection}
+    if not ends:
+        return []
+    hit = {
+        s.name: [d for d in s.protected_hit if result.kind != "sites" or s.name not in ends[d]]
+        for s in result.scenarios
+    }
+    cutting = [scenario for scenario in result.scenarios if hit[scenario.name]]
+    names = some_of(list(dict.fromkeys(d for demands in hit.values() for d in demands)), 8)
+    both = "both paths of a protected demand"
+    if result.margin is not None:
+        found = f"Fog takes {both}{_how_long(cutting)}: {names}."
+        return [found if cutting else "Every protected demand keeps one of its paths."]
+    if result.kind == "sites":
+        found = f"At {counted(len(cutting), 'site')} on the way, a failure takes {both}: {names}."
+        return [found if cutting else f"No failure of a site on the way takes {both}."]
+    wired = {link.id for link in result.instance.links if link.wired}
+    safe = "No protected demand is lost to any single optical link, even before rerouting."
+    shared = f"At {counted(len(cutting), 'wired link')}, a failure takes {both}: {names}."
+    return [safe] * all(s.name in wired for s in cutting) + [shared] * bool(cutting)
+
+
+def _how_long(scenarios: list[Scenario]) -> str:
+    hours = sum(scenario.share or 0 for scenario in scenarios) * HOURS_A_YEAR
+    return f" for {_hours(hours)} hours a year" * bool(hours)
 
 
 def assumptions(result: StressData) -> list[str]:

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from optopo.methods.services import Paths
 from optopo.model import Instance
+from optopo.model.instance import has_protection
 from optopo.plan import Plan
+from optopo.plan.records import hops_of
 
 from ..kernel.jit import Array
 from ..kernel.reach import FAR, hop_distances
@@ -32,23 +35,36 @@ def restorer(instance: Instance, plan: Plan) -> "Restorer":
 
 
 class Restorer:
-    """A valid plan, ready to have some of its links fail. Links and demands go by id."""
+    """A valid plan, ready to have some of its links fail. Links and demands go by id.
+
+    A protected demand is hit only if both of its paths are down, and then gets one new path.
+    Until then it keeps all that it has reserved.
+    """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
+        if has_protection(instance):
+            single = [replace(demand, protected=False) for demand in instance.demands]
+            instance = replace(instance, demands=single)
         self._problem = problem = Problem(instance)
         arcs = problem.network.arcs
         self._link_at = {link.id: number for number, link in enumerate(instance.links)}
         self._formed = self._mask(plan.links)
         self._optical = np.array([not link.wired for link in instance.links], np.bool_)
         self._rank = {demand: rank for rank, demand in enumerate(problem.routing_order())}
-        self._demands_on: defaultdict[int, list[int]] = defaultdict(list)
+        self._demands_on: defaultdict[str, list[int]] = defaultdict(list)
         self._loads: dict[int, tuple[Array, Array]] = {}
         self._room = arcs["capacity"].copy()
-        for demand, path in problem.routing(plan).items():
-            self._loads[demand] = self._load_of(demand, path)
+        self._second_links: dict[int, frozenset[str]] = {}
+        demand_at = {demand.id: number for number, demand in enumerate(instance.demands)}
+        for route in plan.routes:
+            demand = demand_at[route.demand]
+            used = [problem.arc_at[hop.link, hop.source] for hop in hops_of(route)]
+            self._loads[demand] = self._load_of(demand, used)
             np.subtract.at(self._room, *self._loads[demand])
-            for link in arcs["link"][path].tolist():
+            for link in route.links:
                 self._demands_on[link].append(demand)
+            if route.protection:
+                self._second_links[demand] = frozenset(route.protection.links)
         self._interfaces = problem.spare_interfaces + self._in_pools(problem.fixed)
 
     def hit(self, down: Collection[str]) -> list[str]:
@@ -92,7 +108,9 @@ class Restorer:
         return gains
 
     def _hit(self, down: Collection[str]) -> set[int]:
-        return {demand for link in down for demand in self._demands_on.get(self._link_at[link], ())}
+        first_down = {demand for link in down for demand in self._demands_on.get(link, ())}
+        second = self._second_links
+        return {d for d in first_down if d not in second or not second[d].isdisjoint(down)}
 
     def _after(
         self, down: Collection[str], spares: Collection[str]
@@ -100,8 +118,7 @@ class Restorer:
         """The demands that are hit, largest first; the links that are up; each arc's room."""
         hit, room = sorted(self._hit(down), key=self._rank.__getitem__), self._room.copy()
         for demand in hit:
-            arcs, sizes = self._loads[demand]
-            room[arcs] += sizes
+            np.add.at(room, *self._loads[demand])
         return hit, (self._formed | self._mask(spares)) & ~self._mask(down), room
 
     def _state(self, up: Array, room: Array, formable: Array | None = None) -> State:
@@ -123,7 +140,7 @@ class Restorer:
         return routing
 
     def _load_of(self, demand: int, path: list[int]) -> tuple[Array, Array]:
-        """Arcs, none of them twice, and what the demand puts on each."""
+        """Arcs, and what the demand puts on each."""
         network = self._problem.network
         forward, reverse = (network.demands[way][demand] for way in ("forward", "reverse"))
         arcs = np.append(path, network.arcs["reverse"][path]) if reverse else np.array(path)
