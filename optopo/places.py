@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from optopo.errors import InputError, option
-from optopo.model import Instance, Link
+from optopo.model import Demand, Instance, Link
 from optopo.support import geometry
 
 INTERNET = "Internet"
@@ -76,3 +76,13 @@ def sites_with_demands(instance: Instance) -> list[str]:
     ends = {end for demand in instance.demands for end in (demand.source, demand.target)}
     ends -= hubs(instance)
     return [node.id for node in instance.nodes if node.id in ends]
+
+
+def needed_link_text(instance: Instance, demand: Demand, link: Link) -> str:
+    """Of an optical link that is on every path of the demand, so that it cannot be protected."""
+    ends = (link.source, link.target)
+    for site, side in ((demand.target, "target"), (demand.source, "source")):
+        sides = ("source", "target") if instance.duplex else (side,)
+        if [k for k in instance.links if any(getattr(k, s) == site for s in sides)] == [link]:
+            return f"{site} sees only one neighbour, {ends[ends[0] == site]}"
+    return f"every path needs the link {link.id} ({link.source} to {link.target})"

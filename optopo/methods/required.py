@@ -1,12 +1,14 @@
 """The errors for required demands that a method cannot carry."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from optopo.claims.routable import routable
 from optopo.errors import NoPathError, NoPlanError
-from optopo.model import Demand, Instance
+from optopo.model import Demand, Instance, Link, Node
 from optopo.model.instance import required_demands
+from optopo.places import needed_link_text
 from optopo.support.decimals import format_amount
 from optopo.support.wording import counted, money_text, printable, some_of
 
@@ -32,12 +34,49 @@ def _obstacle(instance: Instance, demand: Demand) -> str:
     def has_path(relaxed: Demand) -> bool:
         return bool(routable(replace(instance, demands=[relaxed])))
 
-    if has_path(any_length := replace(demand, max_hops=None)):
+    single = replace(demand, protected=False)
+    if demand.protected and has_path(single):
+        return f"it is protected, but {_no_second_path(instance, demand)}"
+    if has_path(any_length := replace(single, max_hops=None)):
         return f"every path that can hold it has more than {counted(demand.max_hops or 0, 'link')}"
     if has_path(replace(any_length, bandwidth=0, return_bandwidth=None)):
         size = max(demand.bandwidth, demand.return_bandwidth or 0)
         return f"no path has a capacity of {format_amount(size)}"
     return "no links that can be formed lead there"
+
+
+def _no_second_path(instance: Instance, demand: Demand) -> str:
+    """Found by lifting one rule at a time, for a demand that has one path."""
+
+    def has_pair(relaxed: Demand, unlimited: Collection[str] = ()) -> bool:
+        nodes = [Node(node.id) if node.id in unlimited else node for node in instance.nodes]
+        return bool(routable(replace(instance, nodes=nodes, demands=[relaxed])))
+
+    if link := _needed_link(instance, demand):
+        return needed_link_text(instance, demand, link)
+    if has_pair(any_length := replace(demand, max_hops=None)):
+        return f"it has no two paths of at most {counted(demand.max_hops or 0, 'link')}"
+    if has_pair(any_size := replace(any_length, bandwidth=0, return_bandwidth=None)):
+        size = max(demand.bandwidth, demand.return_bandwidth or 0)
+        return f"no two paths have a capacity of {format_amount(size)}"
+    ends = (demand.target, demand.source)
+    for sites in (ends[:1], ends[1:], ends):
+        if has_pair(any_size, sites):
+            return f"two paths need more transceivers at {' and '.join(map(repr, sites))}"
+    return "two paths need more transceivers at the sites on the way"
+
+
+def _needed_link(instance: Instance, demand: Demand) -> Link | None:
+    """An optical link that is on every path over the candidates, the nearest to the target."""
+    import networkx as nx
+
+    graph, links = instance.to_networkx(), {link.id: link for link in instance.links}
+    for here, there in pairwise(nx.shortest_path(graph, demand.source, demand.target)[::-1]):
+        link = links[next(iter(graph[there][here]))]
+        without = nx.restricted_view(graph, [], [(there, here, link.id)])
+        if not link.wired and not nx.has_path(without, demand.source, demand.target):
+            return link
+    return None
 
 
 def no_plan_error(

@@ -20,6 +20,8 @@ WIRE = "#d9c2e8"
 BOTTLENECK = "#ff8fb8"
 PICKED = "#d55e00"
 REQUIRED = "#6a3d9a"
+PROTECTED = "#c4e8a8"
+SECOND_PATH = "#a4248f"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import protected_plans
 import pytest
 from report import samples
 from report.samples import NAMES
@@ -199,3 +200,10 @@ def test_a_comparison_converges_from_when_every_run_has_a_plan():
 def test_only_plans_and_comparisons_converge(given):
     with pytest.raises(InputError, match="expected a Plan, several or a Comparison"):
         plot.convergence(given)
+
+
+def test_a_protected_demand_is_drawn_with_both_paths(ax):
+    plot.network(protected_plans.TOWN, protected_plans.PLAN, demand="care", ax=ax)
+    assert ax.get_title() == "town: protected demand care and its two paths"
+    bold = {text.get_text() for text in ax.texts if text.get_weight() == "bold"}
+    assert bold == {"gate", "north", "south", "clinic"}

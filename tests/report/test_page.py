@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from itertools import combinations
 
+import protected_plans
 import pytest
 from report import samples
 from report.chromium import Browser
@@ -69,6 +70,18 @@ def test_picking_a_demand_draws_its_path(show):
     assert page.each("#pick .site", "e.dataset.name") == ["a", "b"]
     page.press("Escape")
     assert page.each("#pick *") == page.each("tr.picked") == []
+
+
+def test_picking_a_protected_demand_draws_both_paths(show):
+    page = show(protected_plans.TOWN, protected_plans.PLAN)
+    page.click(row(0))
+    assert "Carried on gate → north → clinic" in detail(page)
+    assert "Second path, in purple: gate → south → clinic" in detail(page)
+    colours = page.each("#pick path", "getComputedStyle(e).stroke")
+    assert colours[0] == colours[1] != colours[2] == colours[3]
+    assert page.each("#pick .end", "e.dataset.name") == ["gate", "clinic"]
+    page.click('#network .site[data-name="south"] .dot')
+    assert listed(page) == ["care", "till"]
 
 
 def test_the_picked_path_is_really_painted(show):

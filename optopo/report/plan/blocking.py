@@ -8,14 +8,15 @@ from itertools import pairwise
 import networkx as nx
 
 from optopo.model import Demand, Node
-from optopo.places import hop_count
-from optopo.report.plan.spare_paths import ArcPath, PathFinder, Undecided
-from optopo.report.plan.usage import INTERFACE_NAMES, Usage, exact
+from optopo.places import hop_count, needed_link_text
+from optopo.report.plan.spare_paths import ArcPath, PairSearch, PathFinder, Undecided
+from optopo.report.plan.usage import INTERFACE_NAMES, Arc, Usage, exact
 from optopo.support.decimals import format_amount
 from optopo.support.wording import counted, money_text
 
 NO_CONNECTIVITY = "no connectivity"
 LINE_OF_SIGHT = "line of sight"
+NO_SECOND_PATH = "no second path"
 HOP_LIMIT = "hop limit"
 CAPACITY = "capacity"
 INTERFACES = "interfaces"
@@ -26,16 +27,24 @@ ZERO_PROFIT = "zero profit"
 NOTHING = "nothing"
 UNDECIDED = "undecided"
 
+_NEEDS_TWO = "It needs two paths that share no optical link"
+_EQUIPMENT = INTERFACE_NAMES | {"interfaces": "transceiver"}
+_NUMBERS = ("no", "one", "two", "three", "four")  # two paths take at most four at a site
+
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Why a demand is not carried, with a path that shows it and what is lacking on that path."""
+    """Why a demand is not carried, with a path that shows it and what is lacking on that path.
+
+    For a protected demand, it may take a ``second`` path to show it.
+    """
 
     cause: str
     explanation: str
     path: ArcPath = ()
     full_arcs: ArcPath = ()
     full_sites: tuple[str, ...] = ()
+    second: ArcPath = ()
 
 
 def obstacles(usage: Usage, demands: list[Demand] | None = None) -> dict[str, Obstacle]:
@@ -96,10 +105,51 @@ class _Diagnosis:
             open_path = self._formable.cheapest(demand) or open_path
             if sums := self._overspending(open_path):
                 return Obstacle(BUDGET, f"The cheapest path that could take it {sums}.", open_path)
-        text = f"It would fit on a path of {counted(self._hops(open_path), 'hop')}."
-        if demand.profit == 0:
-            return Obstacle(ZERO_PROFIT, f"Its profit is 0, so it gains nothing. {text}", open_path)
-        return Obstacle(NOTHING, f"Nothing stops it, but the plan leaves it out. {text}", open_path)
+        if demand.protected:
+            return self._diagnose_pair(demand)
+        return _left_out(demand, f"a path of {counted(self._hops(open_path), 'hop')}", open_path)
+
+    def _diagnose_pair(self, demand: Demand) -> Obstacle:
+        """For a protected demand that one path could take."""
+        any_length = replace(demand, max_hops=None)
+        anyhow = PairSearch(self._candidates, any_length, mind_capacity=False)
+        if isinstance(arc := anyhow.stops, Arc):
+            text = f"{_NEEDS_TWO}, but {needed_link_text(self._usage.instance, demand, arc.link)}."
+            return Obstacle(NO_SECOND_PATH, text, anyhow.single, (arc,))
+
+        found = PairSearch(self._formable, demand, mind_capacity=True)
+        if (pair := found.pair) is None:
+            return self._shortage_of_pairs(demand, found)
+        if sums := self._overspending(pair[0] + pair[1]):
+            within = PairSearch(self._formable, demand, mind_capacity=True, mind_budget=True)
+            if within.pair is None:
+                text = f"Every pair of paths that could take it costs too much. One {sums}."
+                return Obstacle(BUDGET, text, pair[0], second=pair[1])
+            pair = within.pair
+        return _left_out(demand, "paths of {} and {} hops".format(*map(self._hops, pair)), *pair)
+
+    def _shortage_of_pairs(self, demand: Demand, found: PairSearch) -> Obstacle:
+        any_length = replace(demand, max_hops=None)
+        limit = counted(self._limit(demand), "hop")
+        too_long = Obstacle(
+            HOP_LIMIT, f"{_NEEDS_TWO}, but has no second one within {limit}.", found.single
+        )
+        if demand.max_hops and PairSearch(self._formable, any_length, mind_capacity=True).pair:
+            return too_long
+        formable = PairSearch(self._formable, demand, mind_capacity=False).pair
+        roomy = PairSearch(self._candidates, demand, mind_capacity=True).pair
+        shown = formable or roomy or PairSearch(self._candidates, demand, mind_capacity=False).pair
+        if shown is None:
+            return too_long
+        cause, text = _lack(f"pair of paths{self._within(demand)}", formable, roomy)
+        if cause == INTERFACES and (site := found.stops) in (demand.source, demand.target):
+            interfaces = self._usage.interfaces
+            pool = (str(site), interfaces.kinds[site == demand.target])
+            if interfaces.limit(pool) == 1:
+                text = f"{_NEEDS_TWO}, but {site} has only one {_EQUIPMENT[pool[1]]}."
+                return Obstacle(cause, text, found.single, full_sites=(pool[0],))
+        obstacle = self._shown_on(shown[0] + shown[1], demand, cause, text)
+        return replace(obstacle, path=shown[0], second=shown[1])
 
     def _overspending(self, path: ArcPath) -> str:
         """Empty if the path's new links fit in the budget."""
@@ -114,16 +164,9 @@ class _Diagnosis:
     def _shortage(self, demand: Demand) -> Obstacle:
         formable = _within_limit(self._formable.shortest(demand, mind_capacity=False), demand)
         roomy = _within_limit(self._candidates.shortest(demand, mind_capacity=True), demand)
-        paths = f"path within {counted(self._limit(demand), 'hop')}" if demand.max_hops else "path"
-        if formable and roomy:
-            text = f"Every {paths} lacks capacity or an interface; more of either would do."
-            return self._shown_on(formable, demand, EITHER, text)
-        if formable:
-            text = f"Every {paths} lacks capacity, and more interfaces would not help."
-            return self._shown_on(formable, demand, CAPACITY, text)
-        if roomy:
-            text = f"Every {paths} lacks an interface, and more capacity would not help."
-            return self._shown_on(roomy, demand, INTERFACES, text)
+        cause, lack = _lack(f"path{self._within(demand)}", formable, roomy)
+        if shown := formable or roomy:
+            return self._shown_on(shown, demand, cause, lack)
 
         any_path = self._candidates.shortest(demand, mind_capacity=False)
         if any_path is None:
@@ -133,8 +176,10 @@ class _Diagnosis:
             return Obstacle(LINE_OF_SIGHT if masts else NO_CONNECTIVITY, text)
         if not _within_limit(any_path, demand):
             return self._too_long("path over all candidate links", any_path, demand)
-        text = f"Every {paths} lacks both capacity and an interface."
-        return self._shown_on(any_path, demand, BOTH, text)
+        return self._shown_on(any_path, demand, cause, lack)
+
+    def _within(self, demand: Demand) -> str:
+        return f" within {counted(self._limit(demand), 'hop')}" if demand.max_hops else ""
 
     def _masts_for(self, demand: Demand) -> str:
         """The masts that would connect it: those at its ends if they will do, else the lowest."""
@@ -192,15 +237,31 @@ class _Diagnosis:
             examples.append(f"{tail} → {head} has room for {room} of the {needed} needed")
         if short:
             site, kind = short[0]
-            free = interfaces.free(short[0])
-            lack = (
-                "one free interface but needs two" if free else f"no free {INTERFACE_NAMES[kind]}"
-            )
-            examples.append(f"{site} has {lack}")
+            free, name = int(interfaces.free(short[0])), INTERFACE_NAMES[kind]
+            more = f"{'s' * (free > 1)} but needs {_NUMBERS[needs[short[0]]]}" if free else ""
+            examples.append(f"{site} has {_NUMBERS[free]} free {name}{more}")
         explanation = f"{text} For example, {' and '.join(examples)}."
         if sums := self._overspending(path):
             explanation += f" That path also {sums}."
         return Obstacle(cause, explanation, path, full_arcs, tuple(dict(short)))
+
+
+def _left_out(demand: Demand, paths: str, path: ArcPath, second: ArcPath = ()) -> Obstacle:
+    cause, text = NOTHING, "Nothing stops it, but the plan leaves it out."
+    if demand.profit == 0:
+        cause, text = ZERO_PROFIT, "Its profit is 0, so it gains nothing."
+    return Obstacle(cause, f"{text} It would fit on {paths}.", path, second=second)
+
+
+def _lack(paths: str, formable: object, roomy: object) -> tuple[str, str]:
+    """The cause and its sentence, by whether any has the interfaces, and any the capacity."""
+    cause, lack = {
+        (True, True): (EITHER, "capacity or an interface; more of either would do"),
+        (True, False): (CAPACITY, "capacity, and more interfaces would not help"),
+        (False, True): (INTERFACES, "an interface, and more capacity would not help"),
+        (False, False): (BOTH, "both capacity and an interface"),
+    }[bool(formable), bool(roomy)]
+    return cause, f"Every {paths} lacks {lack}."
 
 
 def _within_limit(path: ArcPath | None, demand: Demand) -> ArcPath | None:

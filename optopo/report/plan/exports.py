@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +14,7 @@ from optopo.formats.text.safe_csv import csv_text
 from optopo.model import Node
 from optopo.model.items import profit_of
 from optopo.places import is_geographic
-from optopo.plan.records import demands_by_link
+from optopo.plan.records import demands_by_link, paths_of
 from optopo.report.plan.blocking import obstacles
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible
@@ -22,7 +23,8 @@ from optopo.support.frames import Sheet
 
 Record = dict[str, Any]
 
-_ROUTE_COLUMNS = ("demand", "source", "target", "bandwidth", "status", "hops", "path", "links")
+_PATH_COLUMNS = ("hops", "path", "links")
+_ROUTE_COLUMNS = ("demand", "source", "target", "bandwidth", "status", *_PATH_COLUMNS)
 
 
 def links_sheet(usage: Usage) -> Sheet:
@@ -35,16 +37,18 @@ def routes_sheet(usage: Usage) -> Sheet:
         record = asdict(demand) | {"demand": demand.id, "status": "blocked"}
         record["profit"] = profit_of([demand])
         if route := usage.routes.get(demand.id):
-            record |= {"status": "carried", "hops": len(route.links)}
-            record |= {"path": " > ".join(route.path), "links": " > ".join(route.links)}
+            record["status"] = "carried"
+            for prefix, way in zip(("", "protection_"), paths_of(route), strict=False):
+                cells = (len(way.links), " > ".join(way.path), " > ".join(way.links))
+                record |= zip((prefix + name for name in _PATH_COLUMNS), cells, strict=True)
         else:
             obstacle = stopped[demand.id]
             record |= {"stopped_by": obstacle.cause, "explanation": obstacle.explanation}
         records.append(record)
     returns = ["return_bandwidth"] * any(d.return_bandwidth for d in usage.instance.demands)
-    return Sheet(
-        [*_ROUTE_COLUMNS, "stopped_by", "explanation", *returns, *usage.profit_columns], records
-    )
+    second = [f"protection_{name}" for name in _PATH_COLUMNS if usage.protected_sites]
+    later = ["stopped_by", "explanation", *returns, *usage.profit_columns, *second]
+    return Sheet([*_ROUTE_COLUMNS, *later], records)
 
 
 def sites_sheet(usage: Usage) -> Sheet:
@@ -135,6 +139,7 @@ def site_record(usage: Usage, node: Node) -> Record:
         given["served"] = usage.service[node.id]
         if usage.profit_columns and node.id not in usage.hubs:
             own = {"profit": profit_of(demands), "required": node.id in usage.required_sites}
+            own["protected"] = node.id in usage.protected_sites
             given |= {column: own[column] for column in usage.profit_columns}
     return given
 
@@ -155,7 +160,8 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
     later += ["reaimed"] * bool(reaimed) + ["equipment"] * any(k.equipment for k in usage.formed)
     later += ["clearance_m"] * any(link.clearance is not None for link in usage.formed)
 
-    users = demands_by_link(usage.plan)
+    users, protected = demands_by_link(usage.plan), _protected_paths(usage)
+    later += protected
     records = []
     for link in usage.formed:
         values: list[object] = [link.id, link.source, link.target, link.fixed, link.capacity]
@@ -166,8 +172,19 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
         more: Record = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
         more |= {"reaimed": link.id in reaimed, "equipment": link.equipment}
         more |= {"clearance_m": link.clearance}
+        more |= {column: "; ".join(by_link[link.id]) for column, by_link in protected.items()}
         records.append(dict(zip(columns, values, strict=False)) | {key: more[key] for key in later})
     return columns + later, records
+
+
+def _protected_paths(usage: Usage) -> dict[str, defaultdict[str, list[str]]]:
+    """By column and link, the protected demands whose first or second path uses it."""
+    found: dict[str, defaultdict[str, list[str]]] = {}
+    for route in (route for route in usage.plan.routes if route.protection):
+        for column, way in zip(("first_path_of", "second_path_of"), paths_of(route), strict=True):
+            for link in way.links:
+                found.setdefault(column, defaultdict(list))[link].append(route.demand)
+    return found
 
 
 def _aim(start: Point | None, end: Point | None, geographic: bool) -> list[float]:

@@ -21,6 +21,10 @@ from optopo.support.decimals import format_amount
 from optopo.support.wording import money_text, with_unit
 
 _FADED = 0.25
+_PATH_KEYS = (
+    Key("first path", "line", style.PICKED, 3),
+    Key("second path", "line", style.SECOND_PATH, 3),
+)
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "ring": "o"}
 
 
@@ -50,11 +54,15 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
         demand = _find_demand(usage, demand_id)
         obstacle = obstacles(usage, [demand]).get(demand.id)
         pick = drawing.pick(demand, obstacle)
-        painter.network(alpha=_FADED, apart_from=pick.sites)
-        painter.pick(pick)
-        outcome = f"is stopped by {obstacle.cause}" if obstacle else "and its path"
-        title += f": {'required ' * demand.required}demand {shortened(demand.id)} {outcome}"
-        if pick.full_hops or pick.full_sites:
+        picks = [pick, pick.second] if pick.second else [pick]
+        painter.network(alpha=_FADED, apart_from=[site for each in picks for site in each.sites])
+        painter.pick(picks)
+        paths = "and its two paths" if pick.second else "and its path"
+        outcome = f"is stopped by {obstacle.cause}" if obstacle else paths
+        kind = "required " * demand.required + "protected " * demand.protected
+        title += f": {kind}demand {shortened(demand.id)} {outcome}"
+        links += [(key.label, _handle(key)) for key in _PATH_KEYS if pick.second]
+        if any(each.full_hops or each.full_sites for each in picks):
             sites.append(("stopped here", Line2D([], [], ls="", marker="x", color=style.INK)))
     ax.set_title(title, fontsize=FONT_SIZE + 2, color=style.INK, **LITERAL)
     add_legend(ax, links, sites, drop=0)
@@ -119,16 +127,19 @@ class _Painter:
         self._sites(sites, style.INK, 1.2, alpha)
         self._labels([site for site in sites if site.label.zoom == 1], "normal", alpha)
 
-    def pick(self, pick: Pick) -> None:
+    def pick(self, picks: list[Pick]) -> None:
+        """A demand's one or two paths."""
         drawing = self._drawing
-        self._lines(pick.hops, style.PICKED, drawing.pick_width, 1.0, dashed=pick.blocked)
-        self._arrows([(hop, drawing.pick_arrow_size) for hop in pick.hops], style.PICKED, 1.0)
+        for pick, key in zip(picks, _PATH_KEYS, strict=False):
+            self._lines(pick.hops, key.colour, drawing.pick_width, 1.0, dashed=pick.blocked)
+            self._arrows([(hop, drawing.pick_arrow_size) for hop in pick.hops], key.colour, 1.0)
         by_id = {site.id: site for site in drawing.sites}
-        sites = [by_id[site] for site in pick.sites]
-        self._sites(sites[1:-1], style.INK, 1.2, 1.0)
-        self._sites(sites[:1] + sites[1:][-1:], style.PICKED, 3.5, 1.0)
-        stops = [pick.hops[at].arrow()[:2] for at in pick.full_hops]
-        stops += [by_id[site].position for site in pick.full_sites]
+        sites = [by_id[site] for site in dict.fromkeys(s for pick in picks for s in pick.sites)]
+        ends = {site for pick in picks for site in pick.sites[:1] + pick.sites[-1:]}
+        self._sites([site for site in sites if site.id not in ends], style.INK, 1.2, 1.0)
+        self._sites([site for site in sites if site.id in ends], style.PICKED, 3.5, 1.0)
+        stops = [pick.hops[at].arrow()[:2] for pick in picks for at in pick.full_hops]
+        stops += [by_id[site].position for pick in picks for site in pick.full_sites]
         self._dots(stops, 8, "o", facecolors=style.PAPER, edgecolors=style.INK, linewidths=1)
         self._dots(stops, 4, "x", color=style.INK, linewidths=1.4)
         self._labels(sites, "bold", 1.0)

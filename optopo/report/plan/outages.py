@@ -72,6 +72,8 @@ def _outcome(test: Stress, scenario: Scenario) -> str:
         text += f" The profit lost is {format_amount(scenario.profit_lost)}."
     if scenario.required_lost:
         text += f" Required, but cut off: {some_of(scenario.required_lost)}."
+    if scenario.protected_hit:
+        text += f" Protected, but both paths are down: {some_of(scenario.protected_hit)}."
     if scenario.new_links:
         links = counted(len(scenario.new_links), "link")
         text += f" With {links} re-aimed, in green, it is {format_amount(scenario.reaimed or 0)}."

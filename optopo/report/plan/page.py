@@ -9,7 +9,7 @@ from optopo.report import html, style
 from optopo.report.plan import outages, tables
 from optopo.report.plan.blocking import Obstacle, obstacles
 from optopo.report.plan.lines import Line
-from optopo.report.plan.shapes import Drawing
+from optopo.report.plan.shapes import Drawing, Pick
 from optopo.report.plan.usage import Usage
 
 _MAP_SIZE = (900, 720)
@@ -39,18 +39,21 @@ def _picks(drawing: Drawing, stopped: dict[str, Obstacle]) -> dict[str, Any]:
     """What the script shows for each demand. Hops and sites go by position, to keep it small."""
     sites = {site.id: position for position, site in enumerate(drawing.sites)}
     hops: dict[Line, int] = {}
+
+    def path(pick: Pick) -> dict[str, Any]:
+        return {
+            "hops": [hops.setdefault(line, len(hops)) for line in pick.hops],
+            "full": pick.full_hops,
+            "sites": [sites[site] for site in pick.sites],
+            "short": [sites[site] for site in pick.full_sites],
+            **({"second": path(pick.second)} if pick.second else {}),
+        }
+
     demands = []
     for demand in drawing.usage.instance.demands:
         pick = drawing.pick(demand, stopped.get(demand.id))
-        demands.append(
-            {
-                "hops": [hops.setdefault(line, len(hops)) for line in pick.hops],
-                "full": pick.full_hops,
-                "sites": [sites[site] for site in pick.sites],
-                "short": [sites[site] for site in pick.full_sites],
-                "why": style.visible(stopped[demand.id].explanation) if pick.blocked else None,
-            }
-        )
+        why = style.visible(stopped[demand.id].explanation) if pick.blocked else None
+        demands.append(path(pick) | {"why": why})
     return {
         "demands": demands,
         "hops": [[html.path(line), html.placed(line.arrow())] for line in hops],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from optopo.model import Demand, Instance, Link
-from optopo.plan.records import is_replan
+from optopo.plan.records import is_replan, links_of, paths_of
 from optopo.report import style
 from optopo.report.plan.blocking import Obstacle
 from optopo.report.plan.labels import Label, place_labels
@@ -69,13 +69,17 @@ class Key:
 
 @dataclass(frozen=True)
 class Pick:
-    """A demand's path or, if it is blocked, one that shows why. ``full_hops`` are positions."""
+    """A demand's path or, if it is blocked, one that shows why. ``full_hops`` are positions.
+
+    ``second`` is the other path of a protected demand.
+    """
 
     sites: list[str]
     hops: list[Line]
     full_hops: list[int]
     full_sites: tuple[str, ...]
     blocked: bool
+    second: "Pick | None" = None
 
 
 class Drawing:
@@ -107,10 +111,17 @@ class Drawing:
         return line if arc.tail == arc.link.source else line.reversed()
 
     def pick(self, demand: Demand, obstacle: Obstacle | None) -> Pick:
-        path = obstacle.path if obstacle else self.usage.arcs_on(self.usage.routes[demand.id])
+        if obstacle:
+            paths = [obstacle.path, *[obstacle.second] * bool(obstacle.second)]
+        else:
+            paths = [self.usage.arcs_on(way) for way in paths_of(self.usage.routes[demand.id])]
+        first, *second = (self._pick(demand, path, obstacle) for path in paths)
+        return replace(first, second=second[0]) if second else first
+
+    def _pick(self, demand: Demand, path: tuple[Arc, ...], obstacle: Obstacle | None) -> Pick:
         nodes = [demand.source, *(arc.head for arc in path[:-1]), demand.target]
         drawn = [arc for arc in path if arc.link.id in self.lines]
-        full = obstacle.full_arcs if obstacle else ()
+        full = [arc for arc in (obstacle.full_arcs if obstacle else ()) if arc in path]
         # A full uplink shows at its gateway.
         stops = [end for arc in full if arc not in drawn for end in (arc.tail, arc.head)]
         stops += obstacle.full_sites if obstacle else ()
@@ -171,7 +182,14 @@ class Drawing:
             if old.source in places and old.target in places
         ]
         bottlenecks = [self.lines[k.link] for k in plan.bottleneck_links if k.link in self.lines]
+        protected = {link for route in plan.routes if route.protection for link in links_of(route)}
         return [
+            Layer(
+                "protected paths",
+                [self.lines[k.id] for k in formed if k.id in protected],
+                style.PROTECTED,
+                1.5 * casing,
+            ),
             Layer("bottleneck", bottlenecks, style.BOTTLENECK, 1.5 * casing),
             Layer(
                 "fixed",

@@ -1,12 +1,13 @@
-"""The shortest or cheapest path that is still open to a demand, with the plan left alone."""
+"""The path, or the pair of paths, that is still open to a demand, with the plan left alone."""
 
 import heapq
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ MOST_BRANCHES = 2000
 
 
 class Undecided(Exception):
-    """The search for a simple path through duplex links ran out of branches."""
+    """The search for a simple path through duplex links, or for a pair, ran out of branches."""
 
 
 class PathFinder:
@@ -34,7 +35,7 @@ class PathFinder:
     """
 
     def __init__(self, usage: Usage, *, mind_interfaces: bool) -> None:
-        self._usage = usage
+        self.usage, self.minds_interfaces = usage, mind_interfaces
         self._number = {node.id: position for position, node in enumerate(usage.instance.nodes)}
         moves = sorted(self._moves(usage, mind_interfaces), key=lambda move: move[:2])
         self._arcs = [arc for _, _, arc in moves]
@@ -52,25 +53,44 @@ class PathFinder:
         rank = {room: position for position, room in enumerate(self._rooms)}
         self._room_rank = np.array([[rank[room] for room in way] for way in ways], dtype=np.int32)
 
-    def shortest(self, demand: Demand, *, mind_capacity: bool) -> ArcPath | None:
+    def shortest(
+        self, demand: Demand, *, mind_capacity: bool, banned: Mask | None = None
+    ) -> ArcPath | None:
         """A simple path of fewest hops, whatever the demand's hop limit."""
-        return self._best(demand, self._walk, len, mind_capacity=mind_capacity)
+        return self._best(demand, self._walk, len, banned, mind_capacity=mind_capacity)
 
-    def cheapest(self, demand: Demand) -> ArcPath | None:
+    def cheapest(self, demand: Demand, banned: Mask | None = None) -> ArcPath | None:
         """A simple path with room, within the hop limit, whose new links cost least."""
-        return self._best(demand, self._cheapest_walk, self._usage.cost_to_form, mind_capacity=True)
+        cost = self.usage.cost_to_form
+        return self._best(demand, self._cheapest_walk, cost, banned, mind_capacity=True)
+
+    def moves_on(self, *arcs: Arc) -> Mask:
+        """To ban these arcs."""
+        mask = np.zeros(len(self._arcs), bool)
+        for arc in arcs:
+            start = 2 * self._number[arc.tail]
+            for move in range(self._first_move[start], self._first_move[start + 2]):
+                mask[move] |= self._arcs[move] is arc
+        return mask
+
+    def new_moves_at(self, site: str, *, leaving: bool) -> Mask:
+        """To ban the new links out of a site, or those into it."""
+        side = self._starts if leaving else self._ends
+        return np.asarray(self._new & (side // 2 == self._number[site]))
 
     def _best(
         self,
         demand: Demand,
         best_walk: Callable[[Demand, Mask], ArcPath | None],
         measure: Callable[[ArcPath], int | Fraction],
+        banned: Mask | None,
         *,
         mind_capacity: bool,
     ) -> ArcPath | None:
         needs = (demand.bandwidth, demand.return_bandwidth or 0) if mind_capacity else (0, 0)
         there, back = (bisect_left(self._rooms, exact(need)) for need in needs)
-        branches = [(self._room_rank[0] >= there) & (self._room_rank[1] >= back)]
+        roomy = (self._room_rank[0] >= there) & (self._room_rank[1] >= back)
+        branches = [roomy if banned is None else roomy & ~banned]
         walks: list[tuple[int | Fraction, int, ArcPath, Mask]] = []
         order = count()
         for _ in range(MOST_BRANCHES):
@@ -84,10 +104,7 @@ class PathFinder:
             if visits == 1:
                 return walk
             # The walk spent one interface twice. A path spends it on the way in or the way out.
-            branches = [
-                allowed & ~(self._new & (side // 2 == self._number[site]))
-                for side in (self._starts, self._ends)
-            ]
+            branches = [allowed & ~self.new_moves_at(site, leaving=way) for way in (True, False)]
         raise Undecided
 
     def _moves(self, usage: Usage, mind_interfaces: bool) -> list[tuple[int, int, Arc]]:
@@ -123,7 +140,7 @@ class PathFinder:
     @cached_property
     def _costs(self) -> NDArray[np.float64]:
         """A closed site is paid for on the way in."""
-        costs, closed = self._usage.costs, self._usage.closed
+        costs, closed = self.usage.costs, self.usage.closed
         new = (0 if a.formed else costs[a.link.id] + closed.get(a.head, 0) for a in self._arcs)
         return np.fromiter(new, float)
 
@@ -148,3 +165,101 @@ class PathFinder:
             walk.append(self._arcs[move])
             state = self._starts[move]
         return tuple(reversed(walk)) or None
+
+
+class _Choice(NamedTuple):
+    """One of a pair's paths: the best that avoids the ``banned`` moves."""
+
+    path: ArcPath
+    banned: Mask
+
+
+# Its arc or its site, and its remedies: a ban on the first path (0) or on the second (1).
+_Conflict = tuple[Arc | str | None, list[tuple[int, Mask]]]
+
+
+class PairSearch:
+    """Two paths for a protected demand, within its hop limit, by conflict-based search.
+
+    Each path is found alone. Where the two conflict, one of them must do without what it uses
+    there, and each such ban is a branch. The conflict with the fewest branches is taken first.
+    If one has none from the start, its arc or site is what ``stops`` every pair.
+    """
+
+    def __init__(
+        self, finder: PathFinder, demand: Demand, *, mind_capacity: bool, mind_budget: bool = False
+    ) -> None:
+        self._finder, self._demand, self._mind_capacity = finder, demand, mind_capacity
+        self._budget = finder.usage.budget_left if mind_budget else None
+        self._searches = 0
+        self.stops: Arc | str | None = None
+        alone = self._choose(finder.moves_on())
+        self.single = alone.path if alone else ()
+        self.pair = self._search(alone) if alone else None
+
+    def _search(self, alone: _Choice) -> tuple[ArcPath, ArcPath] | None:
+        stack = [start := (alone, alone)]
+        while stack:
+            pair, fewest = stack.pop(), None
+            first, second = sorted((choice.path for choice in pair), key=len)
+            for place, remedies in self._conflicts(pair[0].path, pair[1].path):
+                branches = [
+                    (pair[0], found) if which else (found, pair[1])
+                    for which, ban in remedies
+                    if (found := self._choose(pair[which].banned | ban))
+                ]
+                fewest = branches if fewest is None else min(fewest, branches, key=len)
+                if not branches:
+                    self.stops = place if pair is start else None
+                    break
+            if fewest is None:
+                return first, second
+            stack += sorted(fewest, key=lambda both: -len(both[0].path + both[1].path))
+        return None
+
+    def _choose(self, banned: Mask) -> _Choice | None:
+        self._searches += 1
+        if self._searches > MOST_BRANCHES:
+            raise Undecided
+        finder, demand = self._finder, self._demand
+        if self._budget is None:
+            path = finder.shortest(demand, mind_capacity=self._mind_capacity, banned=banned)
+        else:
+            path = finder.cheapest(demand, banned)
+            path = path if path and finder.usage.cost_to_form(path) <= self._budget else None
+        fits = path and len(path) <= (demand.max_hops or len(path))
+        return _Choice(path, banned) if path and fits else None
+
+    def _conflicts(self, first: ArcPath, second: ArcPath) -> Iterator[_Conflict]:
+        finder, usage = self._finder, self._finder.usage
+        budget, cost = self._budget, usage.cost_to_form
+        # Each path is at its cheapest, and the two can share no cost but that of a closed site.
+        if budget is not None and not usage.closed and cost(first) + cost(second) > budget:
+            yield None, []
+        if finder.minds_interfaces:
+            yield from self._shortages(first, second)
+        theirs = {arc.link.id: arc for arc in second}
+        for arc in reversed(first):
+            if (other := theirs.get(arc.link.id)) and not self._can_share(arc, other):
+                yield arc, [(0, finder.moves_on(arc)), (1, finder.moves_on(other))]
+        if budget is not None and cost(first + second) > budget:
+            uses = ((which, arc) for which, path in enumerate((first, second)) for arc in path)
+            yield None, [(which, finder.moves_on(arc)) for which, arc in uses if not arc.formed]
+
+    def _shortages(self, first: ArcPath, second: ArcPath) -> Iterator[_Conflict]:
+        """The pools of which both paths together need more interfaces than are free."""
+        interfaces, uses = self._finder.usage.interfaces, defaultdict(list)
+        for which, path in enumerate((first, second)):
+            for arc in (arc for arc in reversed(path) if not arc.formed):
+                uses[arc.head, interfaces.kinds[1]].append((which, False))
+                uses[arc.tail, interfaces.kinds[0]].append((which, True))
+        for (site, kind), ways in uses.items():
+            if len(ways) > interfaces.free((site, kind)):
+                yield site, [(n, self._finder.new_moves_at(site, leaving=out)) for n, out in ways]
+
+    def _can_share(self, arc: Arc, other: Arc) -> bool:
+        """A wire that the paths cross in opposite directions carries both ways of the demand."""
+        if not arc.link.wired or arc is other or not self._mind_capacity:
+            return arc.link.wired
+        both_ways = exact(self._demand.bandwidth) + exact(self._demand.return_bandwidth or 0)
+        return min(arc.room, arc.room_back) >= both_ways

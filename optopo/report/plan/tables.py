@@ -11,7 +11,7 @@ from optopo.formats.text.units import AMPLE
 from optopo.model.instance import has_profits, required_demands
 from optopo.model.items import profit_of, total_of
 from optopo.places import length_unit
-from optopo.plan.records import is_replan, objective_name, swaps_of
+from optopo.plan.records import is_replan, objective_name, paths_of, protected_count, swaps_of
 from optopo.plan.summary import (
     bottleneck_remarks,
     change_basis,
@@ -58,6 +58,7 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
     offered = with_unit(plan.offered, instance.unit)
     required = len(required_demands(instance))
     among = f", with {'the one' if required == 1 else f'all {required}'} required" * bool(required)
+    among += f", {protected} on two paths" if (protected := protected_count(plan)) else ""
     facts = [
         ("Throughput", format_amount(plan.throughput), f"of {offered}{share}"),
         ("Gap", *gap),
@@ -195,6 +196,7 @@ def sites(usage: Usage) -> Table:
             if (served := usage.service.get(site, "")) == "no"
             else served,
             "Required": "yes" * (site in usage.required_sites),
+            "Protected": "yes" * (site in usage.protected_sites),
             **{f"{kinds[kind]} used": used for kind, used in usage.interfaces_used(site).items()},
             "Gateway's uplink, down / up": uplinks.get(site, ""),
             "Cost to open": money_text(usage.opened[site], usage.instance.currency)
@@ -234,8 +236,9 @@ def changes(usage: Usage) -> Table:
     used = (old for old in plan.changes.spent if old not in plan.removed_links)
     table.rows.extend(["use", ends(*old[1:]), "a backup, now spent"] for old in used)
     for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
-        paths = (usage.routes[demand] for demand in demands if demand in usage.routes)
-        table.rows.extend([change, route.demand, " > ".join(route.path)] for route in paths)
+        for route in (usage.routes[demand] for demand in demands if demand in usage.routes):
+            paths = ", and ".join(" > ".join(way.path) for way in paths_of(route))
+            table.rows.append([change, route.demand, paths])
     return table
 
 

@@ -14,8 +14,8 @@ from optopo.errors import InputError, SolverError, either
 from optopo.model import Demand, Instance, Link
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import hop_count, hubs
-from optopo.plan import Plan, Route, with_profit
-from optopo.plan.records import arc_loads
+from optopo.plan import Plan, Protection, Route, with_profit
+from optopo.plan.records import arc_loads, paths_of
 from optopo.planning.export import profit_columns
 from optopo.solving import described, require_plan
 
@@ -117,6 +117,10 @@ class Usage:
         return {end for d in required_demands(self.instance) for end in (d.source, d.target)}
 
     @cached_property
+    def protected_sites(self) -> set[str]:
+        return {end for d in self.instance.demands if d.protected for end in (d.source, d.target)}
+
+    @cached_property
     def profit_columns(self) -> list[str]:
         return profit_columns(self.instance)
 
@@ -142,14 +146,15 @@ class Usage:
             texts[INTERFACE_NAMES[pool[1]]] = f"{used} of {limit}" if limit < inf else str(used)
         return texts
 
-    def hops(self, demand: str) -> int:
-        return hop_count(self.routes[demand].path, self.hubs)
+    def hops(self, demand: str) -> list[int]:
+        """Of its one or two paths."""
+        return [hop_count(way.path, self.hubs) for way in paths_of(self.routes[demand])]
 
     def arcs_of(self, link: Link) -> list[Arc]:
         """The link from source to target and, if it is duplex, back."""
         return [self.arcs[link.id, tail] for tail, _ in self._directions(link)]
 
-    def arcs_on(self, route: Route) -> tuple[Arc, ...]:
+    def arcs_on(self, route: Route | Protection) -> tuple[Arc, ...]:
         return tuple(self.arcs[hop] for hop in zip(route.links, route.path, strict=False))
 
     def _directions(self, link: Link) -> list[tuple[str, str]]:

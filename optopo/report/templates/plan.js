@@ -22,20 +22,30 @@ function stamp(id, transform) {
   return shape("g", { transform }, copy);
 }
 
+const pathsOf = (demand) => (demand.second ? [demand, demand.second] : [demand]);
+const gathered = (demand, key) => [...new Set(pathsOf(demand).flatMap((path) => path[key]))];
+
+function drawPath(path) {
+  const lines = path.hops.map((hop) => hops[hop]);
+  return [
+    ...lines.map(([d]) => shape("path", { d })),
+    ...lines.map(([, place], at) => stamp(path.full.includes(at) ? "pick-stop" : "pick-arrow", place)),
+  ];
+}
+
 function drawPick(demand) {
-  const path = demand.hops.map((hop) => hops[hop]);
-  const ends = [demand.sites[0], demand.sites.at(-1)];
-  const copies = demand.sites.map((site) => {
+  const ends = pathsOf(demand).flatMap((path) => [path.sites[0], path.sites.at(-1)]);
+  const copies = gathered(demand, "sites").map((site) => {
     const copy = sites[site].cloneNode(true);
     copy.classList.toggle("end", ends.includes(site));
     return copy;
   });
   byId("pick").classList.toggle("blocked", demand.why !== null);
   return [
-    ...path.map(([d]) => shape("path", { d })),
-    ...path.map(([, place], at) => stamp(demand.full.includes(at) ? "pick-stop" : "pick-arrow", place)),
+    ...drawPath(demand),
+    ...(demand.second ? [shape("g", { class: "second" }, ...drawPath(demand.second))] : []),
     ...copies,
-    ...demand.short.map((site) => stamp("pick-stop", sites[site].getAttribute("transform"))),
+    ...gathered(demand, "short").map((site) => stamp("pick-stop", sites[site].getAttribute("transform"))),
   ];
 }
 
@@ -47,12 +57,13 @@ function paragraph(text, tag = "span") {
 
 function describe(demand, row) {
   const [id, ends, bandwidth] = [...row.cells].map((cell) => cell.textContent);
-  const path = demand.sites.map((site) => sites[site].dataset.name).join(" → ");
+  const [path, second] = pathsOf(demand).map((each) => each.sites.map((site) => sites[site].dataset.name).join(" → "));
   const lines = demand.why === null ? [`Carried on ${path}`] : [`Blocked. ${demand.why}`];
   if (demand.why !== null && demand.hops.length) {
-    const marks = demand.full.length + demand.short.length ? ", with ⊗ where it is stopped" : "";
+    const marks = gathered(demand, "full").length + gathered(demand, "short").length ? ", with ⊗ where it is stopped" : "";
     lines.push(`Dashed${marks}: ${path}`);
   }
+  if (second) lines.push(`Second path, in purple: ${second}`);
   return [paragraph(`${id}: ${ends}, bandwidth ${bandwidth}`, "b"), ...lines.map((line) => paragraph(line))];
 }
 
@@ -61,7 +72,7 @@ function pick(index) {
   if (byId("outage")) byId("outage").value = "";
   map.classList.remove("failing");
   const demand = index === null ? null : demands[index];
-  if (demand && !demand.sites.every(inView)) zoomBy(0);
+  if (demand && !gathered(demand, "sites").every(inView)) zoomBy(0);
   map.classList.toggle("picking", demand !== null);
   byId("pick").replaceChildren(...(demand ? drawPick(demand) : []));
   byId("detail").replaceChildren(...(demand ? describe(demand, rows[index]) : [hint]));
@@ -100,7 +111,7 @@ function filter() {
   rows.forEach((row, index) => {
     const { sites: path, why } = demands[index];
     const [id, ends] = [...row.cells].map((cell) => cell.textContent);
-    const touched = why === null ? path : [path[0], path.at(-1)];
+    const touched = why === null ? gathered(demands[index], "sites") : [path[0], path.at(-1)];
     const found = site < 0 ? `${id} ${ends}`.toLowerCase().includes(words) : touched.includes(site) || id === typed;
     row.hidden = !found || unwanted === (why === null ? "carried" : "blocked");
   });
