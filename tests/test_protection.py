@@ -157,7 +157,7 @@ def test_tables_of_demands_maps_and_suites_protect(cli):
     Path("d.csv").write_text("from,to,bandwidth,redundant\nn0,n1,1,yes\nn0,n2,1,\nn1,n2,0,yes\n")
     said = cli("convert", "tiny-01", "--demands", "d.csv", "-o", "own.json").err
     assert [d.protected for d in optopo.read("own.json").demands] == [True, False]
-    assert "are required or protected: 'n1 to n2'" in said
+    assert "are protected or required: 'n1 to n2'" in said
     assert "marks of protection" in cli("convert", "own.json", "--traffic", "uniform").err
 
     points = [

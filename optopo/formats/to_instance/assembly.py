@@ -133,7 +133,7 @@ def _warn_of_unused_profits(network: Network) -> None:
     if network.dropped_profits:
         network.warn(
             "dropped demands of zero or from a node to itself, although they have a profit or are "
-            f"required or protected: {listed(network.dropped_profits)}"
+            f"protected or required: {listed(network.dropped_profits)}"
         )
 
 
