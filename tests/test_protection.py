@@ -9,9 +9,8 @@ import pytest
 from protected_plans import FIRST, PLAN, TOWN
 
 import optopo
-from optopo import AdmissionController, Demand, Instance, Link, Node, Plan
+from optopo import AdmissionController, Demand, Instance, Link, Node, Plan, Protection
 from optopo.harness.sizing import default_methods
-from optopo.plan import Protection
 from optopo.solving import described
 
 SITES = "name,x,y,gateway,download,{}\nhub,0,0,yes,,\nclinic,1,0,,5,{}\nhome,0,1,,5,{}\n"

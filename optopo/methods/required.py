@@ -54,9 +54,7 @@ def _no_second_path(instance: Instance, demand: Demand) -> str:
 
     if link := _needed_link(instance, demand):
         return needed_link_text(instance, demand, link)
-    if has_pair(any_length := replace(demand, max_hops=None)):
-        return f"it has no two paths of at most {counted(demand.max_hops or 0, 'link')}"
-    if has_pair(any_size := replace(any_length, bandwidth=0, return_bandwidth=None)):
+    if has_pair(any_size := replace(demand, bandwidth=0, return_bandwidth=None)):
         size = max(demand.bandwidth, demand.return_bandwidth or 0)
         return f"no two paths have a capacity of {format_amount(size)}"
     ends = (demand.target, demand.source)

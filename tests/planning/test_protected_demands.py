@@ -82,3 +82,11 @@ def test_advice_buys_backups_only_for_what_is_not_protected():
     assert [(backup.link, backup.saves) for backup in advice.backups] == [("ns", 3)]
     assert advice.protected.routes == PLAN.routes and optopo.check(TOWN, advice.protected)
     assert [link.link for link in advice.protected.idle_links] == ["ns"]
+
+
+def test_a_trial_finds_the_transceiver_that_a_second_path_needs():
+    nodes = [replace(node, interfaces=1) if node.id == "clinic" else node for node in TOWN.nodes]
+    town = replace(TOWN, nodes=nodes, demands=TOWN.demands[:1])
+    (trial,) = optopo.advise(town, Plan.from_paths(town, {}), time_limit=600).transceivers
+    assert (trial.site, trial.gain, trial.proven) == ("clinic", 6, True)
+    assert trial.plan.routes[0].protection and optopo.check(trial.instance, trial.plan)

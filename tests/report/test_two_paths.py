@@ -35,7 +35,7 @@ TRAP = "sa ab bt ac cd dt se ef fb"
         (network("sa sb ab ac ct cd dt"), "no second path", "needs the link ac (a to c)"),
         (network(RING, {"t": 1}), "interfaces", "t has only one transceiver"),
         (network(BOW, {"m": 3}), "interfaces", "m has three free interfaces but needs four"),
-        (network(RING, max_hops=2), "hop limit", "no second one within 2 hops"),
+        (network(RING, max_hops=2), "hop limit", "no two fit within 2 hops"),
         (network(RING, capacity={"bc": 4}), "capacity", "b → c has room for 4 of the 5 needed"),
         (replace(network(RING), budget=4), "budget", "Every pair of paths"),
         (network(TRAP), "nothing", "paths of 4 and 4 hops"),

@@ -96,6 +96,10 @@ class _Diagnosis:
             return Obstacle(UNDECIDED, "Too many paths would have to be tried to tell.")
 
     def _diagnose(self, demand: Demand) -> Obstacle:
+        if demand.protected:
+            any_path = self._candidates.shortest(demand, mind_capacity=False)
+            if path := _within_limit(any_path, demand):
+                return self._diagnose_pair(demand, path)
         open_path = self._formable.shortest(demand, mind_capacity=True)
         if open_path is None:
             return self._shortage(demand)
@@ -105,21 +109,19 @@ class _Diagnosis:
             open_path = self._formable.cheapest(demand) or open_path
             if sums := self._overspending(open_path):
                 return Obstacle(BUDGET, f"The cheapest path that could take it {sums}.", open_path)
-        if demand.protected:
-            return self._diagnose_pair(demand)
         return _left_out(demand, f"a path of {counted(self._hops(open_path), 'hop')}", open_path)
 
-    def _diagnose_pair(self, demand: Demand) -> Obstacle:
-        """For a protected demand that one path could take."""
+    def _diagnose_pair(self, demand: Demand, path: ArcPath) -> Obstacle:
+        """For a protected demand whose shortest ``path`` over all candidates keeps its limit."""
         any_length = replace(demand, max_hops=None)
         anyhow = PairSearch(self._candidates, any_length, mind_capacity=False)
         if isinstance(arc := anyhow.stops, Arc):
             text = f"{_NEEDS_TWO}, but {needed_link_text(self._usage.instance, demand, arc.link)}."
-            return Obstacle(NO_SECOND_PATH, text, anyhow.single, (arc,))
+            return Obstacle(NO_SECOND_PATH, text, path, (arc,))
 
         found = PairSearch(self._formable, demand, mind_capacity=True)
         if (pair := found.pair) is None:
-            return self._shortage_of_pairs(demand, found)
+            return self._shortage_of_pairs(demand, path, found.stops)
         if sums := self._overspending(pair[0] + pair[1]):
             within = PairSearch(self._formable, demand, mind_capacity=True, mind_budget=True)
             if within.pair is None:
@@ -128,12 +130,10 @@ class _Diagnosis:
             pair = within.pair
         return _left_out(demand, "paths of {} and {} hops".format(*map(self._hops, pair)), *pair)
 
-    def _shortage_of_pairs(self, demand: Demand, found: PairSearch) -> Obstacle:
+    def _shortage_of_pairs(self, demand: Demand, path: ArcPath, stops: object) -> Obstacle:
         any_length = replace(demand, max_hops=None)
         limit = counted(self._limit(demand), "hop")
-        too_long = Obstacle(
-            HOP_LIMIT, f"{_NEEDS_TWO}, but has no second one within {limit}.", found.single
-        )
+        too_long = Obstacle(HOP_LIMIT, f"{_NEEDS_TWO}, but no two fit within {limit}.", path)
         if demand.max_hops and PairSearch(self._formable, any_length, mind_capacity=True).pair:
             return too_long
         formable = PairSearch(self._formable, demand, mind_capacity=False).pair
@@ -142,12 +142,12 @@ class _Diagnosis:
         if shown is None:
             return too_long
         cause, text = _lack(f"pair of paths{self._within(demand)}", formable, roomy)
-        if cause == INTERFACES and (site := found.stops) in (demand.source, demand.target):
-            interfaces = self._usage.interfaces
-            pool = (str(site), interfaces.kinds[site == demand.target])
+        if cause == INTERFACES and stops in (demand.source, demand.target):
+            interfaces, site = self._usage.interfaces, str(stops)
+            pool = (site, interfaces.kinds[site == demand.target])
             if interfaces.limit(pool) == 1:
                 text = f"{_NEEDS_TWO}, but {site} has only one {_EQUIPMENT[pool[1]]}."
-                return Obstacle(cause, text, found.single, full_sites=(pool[0],))
+                return Obstacle(cause, text, path, full_sites=(site,))
         obstacle = self._shown_on(shown[0] + shown[1], demand, cause, text)
         return replace(obstacle, path=shown[0], second=shown[1])
 

@@ -194,7 +194,6 @@ class PairSearch:
         self._searches = 0
         self.stops: Arc | str | None = None
         alone = self._choose(finder.moves_on())
-        self.single = alone.path if alone else ()
         self.pair = self._search(alone) if alone else None
 
     def _search(self, alone: _Choice) -> tuple[ArcPath, ArcPath] | None:
