@@ -131,7 +131,7 @@ ROLLOUT_PHASES = [Phase(name, _roll_out, (warm_up_rollouts,)) for name in ROLLOU
 ANNEALING = Phase("annealing", partial(_anneal, "reheat"), (kernels.annealing,))
 # The first two settle easy instances at once. Rounding is last, to get good multipliers.
 RACE = [
-    Phase("connectivity exchange", _connect, (kernels.connectivity,), from_scratch=True),
+    Phase("connectivity exchange", _connect, (kernels.connectivity,)),
     ANNEALING,
     Phase("budget exchange", _exchange_in_budget, (kernels.budget_exchange,)),
     Phase("electrical exchange", partial(_exchange_links, ElectricalSearch), (kernels.electrical,)),

@@ -61,7 +61,7 @@ class Scheduler:
         for name in ROLLOUTS:
             too_slow = size.rollout_seconds(name) > tuning.rollout_share * options.seconds
             yield name, too_slow, f"it would need over {tuning.rollout_share:.0%} of the time"
-        for name in ("heuristic", *ROLLOUTS):
+        for name in ("heuristic", *ROLLOUTS, "connectivity exchange"):
             yield name, self.has_budget, "it cannot keep to a budget"
         for name in (*ROLLOUTS, "spanning tree"):
             yield name, bool(self.problem.protected), "it cannot protect demands"

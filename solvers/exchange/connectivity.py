@@ -100,7 +100,7 @@ def anneal_connectivity(
         temperature *= cooling
         threshold, sites = accepted_loss(temperature, rng), topology.funds[1]
         slack = np.inf if lost and done % 2 else threshold
-        accepted = propose_chain(network, topology, prices, slack, rng) and topology.funds[0] >= 0
+        accepted = propose_chain(network, topology, prices, slack, rng)
         rise = rise_in_prices(topology, prices) + site_weight * (topology.funds[1] - sites)
         if accepted and rise <= slack:
             now_lost = _lost_worth(network, topology, graph)

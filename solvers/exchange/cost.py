@@ -25,6 +25,7 @@ from .rerouting import new_search, unlimited_state
 _GROWTH = 3
 # Most moves are rejected unrouted, so this many count as one round of annealing.
 _MOVES_A_ROUND = 20
+_SECONDS_A_MOVE = 2e-6  # until measured
 
 
 class CostExchange(Annealer):
@@ -35,7 +36,7 @@ class CostExchange(Annealer):
         self.costs = costs
         self._moves = self.tuning.first_exchange_pass * costs.incumbent.problem.nodes
         self._price = 1.0  # within a budget, each pass starts from where the last ended
-        self.seconds_a_round = 2e-6  # of a move, until measured
+        self.seconds_a_round = _SECONDS_A_MOVE
 
     def anneal(self, run: Run) -> None:
         incumbent, fruitless = self.incumbent, 0
@@ -167,18 +168,23 @@ class BudgetExchange(CostExchange):
 
 
 class ConnectivityExchange(CostExchange):
-    """Link exchange that ignores capacity and hop limits, and so gives up where they bind."""
+    """Link exchange that ignores capacity and hop limits, and so gives up where they bind.
+
+    Its first pass is short, to find that out early.
+    """
 
     _counts_changes = False
 
     def __init__(self, costs: CostAnnealer, inserter: Inserter) -> None:
         super().__init__(costs)
         self._inserter, self._limits_bind = inserter, False
+        self._moves_to_connect, self._moves = self._moves, self._moves // _GROWTH**2
 
     def connect(self, run: Run, start: Routing) -> Routing:
         """The best plan on links that connect as many demands as it can, starting from those."""
-        moves = int(min(self._moves, run.rounds * _MOVES_A_ROUND / 2))
-        found = self._routings(run, 2, max(moves, 1), start, set(self.incumbent.routable))
+        moves = max(int(min(self._moves_to_connect, run.rounds * _MOVES_A_ROUND / 2)), 1)
+        found = self._routings(run, 2, moves, start, set(self.incumbent.routable))
+        self.seconds_a_round = _SECONDS_A_MOVE  # it may have ended after too few moves to tell
         return max(found, key=self.incumbent.problem.rank)
 
     def _passes(self, run: Run, count: int, moves: int) -> None:
@@ -193,9 +199,15 @@ class ConnectivityExchange(CostExchange):
         formed, graphs, jobs = problem.links_of(start), [], []
         for bits in self.rng.integers(2**63, size=(count, 1)).astype(np.uint64):
             graphs.append(graph := new_connectivity(problem, wanted, formed))
-            topology = new_topology(problem, formed, problem.network.budget)
             aim = (graph, prices, weights.cost, demands != start.keys())
-            given = (topology, *aim, self._next_temperatures(), moves, bits, run.halt)
+            given = (
+                new_topology(problem, formed),
+                *aim,
+                self._next_temperatures(),
+                moves,
+                bits,
+                run.halt,
+            )
             jobs.append(partial(anneal_connectivity, problem.network, *given))
         with new_team(run.threads) as team:
             self.advance(team, run, jobs)
