@@ -149,6 +149,8 @@ CONNECTIVITY_EXCHANGE = Phase(
     (kernels.connectivity,),
 )
 COST_EXCHANGE = Phase(
-    "cost exchange", lambda state, run: state.cost_exchange.anneal(run), (kernels.cost_exchange,)
+    "cost exchange",
+    lambda state, run: state.cost_exchange.anneal_by_region(run),
+    (kernels.cost_exchange,),
 )
 COST_DESCENT = Phase("cost descent", _descend_on_cost, (kernels.cost_annealing,))

@@ -145,4 +145,8 @@ def propose_for_prizes(
         return _give_up(network, topology, chain, prices), True, NOTHING
     if draw > 1 - _CONNECT_SHARE:
         return _connect(network, topology, prices, rng), False, NOTHING
-    return propose(network, topology, chain, prices), False, NOTHING
+    return (
+        propose(network, topology, chain, prices, below(rng, len(topology.pools))),
+        False,
+        NOTHING,
+    )

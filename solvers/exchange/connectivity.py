@@ -11,6 +11,7 @@ import numpy as np
 
 from ..annealing.acceptance import accepted_loss
 from ..kernel.jit import Array, as_int, entry, inner
+from ..kernel.randomness import below
 from ..kernel.state import NOTHING, Network
 from ..problem import Problem
 from .cost_proposals import Prices, rise_in_prices
@@ -100,7 +101,8 @@ def anneal_connectivity(
         temperature *= cooling
         threshold, sites = accepted_loss(temperature, rng), topology.funds[1]
         slack = np.inf if lost and done % 2 else threshold
-        accepted = propose_chain(network, topology, prices, slack, rng)
+        pool = below(rng, len(topology.pools))
+        accepted = propose_chain(network, topology, prices, pool, slack, rng)
         rise = rise_in_prices(topology, prices) + site_weight * (topology.funds[1] - sites)
         if accepted and rise <= slack:
             now_lost = _lost_worth(network, topology, graph)

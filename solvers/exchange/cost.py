@@ -18,9 +18,10 @@ from ..threads import new_team
 from .budget_moves import Prizes, new_prizes
 from .connectivity import anneal_connectivity, new_connectivity
 from .cost_moves import anneal_topology
-from .cost_proposals import new_prices
+from .cost_proposals import new_prices, random_region
 from .neighbourhood import new_topology
 from .rerouting import new_search, unlimited_state
+from .tiers import new_tiers
 
 _GROWTH = 3
 # Most moves are rejected unrouted, so this many count as one round of annealing.
@@ -35,8 +36,34 @@ class CostExchange(Annealer):
         super().__init__(costs.incumbent, costs.tables, costs.rng, costs.tuning)
         self.costs = costs
         self._moves = self.tuning.first_exchange_pass * costs.incumbent.problem.nodes
+        self._has_started = False
         self._price = 1.0  # within a budget, each pass starts from where the last ended
         self.seconds_a_round = _SECONDS_A_MOVE
+
+    def anneal_by_region(self, run: Run) -> None:
+        """After a start on the whole network, anneal a part at a time and keep each gain.
+
+        Where capacity binds, one pass over a large network leaves some of its parts worse than it
+        found them.
+        """
+        problem, (fewest, most) = self.incumbent.problem, self.tuning.region_sizes
+        if problem.nodes <= most or min(problem.capacity) == sum(problem.bandwidth):
+            self.anneal(run)
+            return
+        if not self._has_started:
+            before, self._has_started = self._standing, True
+            self.anneal(run.part(self.tuning.whole_network_share))
+            if self._standing == before:
+                return
+        fruitless, patience = 0, self.tuning.region_patience * problem.nodes / most
+        while fruitless < patience and self._can_gain and not run.over:
+            before, size = self._standing, int(self.rng.integers(fewest, most))
+            count = 2 if math.isfinite(run.rounds) else run.free_threads
+            moves = min(self.tuning.region_pass * size, self._affordable(run, count))
+            if moves < 1:
+                break
+            self._passes(run, count, int(moves), size)
+            fruitless = fruitless + count if self._standing == before else 0
 
     def anneal(self, run: Run) -> None:
         incumbent, fruitless = self.incumbent, 0
@@ -44,9 +71,7 @@ class CostExchange(Annealer):
         while fruitless < self._patience and self._can_gain and not run.over:
             before = self._standing
             count = 2 if math.isfinite(run.rounds) else max(2, run.free_threads)
-            affordable = run.rounds * _MOVES_A_ROUND / count
-            if math.isinf(affordable):
-                affordable = 0.9 * run.remaining * run.free_threads / count / self.seconds_a_round
+            affordable = self._affordable(run, count)
             # One long pass gains more than two shorter ones.
             last = affordable < min(self._moves * (1 + _GROWTH), longest)
             if (moves := int(affordable if last else min(self._moves, affordable))) < 1:
@@ -57,7 +82,14 @@ class CostExchange(Annealer):
             fruitless = fruitless + 1 if self._standing == before else 0
             self._moves = min(_GROWTH * self._moves, longest)
 
-    def _passes(self, run: Run, count: int, moves: int) -> None:
+    def _affordable(self, run: Run, count: int) -> float:
+        """The moves that each of so many passes can make."""
+        if math.isfinite(run.rounds):
+            return run.rounds * _MOVES_A_ROUND / count
+        return 0.9 * run.remaining * run.free_threads / count / self.seconds_a_round
+
+    def _passes(self, run: Run, count: int, moves: int, size: int | None = None) -> None:
+        """Given a ``size``, each pass starts its moves in a region of so many pools."""
         incumbent, problem = self.incumbent, self.incumbent.problem
         paths, chains, jobs = incumbent.path_table(self._start), [], []
         for _ in range(count):
@@ -67,14 +99,13 @@ class CostExchange(Annealer):
             account, weights = self.costs.account(start, chain), self._weights()
             prices = new_prices(problem, _by_link(account.links, weights), list(start))
             plan = (new_topology(problem, problem.links_of(start)), chain, account, weights, prices)
-            temperatures = self._next_temperatures()
             search = new_search(problem.nodes, paths.shape[1])
+            memory = (self._prizes(weights), search, new_tiers(problem), problem.new_pairs())
             given = (
                 *plan,
-                self._prizes(weights),
-                search,
-                problem.new_pairs(),
-                temperatures,
+                random_region(problem, prices, size, self.rng),
+                *memory,
+                self._next_temperatures(),
                 moves,
                 run.halt,
             )
@@ -83,8 +114,14 @@ class CostExchange(Annealer):
             self.advance(team, run, jobs)
         self._price = geometric_mean(chain.totals[0]["price"] for chain in chains)
         run.spend(count * moves / _MOVES_A_ROUND)
-        for chain in chains:
-            self._offer(routing_of(chain.best_paths), run.name)
+        for routing in (found := [routing_of(chain.best_paths) for chain in chains]):
+            self._offer(routing, run.name)
+        if size and count > 1:  # the changes in different regions may fit together
+            changes = {
+                d: path for each in found for d, path in each.items() if path != start.get(d)
+            }
+            together = new_chain(problem, incumbent.path_table(start | changes))
+            self._offer(routing_of(together.paths), run.name)
 
     def _next_temperatures(self) -> tuple[float, float]:
         """Some passes stay cool, and refine the plan instead of starting anew."""
@@ -187,7 +224,7 @@ class ConnectivityExchange(CostExchange):
         self.seconds_a_round = _SECONDS_A_MOVE  # it may have ended after too few moves to tell
         return max(found, key=self.incumbent.problem.rank)
 
-    def _passes(self, run: Run, count: int, moves: int) -> None:
+    def _passes(self, run: Run, count: int, moves: int, size: int | None = None) -> None:
         found = self._routings(run, count, moves, self._start, demands := set(self._start))
         self._limits_bind = all(routing.keys() != demands for routing in found)
 

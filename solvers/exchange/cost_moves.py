@@ -12,19 +12,22 @@ from ..annealing.account import Account, Weights, remember_if_best, rise_in_ener
 from ..annealing.chain import Chain, adapt_price, roll_back, unroute
 from ..kernel.disjoint import Pairs
 from ..kernel.jit import Array, as_bool, as_int, entry
-from ..kernel.randomness import uniform
+from ..kernel.randomness import below, uniform
 from ..kernel.state import NO_BUDGET, NOTHING, Network
 from .budget_moves import Prizes, admit, count_terminals, propose_for_prizes, within_reach
-from .cost_proposals import Prices, propose, rise_in_prices
+from .cost_proposals import Prices, pool_near_overload, propose, rise_in_prices
 from .ejection_chains import propose_chain
 from .neighbourhood import Topology, undo
 from .rerouting import Search, accept_without_idle_links, reroute, violation_of
+from .tiers import Tiers, choose_tiers, swap_tiers
 
 # A hop too many counts as this many usual demands of overload.
 _EXCESS_HOP = 0.3
-# In a whole pass, the penalty and the price can change by a factor of e to these powers. Within a
-# budget, faster changes make the plan swing far above and below it.
-_PENALTY_RATE, _PENALTY_RATE_IN_BUDGET, _PRICE_RATE = 150.0, 20.0, 30.0
+# In a whole pass, the penalty and the price can change by a factor of e to these powers. Faster
+# changes make the plan swing far above and below its limits.
+_PENALTY_RATE, _PRICE_RATE = 20.0, 30.0
+# While there is overload, this share of the moves start near it.
+_RELIEF_SHARE = 0.6
 _PENALTIES = (1e-3, 1e3)
 # Where demands are protected, this share of the moves are ejection chains.
 _CHAIN_SHARE = 0.6
@@ -38,8 +41,10 @@ def anneal_topology(
     account: Account,
     weights: Weights,
     prices: Prices,
+    region: Array,
     prizes: Prizes | None,
     search: Search,
+    tiers: Tiers,
     pairs: Pairs | None,
     temperatures: tuple[float, float],
     moves: int,
@@ -52,10 +57,8 @@ def anneal_topology(
     """
     temperature, cooling = temperatures[0], (temperatures[1] / temperatures[0]) ** (1 / moves)
     totals, overload, excess, penalty = chain.totals[0], 0, 0, 1.0
-    floor, rate = totals.worth, _PENALTY_RATE
-    if prizes is not None:
-        floor, rate = as_int(NO_BUDGET), _PENALTY_RATE_IN_BUDGET
-    step, price_step = math.exp(rate / moves), math.exp(_PRICE_RATE / moves)
+    floor = totals.worth if prizes is None else as_int(NO_BUDGET)
+    step, price_step = math.exp(_PENALTY_RATE / moves), math.exp(_PRICE_RATE / moves)
 
     def violation(overload: int, hops: int) -> float:
         return overload / prices.usual_bandwidth + _EXCESS_HOP * hops
@@ -68,11 +71,14 @@ def anneal_topology(
         threshold, before = accepted_loss(temperature, chain.rng), totals.worth
         weight, hoped, gives_up, single = 0.0, 0.0, as_bool(False), as_int(NOTHING)
         relief = penalty * violation(overload, excess)
+        pool = region[below(chain.rng, len(region))]
+        if prizes is None and overload and uniform(chain.rng) < _RELIEF_SHARE:
+            pool = pool_near_overload(network, topology, chain)
         if pairs is not None and network.duplex and uniform(chain.rng) < _CHAIN_SHARE:
             slack = math.inf if prizes is not None and done % 2 else threshold + relief
-            proposed = propose_chain(network, topology, prices, slack, chain.rng)
+            proposed = propose_chain(network, topology, prices, pool, slack, chain.rng)
         elif prizes is None:
-            proposed = propose(network, topology, chain, prices)
+            proposed = propose(network, topology, chain, prices, pool)
         else:
             proposed, gives_up, single = propose_for_prizes(network, topology, chain, prices)
         if prizes is not None:
@@ -105,6 +111,18 @@ def anneal_topology(
                 else:
                     more_overload, more_excess = more_overload + added, more_excess + hops
             threshold += weight * (totals.worth - before)
+        if accepted and len(tiers.following):
+            per_unit = penalty / prices.usual_bandwidth
+            count, rise, more = choose_tiers(
+                network, topology, chain, tiers, prices.by_link, per_unit, done
+            )
+            if count:  # to move a link's demands takes long, so the outcome is estimated first
+                more_overload += more
+                rise += rise_in_energy(network, chain, account, weights)
+                settle(network, chain, account, as_bool(False))
+                accepted = rise + penalty * violation(more_overload, more_excess) <= threshold
+                swaps = tiers.swaps[:count]
+                accepted = accepted and swap_tiers(network, topology, chain, swaps, search.path)
         if accepted:
             threshold -= penalty * violation(more_overload, more_excess)
             accepted = rise_in_energy(network, chain, account, weights) <= threshold

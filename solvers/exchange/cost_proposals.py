@@ -19,9 +19,8 @@ _TAKE_DOWN_SHARE, _CHAINING = 0.02, 0.3
 _EXTRA_SHARE = 0.15
 # The most links in a row through sites that have no demand.
 _LONGEST_DETOUR = 6
-# The shares of moves that change a link's tier, and that close a site, where there are such.
-_TIER_SHARE, _CLOSING_SHARE = 0.2, 0.3
-_TIER_CHAINING = 0.5
+# The share of moves at a relay that close it, where sites have costs.
+_CLOSING_SHARE = 0.3
 _FILL_NOISE, _DETOUR_NOISE = 0.3, 3.0
 # In energy, so that a link to a closed site comes last.
 _CLOSED_SITE = 1e6
@@ -38,7 +37,6 @@ class Prices(NamedTuple):
     members: Array  # the network's, with each pool's cheapest first
     terminal: Array
     usual_bandwidth: float
-    next_tier: Array  # by link, in a ring of those with the same ends; empty if none are parallel
     fewest_links: Array  # by pool, what it needs if it is terminal
 
 
@@ -50,18 +48,23 @@ def new_prices(problem: Problem, by_link: Array, carried: list[int]) -> Prices:
     usual_bandwidth = max(float(demands["bandwidth"].sum() / max(len(demands), 1)), 1.0)
     fewest, protected = np.ones_like(terminal), problem.end_pools(problem.protected & {*carried})
     fewest[protected] = problem.fewest_links[protected]
-    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth, _tiers(problem), fewest)
+    return Prices(by_link, order % len(by_link), terminal, usual_bandwidth, fewest)
 
 
-def _tiers(problem: Problem) -> Array:
-    ends = np.sort(problem.pools, axis=0)
-    keys = ends[0] * len(problem.spare_interfaces) + ends[1]
-    order = np.argsort(keys, kind="stable")
-    first = np.searchsorted(keys[order], keys[order])
-    is_last = np.append(first[1:] != first[:-1], True)
-    following = np.empty_like(order)
-    following[order] = order[np.where(is_last, first, np.arange(len(order)) + 1)]
-    return following[: 0 if is_last.all() else None]
+def random_region(
+    problem: Problem, prices: Prices, size: int | None, rng: np.random.Generator
+) -> Array:
+    """Up to ``size`` pools that cheap links join, or else all pools."""
+    pools, first = len(problem.spare_interfaces), problem.network.first_member
+    if size is None:
+        return np.arange(pools)
+    found = [int(rng.integers(pools))]
+    for pool in found:
+        if len(found) < size:
+            links = prices.members[first[pool] : first[pool + 1]][:_NEAREST]
+            ends = dict.fromkeys(problem.pools[:, links].T.ravel().tolist())
+            found += [end for end in ends if end not in found]
+    return np.array(found[:size])
 
 
 @inlined
@@ -93,6 +96,23 @@ def _link_upstream(network: Network, topology: Topology, chain: Chain, pool: int
     hop = as_int(chain.first_hop[arc]) % chain.paths.shape[1]
     hop -= as_int(hop * uniform(chain.rng) ** 2)
     return as_int(network.arcs[chain.paths[demand, hop]].link)
+
+
+@inner
+def pool_near_overload(network: Network, topology: Topology, chain: Chain) -> int:
+    """One on the path of a demand that crosses an overloaded arc."""
+    start = below(chain.rng, len(topology.pools))
+    for step in range(len(topology.pools)):
+        pool = (start + step) % len(topology.pools)
+        first = network.first_member[pool]
+        for link in topology.members[first : first + topology.pools[pool].formed]:
+            ends = network.links[link]
+            if min(chain.state.room[ends.arc], chain.state.room[ends.reverse_arc]) < 0:
+                arc = as_int(ends.arc if chain.first_hop[ends.arc] else ends.reverse_arc)
+                path = chain.paths[random_demand_on(network, chain, arc)]
+                near = network.links[network.arcs[path[1 + below(chain.rng, path[0])]].link]
+                return as_int(near.pool if uniform(chain.rng) < 0.5 else near.far_pool)
+    return start
 
 
 @inlined
@@ -129,21 +149,6 @@ def _one_exchange(
             end = other
         fill(network, topology, end, prices.by_link, _FILL_NOISE, rng)
     return True
-
-
-@inner
-def _change_tier(
-    network: Network, topology: Topology, prices: Prices, pool: int, rng: Array
-) -> bool:
-    old = new = random_formed(network, topology, pool, rng)
-    if old == NOTHING:
-        return False
-    while new == old or uniform(rng) < 0.4:
-        new = prices.next_tier[new]
-        if new == old:
-            return False
-    is_free = not topology.links[new].formed
-    return is_free and change(network, topology, old) and change(network, topology, new)
 
 
 @inlined
@@ -199,26 +204,15 @@ def _close_site(
 
 
 @inner
-def propose(network: Network, topology: Topology, chain: Chain, prices: Prices) -> bool:
-    """Change the topology, every link of which the chain must use unless it is fixed."""
+def propose(network: Network, topology: Topology, chain: Chain, prices: Prices, pool: int) -> bool:
+    """Change the topology near a pool. The chain must use each of its links that is not fixed."""
     rng, changed = chain.rng, topology.changed
-    pool = below(rng, len(topology.pools))
     if topology.pools[pool].formed == 0:
         return False
     is_relay = len(network.site_costs) and not prices.terminal[pool]
     if is_relay and uniform(rng) < _CLOSING_SHARE:
         if not _close_site(network, topology, chain, prices, pool):
             return False
-    elif len(prices.next_tier) and uniform(rng) < _TIER_SHARE:
-        if not _change_tier(network, topology, prices, pool, rng):
-            return False
-        # A wider link pays only with more traffic, and a narrower one fits only with less.
-        while uniform(rng) < _TIER_CHAINING:
-            near = other_pool(network, cheap_link(network, prices, pool, rng), pool)
-            if topology.pools[near].formed and not _one_exchange(
-                network, topology, chain, prices, near
-            ):
-                return False
     elif uniform(rng) < _TAKE_DOWN_SHARE:
         change(network, topology, random_formed(network, topology, pool, rng))
     else:

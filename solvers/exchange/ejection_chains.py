@@ -63,11 +63,10 @@ def _link_between(
 
 @inner
 def propose_chain(
-    network: Network, topology: Topology, prices: Prices, slack: float, rng: Array
+    network: Network, topology: Topology, prices: Prices, start: int, slack: float, rng: Array
 ) -> bool:
-    """Change the topology so that its links' prices rise by about ``slack`` at most."""
-    start = loose = below(rng, len(topology.pools))
-    takes_down = not _is_short(topology, prices, start)
+    """Change the topology from a pool on, so that its prices rise by about ``slack`` at most."""
+    loose, takes_down = start, not _is_short(topology, prices, start)
     for _ in range(_LONGEST_CHAIN):
         while takes_down:
             link = random_formed(network, topology, loose, rng)

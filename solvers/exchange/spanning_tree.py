@@ -16,8 +16,11 @@ def spanning_forest(problem: Problem, routing: Routing, run: Run) -> Array:
     """A mask of links: the cheapest forest among the routing's, improved by single exchanges."""
     forest = _Forest(problem, problem.links_of(routing) | problem.fixed)
     candidates = sorted(np.flatnonzero(problem.formable).tolist(), key=problem.costs.__getitem__)
-    while not run.over and sum(forest.exchange(link) for link in candidates if not run.over):
-        pass
+    while not run.over:
+        dearest = max((problem.costs[link] for link in forest.up if link != NOTHING), default=0)
+        cheaper = (link for link in candidates if problem.costs[link] < dearest and not run.over)
+        if not sum(map(forest.exchange, cheaper)):
+            break
     formed = problem.fixed.copy()
     formed[[link for link in forest.up if link != NOTHING]] = True
     return formed
