@@ -40,7 +40,11 @@ _CODED = {
     )
 }
 _CODED_UNIT = re.compile(r"code|class|categor|index|scale|wmo|synop|4377", re.IGNORECASE)
-_STATION = ("station", "stationid", "stationsid", "stn", "icao", "origin")
+# SYNOP's VV is a code of two digits, and Météo-France's a distance in metres.
+_VV = {"visibility": "vv"}
+_NO_CODE = re.compile(r"(?!999)[1-9]\d\d")  # nines stand for a missing value
+_METEO_FRANCE = ("numposte", "numersta", "poste", "geoidinsee", "geoidwmo")  # its stations' ids
+_STATION = ("station", "stationid", "stationsid", "stn", "icao", "origin", *_METEO_FRANCE)
 
 _Weighted = tuple[float | None, int]  # a visibility in km, and how many reports share its hour
 
@@ -115,7 +119,7 @@ def _from_table(
     with sheet.at(header.row):
         if _CODED_UNIT.search(stated):
             raise InputError(_coded(heading))
-        known = Units.of(stated, unit or "", _USUAL_UNITS.get(heading.lower(), ""), notes)
+        known = Units.of(stated, unit or "", _usual_unit(header), notes)
     if not (empty := _empty_rows(source, table)):
         table.require_rows()
 
@@ -136,6 +140,14 @@ def _from_table(
     reports = _by_hour([km[cell] for cell in cells], when, notes)
     reports[None, 1] += empty
     return _weighed(reports.items())
+
+
+def _usual_unit(header: Header) -> str:
+    heading = text_of(header.row(header.columns["visibility"])).lower()
+    others = {columns.bare_name(name) for name in header.ignored.values()}
+    if heading == "vv" and others & {*_METEO_FRANCE, "aaaammjjhh"}:
+        return "m"
+    return _USUAL_UNITS.get(heading, "")
 
 
 def _value(cell: Cell) -> object:
@@ -232,6 +244,7 @@ def _grid_of(given: Mapping[Any, Any]) -> Grid:
 
 def _sheet_of_visibility(sheets: list[Grid], notes: Network) -> tuple[Grid, Header]:
     found = [(s, header) for s in sheets if (header := find_header(s, _COLUMNS, ["visibility"]))]
+    found = found or [(s, header) for s in sheets if (header := _header_of_uncoded_vv(s))]
     if len(found) > 1:
         first, second = found[0][0].title, found[1][0].title
         raise InputError(f"sheets {first!r} and {second!r} both hold visibility: keep one")
@@ -247,6 +260,17 @@ def _sheet_of_visibility(sheets: list[Grid], notes: Network) -> tuple[Grid, Head
             "a record of weather needs a header with a column such as 'visibility (km)'"
         )
     return found[0]
+
+
+def _header_of_uncoded_vv(sheet: Grid) -> Header | None:
+    """VV is a distance in Météo-France's files, with a unit of length, or if it is beyond 99."""
+    if not (header := find_header(sheet, _VV, ["visibility"])):
+        return None
+    if _usual_unit(header) or units.length_symbol(header.units["visibility"]):
+        return header
+    below = (row for row in sheet.rows if row.number > header.row.number)
+    cells = (text_of(row(header.columns["visibility"])) for row in below)
+    return header if any(map(_NO_CODE.match, cells)) else None
 
 
 def _coded(heading: str) -> str:

@@ -22,6 +22,7 @@ def record(tmp_path):
     ("heading", "cells", "unit", "hours", "missing"),
     [
         ("V_VV", "12000|-999", None, {12: 1}, 1),
+        ("VV", "12000|80", "m", {12: 1, 0.08: 1}, 0),
         ("visibility_statute_mi", "1+", None, {MILE: 1}, 0),
         ("vsby", "24000|150", "m", {24: 1, 0.15: 1}, 0),
         ("vis", "016093|999|999999|99999|-999|-9999", "m", {16.093: 1, 0.999: 1}, 4),
@@ -45,6 +46,8 @@ def test_the_archives_forms(record, heading, cells, unit, hours, missing):
         ("vis", "10|0.25", "m", "best visibility of 10 m is implausible.*weather_unit="),
         ("VIS", "000201,1,N,1", "mi", "stated to be in m"),
         ("VV", "56|89", "km", "line 1: column 'VV' is a coded scale"),
+        ("VV", "56|999", "m", "line 1: column 'VV' is a coded scale"),
+        ("VV", "56|12000", None, "line 1: the visibility has no unit"),
         ("visibility (WMO code)", "56|89", "km", "is a coded scale"),
     ],
 )
@@ -128,3 +131,23 @@ def test_too_long_a_record_is_refused(record, monkeypatch):
     monkeypatch.setitem(limits.ITEMS, "rows of weather", 10)
     with pytest.raises(optopo.InputError, match="too many rows of weather: the limit is 10"):
         read_weather(record("vis_km", "|".join("5" * 99)))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("NUM_POSTE;NOM_USUEL;AAAAMMJJHH;VV;QVV;VVMER", "59343001;LILLE;20250101{:02};{};1;7"),
+        ("POSTE;DATE;T;VV", "59343001;20250101{:02};7,8;{}"),
+        ("numer_sta;date;t;vv;", "07015;20250101{:02}0000;281.150000;{};"),
+        ("date;VV (m)", "2025-01-01 {:02}:00;{}"),
+    ],
+)
+def test_meteo_frances_vv_is_in_metres(tmp_path, caplog, header, row):
+    reports = [(0, 26864), (1, 80), (1, 200), (2, "mq" if "numer" in header else "")]
+    (path := tmp_path / "h.csv").write_text("\n".join([header, *(row.format(*r) for r in reports)]))
+    assert (read_weather(path), caplog.text) == (({26.864: 1, 0.08: 0.5, 0.2: 0.5}, 1), "")
+
+
+def test_meteo_frances_stations_are_not_mixed_in_silence(record, caplog):
+    read_weather(record("VV", "900|800", ["NUM_POSTE", "59343001", "59606004"]))
+    assert "'NUM_POSTE' has several stations" in caplog.text

@@ -14,7 +14,7 @@ from optopo.support.validation import amount
 from optopo.support.wording import counted
 
 _MISSING = re.compile(
-    r"m|missing|[-\u2013\u2014]+|/+(sm|ndv)?|\*+|<na>|(the error )?#n/a", re.IGNORECASE
+    r"m|mq|missing|[-\u2013\u2014]+|/+(sm|ndv)?|\*+|<na>|(the error )?#n/a", re.IGNORECASE
 )
 # NOAA's Integrated Surface Database: metres, their quality, variability, and its quality.
 _ISD = re.compile(r"(\d{6}), ?(\w), ?[NV9], ?\w")
