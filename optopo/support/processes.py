@@ -11,6 +11,7 @@ import json
 import os
 import pickle
 import queue
+import re
 import shutil
 import signal
 import subprocess
@@ -20,10 +21,18 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
+from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
 from typing import IO, Any
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
 _DYING_SECONDS = 0.2
+_PYTHON_NAME = re.compile(r"python[\d.]*w?(\.exe)?", re.IGNORECASE)
+_TELL_ABI = "from importlib.machinery import EXTENSION_SUFFIXES; print(*EXTENSION_SUFFIXES)"
+_TELLING_SECONDS = 20
+# Under a host that has no console, Windows would open one for each child.
+_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 class Child:
@@ -53,7 +62,7 @@ class Child:
             undo.enter_context(self.process)
             undo.callback(self.process.kill)
             pid = str(self.process.pid)
-            self._guard = _python(__file__, pid, self._scratch, stdout=subprocess.DEVNULL)
+            self._guard = _python(__file__, pid, self._scratch, *path, stdout=subprocess.DEVNULL)
             undo.pop_all()
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         threading.Thread(target=self._write, daemon=True).start()
@@ -147,13 +156,45 @@ def _lines(pipe: IO[bytes] | None) -> Iterator[bytes]:
 
 def _python(*arguments: str, **settings: Any) -> "subprocess.Popen[bytes]":
     """Start Python out of reach of the terminal's Ctrl-C, which is the parent's to handle."""
+    if (program := interpreter()) is None:
+        raise FileNotFoundError("this program has no Python interpreter that can be started")
+    window = 0 if program == sys.executable else _NO_WINDOW
     return subprocess.Popen(
-        [sys.executable, "-P", *arguments],
+        [program, "-P", *arguments],
         stdin=subprocess.PIPE,
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | window,
         **settings,
     )
+
+
+@cache
+def interpreter() -> str | None:
+    """In a host such as QGIS, ``sys.executable`` is the host, which must not be started again."""
+    if getattr(sys, "frozen", False):  # no other Python can import the modules packed into it
+        return None
+    own = Path(sys.executable or "")
+    if _PYTHON_NAME.fullmatch(own.name):
+        return sys.executable
+    homes = [sys.exec_prefix, sys.base_exec_prefix, str(own.parent)]
+    folders = [Path(home, inner) for home in homes for inner in ("bin", "Scripts", "")]
+    names = [f"python3.{sys.version_info.minor}", "python3", "python", "python.exe"]
+    candidates = (folder / name for folder in folders for name in names)
+    return next((str(path) for path in candidates if path.is_absolute() and _fits(path)), None)
+
+
+def _fits(program: Path) -> bool:
+    """Whether it starts, and can load the compiled libraries that this process has."""
+    with suppress(OSError, subprocess.SubprocessError):
+        told = subprocess.check_output(
+            [program, "-P", "-c", _TELL_ABI],
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            timeout=_TELLING_SECONDS,
+            creationflags=_NO_WINDOW,
+        )
+        return told.decode(errors="replace").split() == EXTENSION_SUFFIXES
+    return False
 
 
 def _tell_family(child: int, action: str) -> list[Any]:
@@ -198,5 +239,6 @@ def _wait_for_death(family: list[Any]) -> None:
 
 
 if __name__ == "__main__":
+    sys.path[:] = sys.argv[3:]  # a host may keep psutil where its interpreter does not look
     sys.stdin.buffer.read()
     _end(int(sys.argv[1]), sys.argv[2])
