@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SIGNALLED = 128
+_WINDOWS = os.name == "nt"
 
 
 def __getattr__(name: str) -> "Any":
@@ -55,11 +56,15 @@ def run_as_program() -> None:
         signals.ignore()
         gc.freeze()
     sys.stdout.flush()
-    # A broken pipe only means that its reader, such as head, has seen enough.
-    if output and output.error and output.error.errno != errno.EPIPE:
+    if output and output.error and not _is_broken_pipe(output.error):
         print(f"error: cannot write to standard output: {output.error.strerror}", file=sys.stderr)
         status = status or 1
     sys.exit(_SIGNALLED + signal.SIGTERM if signal.SIGTERM in signals.received else status)
+
+
+def _is_broken_pipe(error: OSError) -> bool:
+    """That only means that its reader, such as head, has seen enough."""
+    return error.errno == errno.EPIPE or (_WINDOWS and error.errno == errno.EINVAL)
 
 
 class _Signals:
@@ -113,12 +118,14 @@ def _guard(name: str, descriptor: int) -> _Stream | None:
     if old is None:  # it is closed, and the next file to be opened must not take its place
         os.dup2(os.open(os.devnull, os.O_RDONLY if descriptor == 1 else os.O_WRONLY), descriptor)
         os.set_inheritable(descriptor, True)
-    elif old is not getattr(sys, f"__{name}__") or (os.name == "nt" and old.isatty()):
+    elif old is not getattr(sys, f"__{name}__") or (_WINDOWS and old.isatty()):
         return None
+    # Windows gives a file or a pipe its legacy code page, which lacks most letters.
+    in_utf8 = old is None or (_WINDOWS and not os.environ.get("PYTHONIOENCODING"))
     raw = _Stream(descriptor, "w", closefd=False)
     stream = io.TextIOWrapper(
         io.BufferedWriter(raw),
-        encoding=old.encoding if old else "utf-8",
+        encoding="utf-8" if in_utf8 else old.encoding,
         errors="backslashreplace",
         line_buffering=bool(old and (old.line_buffering or old.write_through)),
     )
@@ -128,7 +135,7 @@ def _guard(name: str, descriptor: int) -> _Stream | None:
 
 def _leave_ascii() -> None:
     """In a strict C locale Python cannot name a file such as café.csv, so it restarts in UTF-8."""
-    if sys.getfilesystemencoding() == "ascii" and sys.orig_argv[1:]:
+    if sys.getfilesystemencoding() == "ascii" and sys.orig_argv[1:] and not hasattr(sys, "frozen"):
         command = [sys.executable, "-X", "utf8", *sys.orig_argv[1:]]
         if not any(word.startswith(("utf8", "-Xutf8")) for word in sys.orig_argv):
             os.execve(sys.executable, command, os.environ | {"PYTHONUTF8": "1"})

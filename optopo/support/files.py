@@ -15,21 +15,28 @@ StrPath = str | os.PathLike[str]
 @contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces ``path`` on success."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".draft-{secrets.token_hex(6)}{target.suffix}")
     try:
         if Path(path).exists() and not Path(path).is_file():
             yield Path(path)  # a pipe or a device must not be replaced
             return
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        with _draft(target.parent, target.suffix) as draft:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+@contextmanager
+def _draft(folder: Path, suffix: str = "") -> Iterator[Path]:
+    draft = folder / f".draft-{secrets.token_hex(6)}{suffix}"
+    try:
+        yield draft
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -48,5 +55,8 @@ def require_writable(path: StrPath) -> None:
     if target.exists() and not target.is_file():
         return
     folder = next(parent for parent in target.parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"{path}: cannot write in {folder}")
+    try:
+        with _draft(folder) as draft:
+            draft.touch()  # on Windows, os.access allows any folder
+    except OSError as error:
+        raise InputError(f"{path}: cannot write in {folder}: {error.strerror or error}") from None

@@ -67,14 +67,15 @@ def test_jobs_share_the_cores(calls):
     assert len({call["pid"] for call in calls()}) == 2
 
 
-@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.skipif(os.name != "posix", reason="uses signals")
+@pytest.mark.parametrize(("sent", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_nothing_outlives_the_parent(calls, sent, status):
     with start("tiny-01", "--methods", toy("hangs")) as parent:
         try:
             (call,) = wait_until(calls)
             family = [child.pid for child in psutil.Process(parent.pid).children(recursive=True)]
         finally:
-            os.killpg(parent.pid, sent)
+            os.killpg(parent.pid, signal.Signals[sent])
         _, errors = parent.communicate(timeout=60)
     assert parent.returncode == status and "Traceback" not in errors
     assert call["child"] in family
