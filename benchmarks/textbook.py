@@ -17,7 +17,7 @@ import pulp
 
 import optopo
 from optopo.support.cores import available_cores
-from optopo_solvers.milp.pulp_versions import cbc_program
+from optopo_solvers.provers.cbc_program import cbc_program
 
 _CPSAT = """
 import sys

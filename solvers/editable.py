@@ -33,6 +33,7 @@ from .milp.edited import OUT_OF_TIME, Edits
 from .milp.model import Model, linear
 from .problem import Problem, Routing
 from .provers.backend import GRACE_SECONDS
+from .provers.cbc_program import cbc_or_highs
 from .provers.portfolio import usable_threads
 from .provers.stages import model_data
 
@@ -243,7 +244,7 @@ class EditableModel:
                 )
 
     def _edits(self, guess: Plan, backend: str, threads: int, deadline: Deadline) -> Edits:
-        solver = "cbc" if backend == "auto" else backend
+        solver = cbc_or_highs() if backend in ("auto", "cbc") else backend
         return Edits(
             self._data,
             sorted(self._acyclic),
@@ -252,7 +253,7 @@ class EditableModel:
             read_objective(self.problem),
             self._problem.routing(guess),
             solver.pickled if isinstance(solver, PulpSolver) else solver,
-            usable_threads(threads),
+            usable_threads(solver, threads),
             deadline,
             wants_backend_logs(),
         )
@@ -330,7 +331,13 @@ class _Outcome:
 def _solve_in_a_child(edits: Edits) -> _Outcome:
     """Only a process can be held to the limit whatever its solver does."""
     outcome, ended = _Outcome([]), threading.Event()
-    child = Child(Edits.__module__, {}, child_output("milp"))
+    try:
+        child = Child(Edits.__module__, {}, child_output("milp"))
+    except OSError as error:
+        raise SolverError(
+            f"cannot start the solver's process: {error.strerror or error}. "
+            "Solve model.problem yourself and call model.plan()"
+        ) from None
     child.send(edits)
 
     def listen() -> None:

@@ -14,8 +14,8 @@ from pathlib import Path
 from ..clock import Deadline
 from ..log import wants_backend_logs
 from ..provers.backend import Answer, Task
+from ..provers.cbc_program import cbc_program
 from .backend import INDIFFERENCE, PulpBackend, cutoff
-from .pulp_versions import cbc_program
 
 # Relative names, because the path of the folder may hold spaces.
 _START, _SOLUTION = "start.txt", "solution.txt"

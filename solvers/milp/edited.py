@@ -20,6 +20,7 @@ from optopo.support.processes import Parent
 from ..clock import Deadline
 from ..log import print_backend_logs
 from ..provers.backend import Answer, solve_and_cut
+from ..provers.cbc_program import cbc_program
 from ..provers.data import Data, Routing
 from . import drivers, pulp_versions
 from .any_solver import LimitedSolver
@@ -126,7 +127,7 @@ def _solver(edits: Edits) -> LimitedSolver:
         make = partial(pulp.HiGHS, msg=False, gapRel=0, threads=edits.threads)
     elif edits.backend == "cbc":
         threads = edits.threads if edits.threads > 1 else None
-        make = partial(pulp.COIN_CMD, path=pulp_versions.cbc_program(), msg=False, threads=threads)
+        make = partial(pulp.COIN_CMD, path=cbc_program(), msg=False, threads=threads)
     else:
         return LimitedSolver.of(edits.backend, edits.threads)
     return LimitedSolver(make, whole_seconds=False)

@@ -1,7 +1,5 @@
-"""All that differs between PuLP 3 and PuLP 4."""
+"""What differs between the models and solvers of PuLP 3 and PuLP 4."""
 
-import shutil
-import warnings
 from typing import Any
 
 import pulp
@@ -30,14 +28,3 @@ def cplex_timed_out(problem: Any) -> bool:
 
 def has_ordered_sets(problem: Any) -> bool:
     return bool(problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2)
-
-
-def cbc_program() -> str:
-    """PuLP 3 bundles CBC; PuLP 4 finds the one that its ``cbc`` extra installs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        solvers = [getattr(pulp, name, None) for name in ("PULP_CBC_CMD", "COIN_CMD")]
-        for solver in filter(None, solvers):
-            if solver().available() and (program := shutil.which(solver().path)):
-                return str(program)
-    raise RuntimeError('CBC was not found: run pip install "pulp[cbc]", or use the back end highs')

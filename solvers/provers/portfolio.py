@@ -1,5 +1,6 @@
 """Provers that race for a proof. Where they outnumber the threads, they take turns."""
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from ..clock import Deadline
 from ..log import logger, wants_backend_logs
 from ..run import Run
 from .backend import GRACE_SECONDS, Job
+from .cbc_program import cbc_or_highs
 from .prover import Prover
 from .stages import ObjectiveStage
 
@@ -19,6 +21,7 @@ _POLL_SECONDS = 0.005
 _TURN_SECONDS = 0.25
 # CBC reads a hundred threads or more as a change of mode.
 _MOST_THREADS = 64
+_CBC_NAMES = ("cbc", "COIN_CMD", "PULP_CBC_CMD")
 # The solvers take neither an infinite limit nor a seed beyond 32 bits.
 _LONGEST_SECONDS, _SEEDS = 1e8, 2**31 - 1
 _CLASSES = {
@@ -28,7 +31,9 @@ _CLASSES = {
 }
 
 
-def usable_threads(wanted: int) -> int:
+def usable_threads(backend: str, wanted: int) -> int:
+    if sys.platform == "win32" and backend in _CBC_NAMES:
+        return 1  # its threads deadlock there: coin-or/pulp#330, coin-or/Cbc#640
     return min(wanted, available_cores(), _MOST_THREADS)
 
 
@@ -49,15 +54,17 @@ class _Role(NamedTuple):
 
 def _roles(backend: str, threads: int) -> list[_Role]:
     """CP-SAT's bound does not move until it has a proof, so a second one works on the bound."""
-    threads = usable_threads(threads)
+    backend = cbc_or_highs() if backend == "cbc" else backend
+    threads = usable_threads(backend, threads)
     if backend not in ("auto", "cpsat"):
         return [_Role(backend, threads)]
     stepwise = _Role("cpsat", 1, share=3 if threads == 1 else 1, delay=0.4, stepwise=True)
     if backend == "cpsat":
         return [_Role("cpsat", max(1, threads - 1), share=3), stepwise]
-    branching = max(1, (threads - 1) // 2)
+    milp = cbc_or_highs()
+    branching = usable_threads(milp, max(1, (threads - 1) // 2))
     learning = max(1, threads - 1 - branching)
-    return [_Role("cpsat", learning, share=3), _Role("cbc", branching, delay=0.2), stepwise]
+    return [_Role("cpsat", learning, share=3), _Role(milp, branching, delay=0.2), stepwise]
 
 
 @dataclass

@@ -18,6 +18,7 @@ from optopo.support.progress import Progress, ProgressCallback
 from ..incumbent import Incumbent
 from ..problem import Problem
 from ..run import Run
+from .cbc_program import cbc_runs
 from .portfolio import Portfolio
 from .stages import ObjectiveStage
 
@@ -46,6 +47,8 @@ def try_claim(
         return Attempt("too large", "search")
 
     backend = "cbc" if plan.proved_by == "highs" else "highs"
+    if backend == "cbc" and not cbc_runs():  # HiGHS must not confirm its own proof
+        return Attempt("failed", backend)
     run = Run(max(seconds - found.seconds, 0.01), progress=progress)
     incumbent = Incumbent(problem, hops=dict.fromkeys(range(len(instance.demands)), 1))
     incumbent.offer_routing(routing)

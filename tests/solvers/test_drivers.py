@@ -10,8 +10,9 @@ import pytest
 from random_instances import network
 
 import optopo
-from optopo_solvers.milp import drivers, pulp_versions
+from optopo_solvers.milp import drivers
 from optopo_solvers.milp.any_solver import LimitedSolver
+from optopo_solvers.provers.cbc_program import cbc_program
 
 
 def knapsack():
@@ -68,6 +69,6 @@ def test_the_temporary_folder_may_have_a_space(tmp_path, monkeypatch):
     (folder := tmp_path / "my files").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     problem, x = knapsack()
-    cbc = partial(pulp.COIN_CMD, path=pulp_versions.cbc_program(), msg=False)
+    cbc = partial(pulp.COIN_CMD, path=cbc_program(), msg=False)
     assert LimitedSolver(cbc).solve(problem, 5).finished
     assert x.varValue == 4

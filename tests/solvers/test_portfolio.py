@@ -48,8 +48,8 @@ def sabotage(tmp_path, monkeypatch):
             fake.write_text(f"#!/bin/sh\n{cbc}\n")
             fake.chmod(0o755)
             lines.append("    if 'cbc' in name:")
-            lines.append("        from optopo_solvers.milp import pulp_versions")
-            lines.append(f"        pulp_versions.cbc_program = lambda: {str(fake)!r}")
+            lines.append("        from optopo_solvers.provers import cbc_program")
+            lines.append(f"        cbc_program.cbc_program = lambda: {str(fake)!r}")
         lines += ["    return resolve(name)", "pkgutil.resolve_name = patched"]
         (tmp_path / "sitecustomize.py").write_text("\n".join(lines))
         monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -185,7 +185,7 @@ def test_where_cbc_cannot_be_interrupted_it_stops_by_itself_first(monkeypatch, t
     assert float(command[command.index("-seconds") + 1]) <= 59.5
 
 
-@pytest.mark.parametrize(("ending", "threads"), [(signal.SIGINT, "2"), (signal.SIGKILL, "1")])
+@pytest.mark.parametrize(("ending", "threads"), [("SIGINT", "2"), ("SIGKILL", "1")])
 def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, threads, tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
@@ -202,15 +202,15 @@ def test_ctrl_c_saves_the_plan_and_nothing_is_left_behind(ending, threads, tmp_p
         time.sleep(0.05)
     time.sleep(0.3)
     children = run.children(recursive=True)
-    run.send_signal(ending)
+    run.send_signal(signal.Signals[ending])
     code = run.wait()
-    patience = time.monotonic() + (0 if ending == signal.SIGINT else 10)
+    patience = time.monotonic() + (0 if ending == "SIGINT" else 10)
     while any(map(is_alive, children)) and time.monotonic() < patience:
         time.sleep(0.05)
     assert len(children) >= 4
     assert not any(map(is_alive, children))
     assert not list(scratch.iterdir())
-    if ending == signal.SIGINT:
+    if ending == "SIGINT":
         plan = optopo.read_plan(tmp_path / "plan.json")
         assert (code, plan.cut_short) == (130, True)
         assert optopo.check(optopo.read("medium-04"), plan)
