@@ -36,7 +36,7 @@ navigation = {
         "campaigns", "plugins", "milp", "online", "paper",
     ],
     "Background": ["model", "algorithms", "benchmarks", "glossary"],
-    "Reference": ["commands", "python", "api", "formats", "suites"],
+    "Reference": ["commands", "python", "api", "formats", "suites", "systems"],
     "Development": ["../CONTRIBUTING", "architecture"],
 }  # fmt: skip
 
