@@ -165,10 +165,13 @@ def _zipped_tables(archive: ZipFile, network: Network, options: Options) -> Shee
     names, texts = archives.data_files(archive), {}
     if any(name.lower().endswith(".shp") for name in names):
         raise NotANetwork(_SHAPEFILE)
-    if not names or not all(name.lower().endswith((".csv", ".tsv", ".txt")) for name in names):
+    tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
+    if not tables or len(tables) == 1 < len(names):
         held = listed(names) or "no data"
         raise NotANetwork(f"a zip must hold one file, or only CSV tables, but this has {held}")
-    for name in names:
+    if others := sorted({*names} - {*tables}):
+        network.warn(f"read the zip's tables, and ignored {listed(others)} beside them")
+    for name in tables:
         with located(name):
             if (title := name.rpartition("/")[2]) in texts:
                 raise InputError("another folder of the zip has a file of this name: keep only one")

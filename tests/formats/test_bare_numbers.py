@@ -85,3 +85,9 @@ def test_named_sites_go_in_the_order_of_their_table(save, refusal, caplog):
 )
 def test_a_doubtful_matrix_is_refused(save, refusal, ring, text, cause):
     assert cause in refusal(ring, demands=save("tm.txt", text), capacity=1)
+
+
+def test_a_blank_diagonal_is_no_corner(save):
+    sites = save("sites.csv", "id,x,y\n1,0,0\n2,1,0\n3,0,1\n")
+    demands = save("demands.csv", ",2,3\n5,,4\n7,6,\n")
+    assert optopo.read(sites, demands=demands, range=2, capacity=1).offered == 27

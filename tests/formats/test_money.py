@@ -186,3 +186,18 @@ def test_a_sweep_takes_and_shows_sums(town, cli):
     assert [row.parameters["budget"] for row in results.rows] == [100, 2600, 5000]
     assert "$4,800" in str(results)
     assert "no comma inside" in cli("sweep", *TOWN, "--vary", "budget=$2,600,$5,000").err
+
+
+def test_an_accountants_zero_and_a_range_that_looks_like_metres(save, caplog):
+    sites = save("sites.csv", "name,lat,lon,cost,siteRent\nP,50,10,$ -,3\nQ,50.001,10,$ 5.00,4\n")
+    prices = save("prices.csv", "Model Name,range,capacity,List Price\nBeam,400,10,$7\n")
+    instance = optopo.read(sites, equipment=prices, duplex=True)
+    assert [item.cost for item in (*instance.nodes, *instance.links)] == [None, 5, 7]
+    assert "'siteRent', which looks like money" in caplog.text
+    assert "ranges are taken in km" in caplog.text
+
+
+def test_an_unquoted_price_is_the_one_named(save, refusal):
+    sites = save("sites.csv", "name,x,y\nP,0,0\nQ,1,0\n")
+    prices = save("prices.csv", "model,range,capacity,price\nBeam,1,100,$2,400\n")
+    assert "'$2,400' is ambiguous" in refusal(sites, equipment=prices)

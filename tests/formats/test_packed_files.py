@@ -65,9 +65,10 @@ def test_the_tables_of_a_zip_are_told_by_name_or_header(save):
     files = {
         "town/": "",
         "town/roofs.csv": SITES.encode("utf-16"),
-        "town/Edges 2.tsv": "Quay\tMill\nMill\tFort\n",
+        "town/Licensed edges 2.tsv": "Quay\tMill\nMill\tFort\n",
         "town/traffic.csv": ";Quay;Fort\nQuay;;1,5\nFort;2;\n",
         "__MACOSX/town/._roofs.csv": b"\0\5",
+        "town/metadata.json": "{}",
     }
     instance = optopo.read(save("town.zip", zipped(files)), capacity=1, duplex=True)
     assert (len(instance.nodes), len(instance.links), instance.offered) == (3, 2, 3.5)

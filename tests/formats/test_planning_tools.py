@@ -132,3 +132,88 @@ def test_meshviewer(save, caplog):
         assert {(k.target, k.wired) for k in instance.links} == {("mill", False), ("gw", True)}
         assert [node.id for node in instance.nodes] == ["inn", "mill", "gw"]
     assert "left out: 'off'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("heading", "clear", "blocked"),
+    [("Path", "LOS", "NLOS"), ("status", "clear", "blocked"), ("LOS", "OK", "No LOS")],
+)
+def test_words_give_the_line_of_sight(save, heading, clear, blocked):
+    links = save("links.csv", f"from,to,{heading}\nP,Q,{clear}\nQ,R,{blocked}\n")
+    assert ends(optopo.read(links, capacity=1, duplex=True)) == [("P", "Q", False)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [("NLOS", "12.5"), ("LOS status", "surveyed"), ("medium", "fibre"), ("state", "unavailable")],
+)
+def test_a_doubtful_column_is_a_warning(save, caplog, heading, value):
+    links = save("links.csv", f"from,to,{heading}\nP,Q,{value}\n")
+    assert ends(optopo.read(links, capacity=1, duplex=True)) == [("P", "Q", False)]
+    assert any(r.levelname == "WARNING" and heading in r.message for r in caplog.records)
+
+
+def test_a_pair_obscured_one_way_is_no_two_way_link(save, caplog):
+    rows = "P,Q,yes,\nQ,P,no,\nQ,R,yes,yes\nR,Q,no,yes\n"
+    links = save("links.csv", f"from,to,LOS,one way\n{rows}")
+    assert ends(optopo.read(links, capacity=1)) == [("Q", "R", False)]
+    assert "in one of their directions" in caplog.text
+
+
+def test_side_tables_keep_to_what_their_rows_say(save):
+    instance = optopo.read(
+        save("links.csv", "from,to\nP,Q\nQ,R\nR,P\n"),
+        obscured=save("survey.csv", "from,to,isLOS\nP,Q,true\nR,P,false\n"),
+        installed=save("built.csv", "from,to,status\nP,Q,Active\nQ,R,Planned\n"),
+        capacity=1,
+        duplex=True,
+    )
+    assert ends(instance) == [("P", "Q", True), ("Q", "R", False)]
+
+
+@pytest.mark.parametrize(("other", "wired"), [("WIRELESS_ACCESS", True), ("TDM", False)])
+def test_ethernet_is_wired_beside_wireless_links(save, other, wired):
+    links = save("links.csv", f"from,to,Link Type\nP,Q,ETHERNET\nQ,R,{other}\n")
+    assert [k.wired for k in optopo.read(links, capacity=1, duplex=True).links] == [wired, False]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["tower_a,tower_b,bitrate_max", "node_i,node_j,maxBitrateMbps", "a,b,throughput,link_rate"],
+)
+def test_more_headings_of_ends_and_rates(save, header):
+    links = save("links.csv", f"{header}\nP,Q,5{',9' * (header.count(',') - 2)}\n")
+    assert [k.capacity for k in optopo.read(links, duplex=True).links] == [5]
+
+
+def test_a_name_that_sites_share_does_not_name_them(save):
+    sites = save("sites.csv", "Device Name,x,y\nBeam,0,0\nBeam,1,0\n")
+    assert [node.id for node in optopo.read(sites, range=2, capacity=1).nodes] == ["1", "2"]
+
+
+def test_a_graph_has_statuses_and_lines_of_sight(save):
+    nodes = [{"node_id": f"x{n}", "name": n} for n in "PQRS"]
+    nodes[3]["status"] = "UNAVAILABLE"
+    more = [{"status": "Existing"}, {"isLOS": False}, {"status": "unavailable"}, {"visible": 0}, {}]
+    links = [
+        {"source": 0, "target": target, "max_bitrate": 5, **own}
+        for target, own in zip([1, 1, 2, 2, 3], more, strict=True)
+    ]
+    path = save("net.json", json.dumps({"nodes": nodes, "links": links}))
+    assert ends(optopo.read(path, duplex=True)) == [("P", "Q", True), ("P", "R", False)]
+
+
+def test_a_folder_of_candidates_may_repeat_the_others(save):
+    west, _, barn, tower = PINS.values()
+    lines = placemark("a", west, barn), placemark("b", west, tower)
+    text = kml(
+        folder("Candidates", *lines, placemark("Barn", barn)),
+        folder("Proposed", lines[1]),
+        folder("Links (existing)", lines[0]),
+        folder("Existing network", placemark("Barn", barn)),
+        folder("UNAVAILABLE_SITES", placemark("Pit", (400, 400))),
+        placemark("road", (7, 9), (300, 300)),
+    )
+    instance = optopo.read(save("net.kml", text), capacity=1, duplex=True)
+    assert [node.id for node in instance.nodes] == list(PINS)
+    assert ends(instance) == [("West", "Barn", True), ("West", "Tower", False)]

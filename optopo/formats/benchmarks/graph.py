@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from optopo.errors import InputError, located
 from optopo.formats.network import Edge, Network, distinct_names
-from optopo.formats.text import numerals, units
+from optopo.formats.text import flags, numerals, units
 from optopo.model import Node
 from optopo.model.graphs import demands_of
 from optopo.model.items import given_fields
@@ -25,7 +25,11 @@ _NODE_FIELDS = {
 _MAY_COUNT_INTERFACES = ("ports", "transceivers", "terminals", "radios", "antennas")
 _OF_A_DEMAND = ("profit", "required", "protected")
 _LINK_FLAGS = ("fixed", "wired")
-_CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw")
+_CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "max_bitrate", "maxbitrate")
+# Not "visible", which is about the drawing.
+_SIGHT = re.compile(
+    r"(?:is|has)?(?:(?P<visible>los|lineofsight)|(?P<obscured>nlos|obscured|obstructed|blocked))"
+)
 # yEd numbers the nodes inside a group n0::n1.
 _MERE_NUMBERING = re.compile(r"(n\d++::)*+n?[+-]?(0|[1-9]\d*+)")
 
@@ -79,7 +83,7 @@ def read(graph: Graph, network: Network) -> None:
     # In other tools' graphs a cost is a routing metric.
     is_priced = graph.budget is not None or any("first_end" in line.data for line in graph.lines)
     names = _read_nodes(graph, network, is_priced=is_priced)
-    lines = _in_link_order(graph, network)
+    lines = _usable(_in_link_order(graph, network), network)
     ids = {str(line.data["id"]) for line in lines if line.data.get("id") not in (None, "")}
     given = [_first(line.data, _CAPACITY) for line in lines]
     if (budget := _first_number({"budget": graph.budget}, ("budget",))) is not None:
@@ -93,6 +97,7 @@ def read(graph: Graph, network: Network) -> None:
         with located(f"edge {ends[0]!r} to {ends[1]!r}"):
             capacity = None if value is None else rates.read(value, key, _number)
             own: Attributes = {f: boolean(line.data.get(f) or False, f) for f in _LINK_FLAGS}
+            own["fixed"] |= "fixed" not in line.data and _status(line.data) in flags.EXISTING
             link_id = identifier(str(line.data["id"]), "id") if len(ids) == len(lines) else ""
             own |= {"id": link_id, "cost": line.data.get("cost") if is_priced else None}
             network.add_edge(Edge(ends[0], ends[1], capacity, not line.directed, **own))
@@ -101,6 +106,26 @@ def read(graph: Graph, network: Network) -> None:
         network.unplaced = [node.id for node in network.nodes.values() if node.lat is None]
         network.count("link", "taken as wired", sum(edge.wired for edge in network.edges))
         network.count("link", "to a node that is not listed dropped", graph.loose_lines)
+
+
+def _usable(lines: list[Line], network: Network) -> list[Line]:
+    keys = {key for line in lines for key in line.data}
+    sight = {k: m.lastgroup or "" for k in keys if (m := _SIGHT.fullmatch(re.sub(r"[\W_]", "", k)))}
+    clear = [
+        line
+        for line in lines
+        if False not in (flags.is_clear(f, str(line.data.get(key))) for key, f in sight.items())
+    ]
+    usable = [line for line in clear if _status(line.data) not in flags.UNAVAILABLE]
+    network.count("link", "with no line of sight dropped", len(lines) - len(clear))
+    network.count("link", "marked as unavailable dropped", len(clear) - len(usable))
+    existing = sum(_status(line.data) in flags.EXISTING for line in usable)
+    network.count("link", "with the status of an installed one", existing)
+    return usable
+
+
+def _status(data: Attributes) -> str:
+    return str(data.get("status", data.get("status_type"))).strip().lower()
 
 
 def _in_link_order(graph: Graph, network: Network) -> list[Line]:
@@ -141,7 +166,9 @@ def _read_nodes(graph: Graph, network: Network, *, is_priced: bool) -> dict[str,
         with located(f"node {name!r}"):
             cost = _first_number(data, ("cost",)) if is_priced else None
             network.add_node(replace(_node(name, data, network), cost=cost), alias)
-        if any(given := [data.get(key) for key in _OF_A_DEMAND]):
+        if _status(data) in flags.UNAVAILABLE:
+            network.unavailable.add(name)
+        elif any(given := [data.get(key) for key in _OF_A_DEMAND]):
             network.site_demands[name] = dict(zip(_OF_A_DEMAND, given, strict=True))
     network.unused_numbers = [
         key for key in _MAY_COUNT_INTERFACES if any(key in data for data in graph.nodes.values())

@@ -24,16 +24,19 @@ def parse(document: Mapping[str, Any]) -> Graph:
     graph = Graph(demands=document.get("demands", own.get("demands", ())))
     graph.budget = document.get("budget", own.get("budget"))
 
-    by_name = {}
+    by_name, edges = {}, array(document.get(edge_key) or [], edge_key)
+    # D3's links give their ends' positions, whatever else the nodes are called.
+    by_node_id = any(isinstance(e, dict) and isinstance(e.get("source"), str) for e in edges)
     for position, node in enumerate(array(document["nodes"], "nodes")):
         with located(f"nodes[{position}]"):
             data = _flattened(node)
             if "id" not in node and {"node_id", "hostname"} <= data.keys():
                 graph.is_mesh, data["label"] = True, data["hostname"]
-            graph.add_node(node.get("id", data.get("node_id", position)), data)
+            key = data.get("node_id", position) if graph.is_mesh or by_node_id else position
+            graph.add_node(node.get("id", key), data)
             if "id" not in node and isinstance(data.get("name"), str):
-                by_name[data["name"]] = data.get("node_id", position)
-    for position, edge in enumerate(array(document.get(edge_key, []), edge_key)):
+                by_name[data["name"]] = key
+    for position, edge in enumerate(edges):
         with located(f"{edge_key}[{position}]"):
             data = _flattened(edge)
             ends = edge.get("source", edge.get("from")), edge.get("target", edge.get("to"))

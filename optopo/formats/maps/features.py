@@ -22,6 +22,10 @@ BOOKKEEPING = re.compile(
 )
 
 
+class Presumed(str):
+    """A value that gives way to any other, as a candidate's folder does to an existing link's."""
+
+
 @dataclass(eq=False)
 class Feature:
     """One thing on a map, with its properties. Coordinates have x or the longitude first."""
@@ -90,13 +94,17 @@ def all_keys(features: Iterable[Feature]) -> list[str]:
 def merge(kept: Feature, repeat: Feature, keys: Iterable[str]) -> str | None:
     """Fill the blanks of ``kept``, unless the two differ under one of ``keys``: return that."""
     for key in keys:
-        one, other = kept.text(key), repeat.text(key)
+        one, other = _stated(kept, key), _stated(repeat, key)
         if one and other and _plain(one) != _plain(other):
             return key
     kept.properties = kept.properties | {
-        key: cell for key, cell in repeat.properties.items() if not kept.text(key)
+        key: cell for key, cell in repeat.properties.items() if not _stated(kept, key)
     }
     return None
+
+
+def _stated(feature: Feature, key: str) -> str:
+    return "" if isinstance(feature.properties.get(key), Presumed) else feature.text(key)
 
 
 def _plain(text: str) -> str:

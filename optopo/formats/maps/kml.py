@@ -8,12 +8,12 @@ from xml.etree.ElementTree import Element, tostring
 
 from optopo.errors import InputError, located
 from optopo.formats.maps import description
-from optopo.formats.maps.features import Feature, Map
+from optopo.formats.maps.features import Feature, Map, Presumed
 from optopo.formats.network import Network
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
 from optopo.formats.tables.grid import Cell, tidy
-from optopo.formats.text import xmltext
+from optopo.formats.text import flags, xmltext
 from optopo.formats.text.decoding import decode
 from optopo.formats.text.numerals import number
 from optopo.support import limits
@@ -23,6 +23,7 @@ _OTHER_SHAPES = ("Polygon", "LinearRing", "Model", "Track")
 _OVERLAYS = ("GroundOverlay", "PhotoOverlay", "ScreenOverlay")
 # Terragraph Planner draws where the traffic arises with points and lines of their own.
 _DEMAND_LAYERS = ("Demand Sites", "Demand Connections")
+_OF_BOTH, _OF_LINKS = {"network"}, {"link", "links", "backhaul"}  # beside a folder's status
 
 
 def files_in(archive: zipfile.ZipFile) -> list[str]:
@@ -81,6 +82,8 @@ def _warn_of_links(addresses: list[str], network: Network) -> None:
 
 def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
     """Returns the addresses of the files that this one refers to."""
+    keys = (data.get("name", "") for tag in ("Data", "SimpleData") for data in root.iter(tag))
+    status_key = next((key for key in keys if columns.names_any(key, ["status"])), "status")
     for placemark, status in _placemarks(root, network).items():
         with xmltext.at(placemark):
             place = f"{layer}: " * bool(layer) + f"line {placemark.attrib['_line']}"
@@ -90,7 +93,7 @@ def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
             )
             properties = _properties(placemark, drawn, network)
             if status and not any(columns.names_any(key, ["status"]) for key in properties):
-                properties["status"] = status
+                properties[status_key] = Presumed(status) if status in flags.PLANNED else status
             feature = Feature(place, properties, [first for first, *_ in points])
             feature.lines = [corners for corners in lines if len(set(corners)) > 1]  # not a mast
             feature.has_other_shape = any(shape.tag in _OTHER_SHAPES for shape in placemark.iter())
@@ -103,12 +106,13 @@ def _placemarks(root: Element, network: Network) -> dict[Element, str]:
     """Each with the status that its folder names, such as "EXISTING" or "Proposed links"."""
     found = dict.fromkeys(root.iter("Placemark"), "")
     for folder in root.iter("Folder"):
-        word, _, kind = tidy(folder.findtext("name", "")).lower().partition(" ")
-        if word in columns.EXISTING + columns.PLANNED + columns.UNAVAILABLE:
+        words = set(re.findall(r"[^\W_]+", folder.findtext("name", "").lower()))
+        for word in words & {*flags.EXISTING, *flags.PLANNED, *flags.UNAVAILABLE}:
             for mark in filter(found.__contains__, folder.iter("Placemark")):
-                if kind in ("", "sites" if mark.find(".//LineString") is None else "links"):
+                kind = {"sites"} if mark.find(".//LineString") is None else _OF_LINKS
+                if words <= {word, *kind, *_OF_BOTH}:
                     found[mark] = word
-        for name in _DEMAND_LAYERS if word == "demand" else ():
+        for name in _DEMAND_LAYERS if "demand" in words else ():
             for mark in folder.iterfind(f"Folder[name='{name}']/Placemark"):
                 network.warn(f"ignored the folder {name!r}, which holds no sites or links")
                 del found[mark]

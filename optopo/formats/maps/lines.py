@@ -235,22 +235,27 @@ class _SiteFinder:
                     points = self.system.to_degrees(corners) if self.system else corners
                     places = features.in_space(points, geographic=self.geographic)
                     distances, sites = self._index[0].query(places, k=2)
-                    near = zip(distances, sites, _slack(places), strict=True)
+                    near = list(zip(distances, sites, _slack(places), strict=True))
+                    is_stray = not (self._is_near(*near[0]) and self._is_near(*near[-1]))
                     # A range ring, with its many corners, passes between two pins by chance.
                     is_ring = len(corners) > 8 and spot(corners[0]) == spot(corners[-1])
-                    stops = [self._site(*each, must_tell=not (named or is_ring)) for each in near]
+                    must_tell = not (named or is_ring or is_stray)
+                    stops = [self._site(*each, must_tell=must_tell) for each in near]
                     found.append(_Path(line, corners, stops))
         return found
+
+    def _is_near(self, distances: list[float], sites: list[int], slack: float) -> bool:
+        if sites[0] == len(self.names):  # too far for a number
+            return False
+        spacing = self._index[1][sites[0]]
+        reach = min(_NEAR * spacing, _FARTHEST_KM) if self.geographic else _NEAR * spacing
+        return bool(distances[0] <= max(reach, min(slack, self.roof), 1e-3 * (spacing == 0)))
 
     def _site(
         self, distances: list[float], sites: list[int], slack: float, *, must_tell: bool
     ) -> str | None:
         """Of the two sites that are nearest to a corner, the one that it is at."""
-        if sites[0] == len(self.names):  # too far for a number
-            return None
-        spacing = self._index[1][sites[0]]
-        reach = min(_NEAR * spacing, _FARTHEST_KM) if self.geographic else _NEAR * spacing
-        if distances[0] > max(reach, min(slack, self.roof), 1e-3 * (spacing == 0)):
+        if not self._is_near(distances, sites, slack):
             return None
         if distances[1] > _CLEARLY_FARTHER * distances[0]:
             return self.names[sites[0]]

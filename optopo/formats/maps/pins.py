@@ -12,6 +12,7 @@ from optopo.formats.network import Network, distinct_names
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns, sites
 from optopo.formats.tables.grid import Cell, Numeric
+from optopo.formats.text import flags
 from optopo.support.geometry import Point
 
 _NAMING = ("id", "name")
@@ -143,7 +144,7 @@ def _without_repeats(
     """
     fields = keys_by_field(keys, columns.SITES)
     used = [key for field, key in fields.items() if field not in (*_NAMING, *columns.PLACE)]
-    if not any(pin.text(fields.get("status")).lower() in columns.UNAVAILABLE for pin in pins):
+    if not any(pin.text(fields.get("status")).lower() in flags.UNAVAILABLE for pin in pins):
         used = [key for key in used if key != fields.get("status")]  # no other status matters
     telling = [key for key in keys if not features.BOOKKEEPING.fullmatch(key)]
     kept: dict[tuple[object, Point | None], Feature] = {}

@@ -11,8 +11,8 @@ from optopo.errors import InputError
 from optopo.formats.tables.grid import Row, text_of
 from optopo.formats.text import money, units
 
-# For each field its names, in up to three ranks between bars. Those of the second count only if
-# nothing better is there. Those of the third are guesses, which give way wherever they do not fit.
+# For each field its names, in up to four ranks between bars. Those of the second count only if
+# nothing better is there. The later ones are guesses, which give way wherever they do not fit.
 Vocabulary = Mapping[str, str]
 
 _END_MARKS = {
@@ -31,15 +31,16 @@ def _of_an_end(end: str, *things: str) -> str:
 
 _SITE_WORDS = (
     *("site", "node", "sitename", "nodename", "name", "end", "endpoint", "station", "location"),
-    *("city", "siteid", "nodeid", "id"),
+    *("city", "siteid", "nodeid", "id", "sitecode", "endsite", "idnode", "idsite"),
+    *("tower", "pole", "mast", "building", "device", "unit"),
 )
 _ENDS = {
     "source": "from source src origin fromsite fromnode sourcesite sourcenode fromid sourceid "
-    "sitea nodea site1 node1 aend | a start u | tx transmitter sources origins "
+    "sitea nodea site1 node1 aend | a start u | tx transmitter sources origins nodei nodeu "
     + _of_an_end("source", *_SITE_WORDS),
     "target": "to target dst dest destination tosite tonode targetsite targetnode toid targetid "
     "destinationsite destinationnode siteb nodeb site2 node2 bend zend | b end v sink "
-    "| rx receiver z targets destinations " + _of_an_end("target", *_SITE_WORDS),
+    "| rx receiver z targets destinations nodej nodev " + _of_an_end("target", *_SITE_WORDS),
 }
 
 
@@ -59,13 +60,13 @@ PROFITS = {
     "protected": "| | protected redundant",
 }
 _STATUS = {"status": "| | status statustype sitestatus linkstatus", "enabled": "| | enabled"}
-EXISTING, UNAVAILABLE = ("existing", "installed", "built"), ("unavailable",)
-PLANNED = ("proposed", "candidate", "planned", "unreachable")
+SHARED_NAMES = _each("{}name", "building location place device")  # which several sites may have
 SITES = {
     "id": "id siteid nodeid | site node code sitecode",
     "name": "name sitename nodename | site node label location station building city "
     "| title place town tower mast hostname "
-    + _each("{}name", "unit station tower mast pole building location place point device"),
+    + _each("{}name", "unit station tower mast pole point")
+    + f" | {SHARED_NAMES}",
     "lat": "lat latitude | gpslat gpslatitude sitelat sitelatitude | latitudes",
     "lon": "lon lng long longitude | gpslon gpslng gpslong gpslongitude sitelon sitelongitude "
     "| longitudes",
@@ -88,24 +89,32 @@ SITES = {
     **_STATUS,
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
+_RATE_WORDS = "capacity bandwidth bw speed rate throughput datarate bitrate"
 PLACE = ("lat", "lon", "x", "y", "wkt")
 LINKS = {
     **_ENDS,
     "id": "id linkid",
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
     "| throughput datarate bitrate linkspeed bandwidths "
-    + _each("max{} maximum{}", "capacity bandwidth bw speed rate throughput datarate bitrate"),
+    + _each("max{} maximum{}", _RATE_WORDS)
+    + " | phyrate linerate "
+    + _each("{}max link{} maxlink{} peak{}", _RATE_WORDS),
     "fixed": "fixed | installed existing | isfixed isinstalled isexisting",
     "wired": "wired | iswired",
     "cost": "| | cost linkcost price",
     "equipment": "| | equipment model",
     "one_way": "oneway directed unidirectional",
     "direction": "| | type",
+    "medium": "| | linktype",
     "two_way": "twoway bidirectional",
     "visible": "los lineofsight visible | isvisible "
-    + _each("is{} has{} clear{} {}clear {}ok {}flag {}status {}available", "los lineofsight"),
-    "obscured": "obscured obstructed blocked | nlos nolos "
-    + _each("is{} los{}", "obscured obstructed blocked nlos"),
+    + _each("is{} has{}", "los lineofsight")
+    + " | "
+    + _each("clear{} {}clear {}ok {}flag {}status {}available {}exists {}yn", "los lineofsight")
+    + " | clear isclear intervisible sightline",
+    "obscured": "obscured obstructed blocked | | nlos isnlos nolos "
+    + _each("is{} los{}", "obscured obstructed blocked")
+    + " | obstruction obstacle",
     **_STATUS,
 }
 _AXES = {
@@ -120,11 +129,12 @@ LINKS_WITH_PLACES = LINKS | {
     for axis, words in _AXES.items()
 }
 OBSCURED = _ENDS
+SIGHT = {field: "| | " + LINKS[field].replace("|", "") for field in ("visible", "obscured")}
 EQUIPMENT = {
-    "equipment": "model equipment | product name type",
+    "equipment": "model equipment | product name type | modelname productname",
     "range": "range maxrange | reach distance maxdistance",
     "capacity": LINKS["capacity"],
-    "price": "price | cost linkcost linkprice priceperlink unitprice",
+    "price": "price | cost linkcost linkprice priceperlink unitprice | listprice",
 }
 DEMANDS = {
     **_ENDS,
@@ -164,6 +174,7 @@ RATES = ("capacity", "bandwidth", "bit_rate", "return_bandwidth", "gateway", "do
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)[\s_,-]+(?:in )?([^\s_,-]+)")
+_JOINED_RATE = re.compile(r"(.*[a-z])([kmgt]bps)", re.IGNORECASE)  # capacityMbps
 
 
 class Header(NamedTuple):
@@ -172,7 +183,7 @@ class Header(NamedTuple):
     row: Row
     columns: dict[str, int]
     units: dict[str, str]
-    guessed: set[str]  # fields whose names are of the third rank
+    guessed: set[str]  # fields whose names are guesses
     not_rates: list[str]  # headings in MHz or so
 
     @property
@@ -207,9 +218,9 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
     """Two columns for one field are an error, unless it is ``lenient``."""
     headings = [_split(text_of(cell)) for cell in row.cells]
     header = Header(row, {}, {}, set(), [])
-    for rank in range(3):
+    for rank in range(4):
         for field, names in vocabulary.items():
-            wanted = [*names.split("|"), "", ""][rank].split()
+            wanted = [*names.split("|"), "", "", ""][rank].split()
             taken = header.columns.values()
             found = [i for i, (name, _) in enumerate(headings) if name in wanted and i not in taken]
             if field in header.columns:
@@ -220,13 +231,13 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
                 found = [i for i in found if not units.is_unit(headings[i][1])]
             is_a_name = field in ("id", "name") or (rank == 2 and field in _ENDS)
             if len(found) > 1 and not (lenient or (rank and is_a_name)):
-                if rank == 2:
+                if rank >= 2:
                     continue
                 first, second = (text_of(row(position)) for position in found[:2])
                 raise InputError(f"columns {first!r} and {second!r} both give the {field}")
             if found:
                 header.columns[field] = min(found, key=lambda i: wanted.index(headings[i][0]))
-                header.guessed.update([field] * (rank == 2))
+                header.guessed.update([field] * (rank >= 2))
     header.units.update({field: headings[i][1] for field, i in header.columns.items()})
     _find_rate_by_its_unit(header, headings, vocabulary)
     return header
@@ -292,4 +303,6 @@ def _split(heading: str) -> tuple[str, str]:
         or (words[1].lower().endswith(("cost", "price")) and money.CURRENCY.fullmatch(words[2]))
     ):
         heading, unit = words[1], words[2]
+    elif joined := _JOINED_RATE.fullmatch(heading):
+        heading, unit = joined.groups()
     return re.sub(r"[\W_]", "", heading).casefold(), unit

@@ -13,7 +13,7 @@ from optopo.formats.tables.columns import Vocabulary
 from optopo.formats.tables.grid import Cell, Grid, Row, text_of, value_of
 from optopo.formats.tables.headers import find_header, pairs_header, sites_in
 from optopo.formats.tables.records import AXES, Records
-from optopo.formats.text import money, numerals
+from optopo.formats.text import flags, money, numerals
 from optopo.model import Link, Node
 from optopo.support import geometry
 from optopo.support.validation import amount
@@ -132,7 +132,7 @@ def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
         del table.columns["fixed"]
     network.units["installed"], network.installed = table.unit("capacity"), []
     for row, edge in _edges(table, network, installed=True):
-        is_planned = table.status(row) in columns.PLANNED and not edge.fixed
+        is_planned = table.status(row) in flags.PLANNED and not edge.fixed
         if is_planned or table.flag(row, "fixed") is False or edge.source == edge.target:
             network.count("row", "of links that are not installed skipped")
             continue
@@ -142,10 +142,15 @@ def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
 
 
 def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
-    table = _table(sheet, columns.OBSCURED, network, None)
+    table = _table(sheet, columns.OBSCURED | columns.SIGHT, network, None)
     if not table.rows:
         network.note("the table of obscured pairs has a header but no rows")
     for row in table.rows:
+        if any(
+            flags.is_clear(field, text_of(row(table.columns.get(field)))) for field in columns.SIGHT
+        ):
+            network.count("row", "of pairs that are not obscured skipped")
+            continue
         with sheet.at(row):
             ends = (network.resolve(table.name(row, end)) for end in columns.OBSCURED)
             network.obscured.add(frozenset(ends))
@@ -156,31 +161,36 @@ def _edges(
 ) -> Iterator[tuple[Row, Edge]]:
     edges: list[Edge] = []
     rows, unstated, costs = [], [], _costs(table)
-    for row in table.rows:
+    usable, ruled_out = _usable(table, network, "installed link" if installed else "link")
+    for row in usable:
         with table.grid.at(row):
-            ends = table.name(row, "source"), table.name(row, "target")
-            if table.flag(row, "visible") is False or table.flag(row, "obscured"):
-                network.count("link", "with no line of sight dropped")
-                continue
-            if table.is_unavailable(row):
-                network.count("link", "marked as unavailable dropped")
-                continue
-            source, target = map(network.resolve, ends)
+            source, target = (network.resolve(table.name(row, end)) for end in columns.OBSCURED)
             one_way, two_way = table.flag(row, "one_way"), table.flag(row, "two_way")
             if direction := text_of(row(table.columns.get("direction"))).lower():  # Gephi's
                 one_way = direction == "directed"
             own = table.fields(row, Link, but=("source", "target", "cost"))
-            if table.status(row) in columns.EXISTING:
+            if table.status(row) in flags.EXISTING:
                 own.setdefault("fixed", True)
+            if text_of(row(table.columns.get("medium"))).lower() == "ethernet":
+                network.count("link", "taken as wired", own.setdefault("wired", True))
+        both = not one_way and two_way is not False
+        is_built = installed or own.get("fixed") or own.get("wired")
+        if both and not is_built and (target, source) in ruled_out:
+            network.warn_at(
+                network.reading,
+                "dropped the links that are obscured or unavailable in one of their directions. "
+                "To keep the other, put yes in a column 'one way'",
+            )
+            network.count("link", "whose opposite is ruled out dropped")
+            continue
         if one_way is None and two_way is None and source != target:
             unstated.append(len(edges))
         place = network.place_of(table.grid.name(row))
-        both = not one_way and two_way is not False
         rows.append(row)
         edges.append(
             Edge(source, target, two_way=both, place=place, cost=costs.get(row.number), **own)
         )
-    known = {"", *columns.EXISTING, *columns.PLANNED}
+    known = {"", *flags.EXISTING, *flags.PLANNED}
     if unknown := sorted(set(map(table.status, rows)) - known):
         advice = "write existing, candidate or unavailable"
         network.warn_at(network.reading, f"ignored the status {listed(unknown)}: {advice}")
@@ -201,6 +211,25 @@ def _edges(
         for position in (unstated[index] for index in pair):
             edges[position] = replace(edges[position], two_way=False)
     return zip(rows, edges, strict=True)
+
+
+def _usable(table: Records, network: Network, noun: str) -> tuple[list[Row], set[object]]:
+    """The rows that may be links, and the directions for which no row may."""
+    usable, dropped = [], []
+    for row in table.rows:
+        with table.grid.at(row):
+            is_obscured = table.flag(row, "visible") is False or table.flag(row, "obscured")
+            if is_obscured or table.is_unavailable(row):
+                why = "with no line of sight" if is_obscured else "marked as unavailable"
+                network.count(noun, f"{why} dropped")
+                dropped.append(row)
+            else:
+                usable.append(row)
+
+    def ends(row: Row) -> object:
+        return tuple(network.find(text_of(row(table.columns[end]))) for end in columns.OBSCURED)
+
+    return usable, set(map(ends, dropped)).difference(map(ends, usable) if dropped else ())
 
 
 def _costs(table: Records) -> dict[int, float]:

@@ -52,7 +52,9 @@ def with_labels(grid: Grid, network: Network) -> Grid:
     table, shape = [[row(i) for i in used] for row in rows], (len(rows), len(used))
     corner, top, side = table[0][0], table[0][1:], [cells[0] for cells in table[1:]]
     has_labels = _are_sites(top, network) and _are_sites(side, network)
-    if (has_labels and shape != (size, size)) or (corner == "" and find_header(grid, network)):
+    # The corner is blank too where a whole square has a blank diagonal.
+    has_corner = corner == "" and (shape != (size, size) or sites_in(Row(0, side, False), network))
+    if (has_labels and shape != (size, size)) or (has_corner and find_header(grid, network)):
         return grid
     if sorted(shape) == [1, size**2]:
         flat = [cell for cells in table for cell in cells]

@@ -21,7 +21,7 @@ from optopo.formats.tables.grid import (
     text_of,
     value_of,
 )
-from optopo.formats.text import money, numerals, units
+from optopo.formats.text import flags, money, numerals, units
 from optopo.support import limits
 from optopo.support.decimals import decimal_product
 from optopo.support.validation import amount, only_given
@@ -47,16 +47,13 @@ _AMOUNT = re.compile(
     r"[$€£¥+-]? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
     re.IGNORECASE,
 )
-_YES = ("yes", "y", "true", "1", "x")
-_NO = ("no", "n", "false", "0")
-_CLEAR, _OBSCURED = ("los", "clear", "visible"), ("nlos", "blocked", "obstructed", "obscured")
+_FIELD_NAMES = {"visible": "line of sight", "obscured": "obstruction"}
+_NO_CANDIDATE = (*flags.OBSCURED, *flags.UNAVAILABLE, "fibre", "fiber", "wired")
 _SIGHT = re.compile(r"(?<![A-Z])N?L[oO]S(?![a-zS])|(?i:(?<![a-z])n?los(?![a-z])|sight(?![a-z]))")
-_BIT = re.compile(r"([01])[.,]0{1,2}")  # how pandas saves ones and zeros among blanks
 _NO_LIMIT = ("unlimited", "inf", "none")
-_NO_SUM = (*money.FREE, *numerals.DASHES)
 _SUM = re.compile(r"\d[\d.,\s'\u2019]*")
 _fields_of = cache(dataclasses.fields)
-_WORDS = (*_YES, *_NO, *_NO_LIMIT, *money.FREE, "ample")
+_WORDS = (*flags.YES, *flags.NO, *_NO_LIMIT, *money.FREE, "ample")
 
 
 def rows_below(grid: Grid, header: Row, network: Network) -> list[Row]:
@@ -87,10 +84,6 @@ def _is_unit(text: str) -> bool:
     return units.is_unit(text) or text.lower() in _OTHER_UNITS
 
 
-def _word(text: str) -> str:
-    return bit[1] if (bit := _BIT.fullmatch(text)) else text.lower()
-
-
 def number_style(grid: Grid, cells: Iterator[object], decimal: str | None) -> numerals.NumberStyle:
     return numerals.NumberStyle(
         cells, stated=decimal, point_is_usual=grid.separator == "," or grid.is_plain
@@ -103,7 +96,7 @@ def note_ignored(headings: list[str], network: Network) -> None:
 
 
 def _names_money(heading: str) -> bool:
-    return bool(_MONEY_WORD.search(heading.replace("_", " ")))
+    return bool(_MONEY_WORD.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def _warn_of_money(heading: str, network: Network, *, is_price_list: bool = False) -> None:
@@ -144,6 +137,8 @@ class Records:
                 del self.columns[field]
             elif self._only_words(field):
                 _warn_of_money(text_of(header.row(self.columns.pop(field))), network)
+        if "visible" in vocabulary and self.columns.keys().isdisjoint(columns.SIGHT):
+            self._find_sight_by_its_words(network)
         with grid.at(header.row):
             columns.refuse_typos(header, vocabulary)
         self.rows = [row for row in self.rows if not self._only_continues(row)]
@@ -225,6 +220,18 @@ class Records:
         can_do_without = "name" in self.columns or "name" not in vocabulary
         return len(ids) == 1 and ids != {""} and can_do_without
 
+    def _find_sight_by_its_words(self, network: Network) -> None:
+        for column, heading in list(self.header.ignored.items())[:100]:
+            words = {text.lower() for text in self._texts(column)}
+            if (
+                words <= {*flags.CLEAR, *flags.OBSCURED}
+                and words & {*flags.CLEAR}
+                and words & {*flags.OBSCURED}
+            ):
+                self.columns["visible"] = column
+                network.note(f"took column {heading!r} as the line of sight")
+                return
+
     def _only_continues(self, row: Row) -> bool:
         """A record may be two rows tall for the sake of a column that is not read."""
         own = (column for column in self.columns.values() if column not in row.continued)
@@ -236,7 +243,8 @@ class Records:
             heading = text_of(header.row(column))
             if field in header.guessed and field not in (*_TEXT_FIELDS, *columns.MARKS, "enabled"):
                 known = columns.names_any(heading, [field], vocabulary)
-                (network.note if known else network.warn)(f"took column {heading!r} as the {field}")
+                say = network.note if known else network.warn
+                say(f"took column {heading!r} as the {_FIELD_NAMES.get(field, field)}")
             elif field in ("capacity", "bandwidth") and rates and not header.units[field]:
                 network.warn(
                     f"took column {heading!r}, which has no unit, as the {field}, not {rates[0]!r}"
@@ -248,6 +256,10 @@ class Records:
                 network.reading,
                 f"ignored {listed(suspects)}: only a column 'line of sight' of yes and no counts",
             )
+        for column, heading in list(header.ignored.items())[:100] if "medium" in vocabulary else ():
+            if word := next((t for t in self._texts(column) if t.lower() in _NO_CANDIDATE), ""):
+                advice = "use a column 'line of sight', 'status' or 'wired'"
+                network.warn_at(network.reading, f"ignored {word!r} under {heading!r}: {advice}")
 
     def _settle_money(self, kind: str | None, decimal: str | None, network: Network) -> None:
         """Name the columns of money, and hold them to the currency of all other tables."""
@@ -291,7 +303,9 @@ class Records:
             network.warn_at(network.reading, f"{cause}, but its sums are taken as they stand")
 
     def holds_flags(self, field: str) -> bool:
-        return all(text.lower() in _YES + _NO for text in self._texts(self.columns[field]))
+        return all(
+            text.lower() in flags.YES + flags.NO for text in self._texts(self.columns[field])
+        )
 
     def ignored_with_only(self, words: Collection[str]) -> list[str]:
         """The headings of the ignored columns that hold nothing but these."""
@@ -332,14 +346,24 @@ class Records:
         if field == "wkt":
             return all("(" in text or text.upper().endswith("EMPTY") for text in texts)
         if field == "status":
-            return any(text.lower() in columns.EXISTING + columns.UNAVAILABLE for text in texts)
+            words, planned = {text.lower() for text in texts}, {*flags.PLANNED}
+            return bool(words - planned and words & {*flags.EXISTING, *flags.UNAVAILABLE, *planned})
+        if field in columns.SIGHT:
+            return any(flags.is_clear(field, text) is not None for text in texts)
+        if field == "medium":  # Terragraph's; beside TDM, Ethernet would be what a radio carries
+            return {text.lower().partition("_")[0] for text in texts} == {"ethernet", "wireless"}
+        if field == "name" and "id" not in self.columns:
+            heading = columns.bare_name(text_of(self.header.row(self.columns[field])))
+            return heading not in columns.SHARED_NAMES.split() or len({*texts}) == len(self.rows)
         if field in ("enabled", "fixed"):
-            return all(_word(text) in _YES + _NO for text in texts)
+            return all(flags.plain(text) in flags.YES + flags.NO for text in texts)
         if field == "direction":
             return all(text.lower() in ("directed", "undirected", "mutual") for text in texts)
         if field in columns.MARKS:  # amounts may be what is required, and words what is protected
-            others = [text for text in texts if _word(text) not in _YES + _NO]
-            says_yes_or_no = any(text.isalpha() and _word(text) in _YES + _NO for text in texts)
+            others = [text for text in texts if flags.plain(text) not in flags.YES + flags.NO]
+            says_yes_or_no = any(
+                text.isalpha() and flags.plain(text) in flags.YES + flags.NO for text in texts
+            )
             meant_otherwise = filter(_AMOUNT.fullmatch, others) if field == "required" else others
             return says_yes_or_no or not any(meant_otherwise)
         if field == "interfaces":
@@ -347,7 +371,8 @@ class Records:
                 return False
             return all(re.fullmatch(r"\d+([.,]0*)?", t) or t.lower() in _NO_LIMIT for t in texts)
         if field == "profit":
-            return all(t.lower() in _NO_SUM or _SUM.fullmatch(str(money.bare(t))) for t in texts)
+            sums = (t for t in texts if not (t.lower() in money.FREE or money.is_dash(t)))
+            return all(_SUM.fullmatch(str(money.bare(text))) for text in sums)
         return field in (*_TEXT_FIELDS, "cost") or all(
             any(map(str.isdigit, text)) for text in texts
         )
@@ -361,7 +386,7 @@ class Records:
         name, cell = field.name, row(self.columns[field.name])
         if field.type in (str, str | None):
             return None if cell == "" and field.kw_only else self.name(row, name)
-        if name in (*columns.PROFITS, "cost") and text_of(cell) in numerals.DASHES:
+        if name in (*columns.PROFITS, "cost") and money.is_dash(text_of(cell)):
             return None
         if field.type is bool:
             return self.flag(row, name)
@@ -394,7 +419,7 @@ class Records:
 
     def is_word_for_a_flag(self, row: Row, field: str) -> bool:
         text = text_of(row(self.columns.get(field))).lower()
-        return text in _YES + _NO and not text.isdigit()
+        return text in flags.YES + flags.NO and not text.isdigit()
 
     def is_unlimited(self, row: Row, field: str) -> bool:
         return text_of(row(self.columns.get(field))).lower() in _NO_LIMIT
@@ -403,18 +428,18 @@ class Records:
         text = text_of(row(self.columns.get(field)))
         if numerals.is_missing(text):
             return None
-        if field in ("visible", "obscured") and text.lower() in _CLEAR + _OBSCURED:
-            return (text.lower() in _CLEAR) == (field == "visible")
-        if _word(text) not in _YES + _NO:
+        if field in columns.SIGHT and (clear := flags.is_clear(field, text)) is not None:
+            return clear == (field == "visible")
+        if flags.plain(text) not in flags.YES + flags.NO:
             raise InputError(f"{field} must be yes or no, not {text!r}")
-        return _word(text) in _YES
+        return flags.plain(text) in flags.YES
 
     def status(self, row: Row) -> str:
         text = text_of(row(self.columns.get("status"))).lower()
         return "" if numerals.is_missing(text) else text
 
     def is_unavailable(self, row: Row) -> bool:
-        return self.status(row) in columns.UNAVAILABLE or self.flag(row, "enabled") is False
+        return self.status(row) in flags.UNAVAILABLE or self.flag(row, "enabled") is False
 
     def _is_total(self, row: Row, network: Network) -> bool:
         label = next(text_of(cell) for cell in row.cells if cell != "")
@@ -451,4 +476,5 @@ class Records:
     def _split_number(self, row: Row, pattern: re.Pattern[str], fields: Iterable[str]) -> str:
         starts = sorted(self.columns[field] for field in fields if field in self.columns)
         joined = (f"{row(start)}{self.grid.separator}{row(start + 1)}" for start in starts)
-        return next((text for text in joined if pattern.fullmatch(str(money.bare(text)))), "")
+        found = (text for text in joined if pattern.fullmatch(str(money.bare(text))))
+        return max(found, key=money.is_priced, default="")

@@ -15,7 +15,8 @@ MARK = b"PK\x03\x04"
 
 _COMPRESSORS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _NO_DATA = re.compile(
-    r"(^|/)(\.[^/]*|(read_?me|licen[cs]e)[^/]*|Thumbs\.db|)$|\.(md|pdf|png|jpe?g|docx?|html?)$",
+    r"(^|[/\\])(\.[^/]*|(read_?me|licen[cs]e)[^/]*(?<!\.[ct]sv)|Thumbs\.db|desktop\.ini|)$"
+    r"|\.(md|pdf|png|jpe?g|docx?|html?)$",
     re.IGNORECASE,
 )
 

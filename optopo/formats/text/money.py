@@ -5,7 +5,7 @@ import reprlib
 from collections.abc import Iterable
 
 from optopo.errors import InputError
-from optopo.formats.text.numerals import NumberStyle
+from optopo.formats.text.numerals import DASHES, NumberStyle
 
 # Each sign as it is shown, and the ISO 4217 codes that it may stand for.
 _SIGNS = {
@@ -51,6 +51,11 @@ def currencies_in(text: str) -> list[str]:
 def is_priced(text: str) -> bool:
     """Whether it is a sum with a currency."""
     return bool(currencies_in(text) and _as_sum(text))
+
+
+def is_dash(text: str) -> bool:
+    """A spreadsheet's accounting format writes zero as "$ -"."""
+    return CURRENCY.sub("", text[:_LONGEST_SUM]).strip() in DASHES
 
 
 def clash(currency: str, others: Iterable[str]) -> tuple[str, str] | None:

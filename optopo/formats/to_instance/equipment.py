@@ -10,6 +10,8 @@ from optopo.formats.to_instance.candidates import Distances
 from optopo.support import limits
 from optopo.support.decimals import decimal_product, format_amount
 
+_IMPLAUSIBLE_KM = 100  # as the shortest range of equipment on the ground
+
 
 def reach(network: Network, prices: PriceList) -> float:
     """The longest range, in the unit of ``--range``."""
@@ -25,6 +27,9 @@ def apply(network: Network, prices: PriceList) -> None:
         for tier in _in_range_unit(prices, distances)
     ]
     longest, edges, pairs = max(tier.range for tier in tiers), [], 0
+    shortest = min(tier.range for tier in tiers)
+    if distances.unit == "km" and not prices.range_unit and shortest >= _IMPLAUSIBLE_KM:
+        network.warn("the price list's ranges are taken in km: for metres, head them 'range (m)'")
     for edge in network.edges:
         length = longest if (known := distances.length(edge)) is None else known
         reaching = tuple(tier for tier in tiers if length <= tier.range * (1 + 1e-9))
