@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # These decide neither which plans are valid nor what they are worth.
 _DESCRIPTIVE = {
     *("name", "unit", "length_unit", "currency", "equipment"),
-    *("clearance", "mast_height", "mast_needed", "mast_needed_for"),
+    *("clearance", "mast_height", "masts_needed"),
     *("arrival_rate", "holding_time", "bit_rate"),
 }
 # These do so only under a budget: costs, and the coordinates from which default costs follow.

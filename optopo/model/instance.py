@@ -239,7 +239,7 @@ def required_demands(instance: Instance) -> tuple[Demand, ...]:
 def knows_terrain(instance: Instance) -> bool:
     """Whether it has a clearance or a mast height."""
     return any(link.clearance is not None for link in instance.links) or any(
-        (node.mast_height, node.mast_needed) != (None, None) for node in instance.nodes
+        (node.mast_height, node.masts_needed) != (None, None) for node in instance.nodes
     )
 
 

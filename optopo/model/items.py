@@ -8,7 +8,16 @@ from typing import Any
 
 from optopo.errors import InputError
 from optopo.support.decimals import decimal_product, exact_sum
-from optopo.support.validation import amount, boolean, count, finite, identifier, only_given, record
+from optopo.support.validation import (
+    amount,
+    array,
+    boolean,
+    count,
+    finite,
+    identifier,
+    only_given,
+    record,
+)
 
 
 class _Record:
@@ -37,8 +46,8 @@ class Node(_Record):
     count ``interfaces``. Coordinates are planar (``x``, ``y``) or degrees (``lat``, ``lon``).
     ``cost`` is paid once if a new link ends here and no fixed link does.
 
-    ``mast_height`` is the beams' height in metres above the surface here. If the terrain cuts the
-    site off, a mast of ``mast_needed`` would clear its best link, to the site ``mast_needed_for``.
+    ``mast_height`` is the beams' height in metres above the surface here. ``masts_needed`` pairs
+    each site that the terrain hides with the mast height here that would clear the link to it.
     """
 
     id: str
@@ -52,17 +61,14 @@ class Node(_Record):
     interfaces: int | None = None
     cost: float | None = None
     mast_height: float | None = None
-    mast_needed: float | None = None
-    mast_needed_for: str | None = None
+    masts_needed: tuple[tuple[str, float], ...] | None = None
 
     def __post_init__(self) -> None:
         self._clean(identifier, "id", needed=True)
         self._clean(finite, "x", "y", "lat", "lon")
         self._clean(count, "tx", "rx", "interfaces")
-        self._clean(amount, "cost", "mast_height", "mast_needed")
-        self._clean(identifier, "mast_needed_for")
-        if (self.mast_needed is None) != (self.mast_needed_for is None):
-            raise InputError("mast_needed and mast_needed_for must be given together")
+        self._clean(amount, "cost", "mast_height")
+        self._clean(_heights_by_site, "masts_needed")
         if (self.x is None) != (self.y is None):
             raise InputError("x and y must be given together")
         if (self.lat is None) != (self.lon is None):
@@ -184,6 +190,13 @@ def given_fields(item: Node | Link | Demand) -> dict[str, Any]:
 
 def demand_from_dict(item: Any) -> Demand:
     return Demand(**record(item, field_names(Demand), ("source", "target")))
+
+
+def _heights_by_site(value: object, name: str) -> tuple[tuple[str, float], ...]:
+    pairs = array(value, name)
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        raise InputError(f"{name} must list pairs of a site and a height")
+    return tuple((identifier(site, name), amount(height, name)) for site, height in pairs)
 
 
 def _clean_ends(item: Link | Demand) -> None:

@@ -6,14 +6,15 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pyproj import CRS
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
 
 from optopo.errors import InputError, PlacedError, missing_extra
 from optopo.support.geometry import EARTH_RADIUS_KM
@@ -23,6 +24,7 @@ Indices: TypeAlias = NDArray[np.intp]
 # The heights of the cells in these rows and columns, with NaN where there is no data.
 Reader: TypeAlias = Callable[[range, range], NDArray[np.float32]]
 
+WGS84 = CRS.from_epsg(4326)
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PICTURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8")
 _GDAL_SETTINGS = {
@@ -45,7 +47,7 @@ _LOWEST, _HIGHEST = -500, 9000
 
 
 class Tile:
-    """A GeoTIFF with one band of heights. ``doubt`` says what was assumed of them, if anything."""
+    """A GeoTIFF with one band of heights. ``doubts`` say what had to be assumed."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -60,16 +62,7 @@ class Tile:
             self.unit: float = self.crs.axis_info[0].unit_conversion_factor  # in metres or radians
             metres = self.unit * (1000 * EARTH_RADIUS_KM if self.crs.is_geographic else 1)
             self.cell_size: float = max(file.res) * metres
-            self.doubt = ""
-            if not unit and file.dtypes[0] == "uint8" and self._scale == 1:
-                self.doubt = (
-                    "its values of 0 to 255 were taken as metres, but may be shades of grey"
-                )
-            elif not unit and self.crs.is_projected and self.unit != 1:
-                self.doubt = (
-                    "its heights have no unit and were taken as metres, although its grid is in "
-                    f"{self.crs.axis_info[0].unit_name}. For feet, set the band's unit to ft"
-                )
+            self.doubts = list(_doubts(file, self.crs, has_unit=bool(unit)))
 
     def in_cells(self, x: Floats, y: Floats) -> Floats:
         """The columns and rows, with fractions, of points in the tile's coordinate system."""
@@ -88,11 +81,17 @@ class Tile:
 
     def _heights(self, file: Any, rows: range, columns: range) -> NDArray[np.float32]:
         window = (rows.start, rows.stop), (columns.start, columns.stop)
+        values, *alpha = file.read(window=window)
+        # GDAL's mask heeds only one kind of mark, and no alpha band of floats or signed integers.
+        is_void = file.read_masks(1, window=window) == 0
+        for band in alpha:
+            is_void |= band == 0
         with np.errstate(over="ignore", invalid="ignore"):
-            heights: NDArray[np.float32] = file.read(1, window=window).astype(np.float32)
+            if file.nodata is not None:
+                is_void |= values == file.nodata
+            heights: NDArray[np.float32] = values.astype(np.float32)
             heights *= self._scale
             heights += self._offset
-        is_void = file.read_masks(1, window=window) == 0
         heights[is_void | (heights < _LOWEST) | (heights > _HIGHEST)] = np.nan
         return heights
 
@@ -151,6 +150,33 @@ def _system_of(file: Any) -> CRS:
     if file.transform.is_identity or file.transform.is_degenerate:
         raise InputError(f"it does not say where its cells lie. {advice} that does")
     return crs
+
+
+def _doubts(file: Any, crs: CRS, *, has_unit: bool) -> Iterator[str]:
+    grid = crs.axis_info[0]
+    if not has_unit and file.dtypes[0] == "uint8" and file.scales[0] == 1:
+        yield "its values of 0 to 255 were taken as metres, but may be shades of grey"
+    elif not has_unit and crs.is_projected and grid.unit_conversion_factor != 1:
+        yield (
+            "its heights have no unit and were taken as metres, although its grid is in "
+            f"{grid.unit_name}. For feet, set the band's unit to ft"
+        )
+    if not _has_known_datum(crs):
+        yield (
+            "its coordinate system has no known datum, so a latitude and longitude may land "
+            "hundreds of metres off. Give the file its EPSG code"
+        )
+
+
+@lru_cache(maxsize=16)
+def _has_known_datum(crs: CRS) -> bool:
+    """Those on the ellipsoids of GPS agree within a few metres, and so need not be known."""
+    try:
+        if crs.ellipsoid and crs.ellipsoid.semi_major_metre != 6_378_137:
+            Transformer.from_crs(WGS84, crs, allow_ballpark=False)
+    except ProjError:
+        return False
+    return True
 
 
 def _height_unit(file: Any, crs: CRS) -> float | None:

@@ -10,10 +10,9 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from optopo.errors import PlacedError
-from optopo.terrain.geotiff import Floats, Indices, Tile
+from optopo.terrain.geotiff import WGS84, Floats, Indices, Tile
 from optopo.terrain.traversal import Cells, Lines, cells_under, ranks
 
-WGS84 = CRS.from_epsg(4326)
 _ELLIPSOID = Geod(ellps="WGS84")
 # A beam is curved on a map, but over this many metres it strays only by centimetres.
 _STRAIGHT = 1000
@@ -66,12 +65,16 @@ class Surface:
     def __init__(self, files: Sequence[str]) -> None:
         self.tiles = [Tile(file) for file in dict.fromkeys(files)]
         self.cell_size = min(tile.cell_size for tile in self.tiles)
+        # Each with the first file that it concerns, since the tiles of a model are alike.
+        self.doubts = {doubt: tile.path for tile in self.tiles[::-1] for doubt in tile.doubts}
 
     def heights_at(self, points: Points) -> tuple[Floats, np.ndarray]:
         """The heights, which are NaN where unknown, and whether each point is on any tile."""
         heights, covered = np.full(len(points.x), np.nan), np.zeros(len(points.x), bool)
         for tile, (columns, rows) in self._located(points):
             inside = (columns >= 0) & (columns < tile.columns) & (rows >= 0) & (rows < tile.rows)
+            if not inside.any():
+                continue
             covered |= inside
             with tile.reader() as read:
                 for point in sorted(np.flatnonzero(inside), key=lambda point: rows[point]):

@@ -1,15 +1,19 @@
 import csv
 import json
 import math
+import re
 import shutil
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from pyproj import Transformer
 
 import optopo
 from optopo import Node
+from optopo.report.plan.blocking import obstacles
+from optopo.report.plan.usage import Usage
 from optopo.terrain import geotiff, traversal
 
 rasterio = pytest.importorskip("rasterio")
@@ -110,6 +114,15 @@ def test_a_sites_own_mast_wins(save, surface, heading, cells):
     sites = save("s.csv", table(**{heading: cells}))
     assert links(sites, surface)["AB"] == pytest.approx(1.43, abs=0.015)
     assert links(sites, surface, mast_height=3)["BC"] == 2.99
+
+
+def test_a_graphs_masts_are_read(sites, surface, tmp_path):
+    graph = nx.Graph()
+    for node in optopo.read(sites, range=1, capacity=1).nodes:
+        graph.add_node(node.id, lat=node.lat, lon=node.lon)
+    graph.nodes["A"]["mast_height"] = 11
+    nx.write_graphml(graph, path := tmp_path / "g.graphml")
+    assert links(path, surface)["AB"] == pytest.approx(1.43, abs=0.015)
 
 
 def test_other_heights_are_not_the_mast(save, surface, caplog):
@@ -256,6 +269,41 @@ def test_cells_without_data(sites, tmp_path, void, nodata, caplog, refusal):
     assert "1 site on a cell without data in s.tif: 'B'" in message
 
 
+@pytest.mark.parametrize("dtype", ["uint16", "int16", "float32"])
+def test_an_alpha_band_marks_cells_without_data(sites, tmp_path, dtype, caplog):
+    alpha = np.where(field() > 10, 0, 255)
+    surface = write(tmp_path / "s.tif", [field(), alpha], dtype=dtype, alpha="YES")
+    assert "AB" in links(sites, surface)
+    assert "kept 1 pair whose beam crosses cells without data" in caplog.text
+
+
+def test_a_mask_and_a_nodata_value_both_count(sites, tmp_path):
+    heights = field(wall=999)
+    heights[50, 10] = 50
+    surface = write(tmp_path / "s.tif", heights, nodata=999)
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.open(surface, "r+") as file:
+        file.write_mask(heights != 50)
+    assert list(links(sites, surface)) == ["AB", "AC", "BC"]
+
+
+def test_an_unknown_datum_gets_one_warning_for_all_tiles(sites, tmp_path, caplog):
+    def tiles(ellipsoid):
+        layout = {"crs": f"+proj=utm +zone=31 +ellps={ellipsoid}", "cell": 20}
+        layout["corner"] = (WEST - 1000, NORTH + 1000)
+        return [write(tmp_path / f"{name}.tif", field(10), **layout) for name in "ab"]
+
+    assert links(sites, tiles("GRS80")) and not caplog.messages
+    assert links(sites, tiles("intl"))
+    (warning,) = caplog.messages
+    assert "a.tif: its coordinate system has no known datum" in warning
+
+
+def test_mountains_in_unstated_feet_are_refused_with_that_cause(save, tmp_path, refusal):
+    planar = save("xy.csv", f"name,x,y\nA,{WEST + 21},{NORTH - 21}\nB,{WEST + 21},{NORTH - 181}\n")
+    surface = write(tmp_path / "ft.tif", field() + 9500, crs=2232)
+    assert "set the band's unit to ft" in refusal(planar, range=200, capacity=1, terrain=surface)
+
+
 @pytest.mark.filterwarnings("ignore:.*geotransform|.*identity matrix")
 @pytest.mark.parametrize(
     ("values", "profile", "cause"),
@@ -308,8 +356,10 @@ def test_clearances_are_saved_but_not_hashed(save, sites, surface, tmp_path, cap
     assert (optopo.read(saved), json.loads(saved.read_text())["version"]) == (surveyed, 4)
     optopo.read(saved, **options)
     assert "the range brings back the blocked links" in caplog.text
-    with pytest.raises(optopo.InputError, match="together"):
-        Node("a", mast_needed=3)
+    optopo.read(saved, terrain=surface, mast_height=9)
+    assert "the links that were blocked earlier stay out" in caplog.text
+    with pytest.raises(optopo.InputError, match="pairs of a site and a height"):
+        Node("a", masts_needed=["b", 3])
 
 
 def test_a_plan_explains_itself_without_the_raster_and_a_replan_reads_it(cli, town, surface):
@@ -321,7 +371,7 @@ def test_a_plan_explains_itself_without_the_raster_and_a_replan_reads_it(cli, to
     assert "is an input" in cli("solve", "--from", "p.json", "-o", surface).err
     surface.unlink()
     assert cli("check", "p.json").err == ""
-    for name in ("routes.csv", "links.csv", "p.md"):
+    for name in ("routes.csv", "links.csv", "p.md", "p.graphml"):
         assert cli("report", "p.json", "-o", name).code == 0
     routes, formed = (
         list(csv.DictReader(Path(f"{n}.csv").read_text("utf-8-sig").splitlines()))
@@ -337,15 +387,81 @@ def test_a_plan_explains_itself_without_the_raster_and_a_replan_reads_it(cli, to
     assert json.loads(again.out)["blocked"] == ["to-D"]
 
 
-def test_a_cluster_behind_a_wall_is_told_of_each_sites_best_link(save, surface):
+def test_a_cluster_behind_a_wall_is_told_of_each_sites_best_link(save, surface, caplog):
     places = {"A": (21, 21), "B": (121, 21), "C": (161, 21), "D": (199, 21)}
     sites = save("s.csv", table(places, gateway=["yes", "", "", ""], download=["", 5, 5, 5]))
     instance = optopo.read(sites, range=0.15, capacity=9, duplex=True, terrain=surface)
-    assert [node.mast_needed for node in instance.nodes] == [None, 7.1, 9.1, None, None]
+    assert (
+        "'B' (a mast of 7.1 m would see 'A'), 'C' (a mast of 9.1 m would see 'A'), 'D'"
+        in caplog.text
+    )
     plan = optopo.solve(instance, "heuristic")
     optopo.write_report(plan, routes := sites.with_name("routes.csv"))
     advice = [line.partition("A mast of ")[2][:10] for line in routes.read_text().splitlines()[1:]]
     assert advice == ["7.1 m at B", "9.1 m at C", "7.1 m at B"]
+
+
+def why_blocked(sites, surface, **options):
+    instance = optopo.read(sites, capacity=9, terrain=surface, **{"range": 1} | options)
+    found = obstacles(Usage(instance))
+    return {demand: (each.cause, each.explanation) for demand, each in found.items()}
+
+
+@pytest.mark.parametrize("duplex", [True, False])
+@pytest.mark.parametrize(
+    ("options", "cause", "words"),
+    [
+        ({"max_hops": 1}, "line of sight", "has 2 hops, and its limit is 1. That is for want"),
+        ({"protect": True}, "line of sight", "B sees only one neighbour, C. That is for want"),
+        ({"protect": True, "max_hops": 1}, "hop limit", "its limit is 1."),
+    ],
+)
+def test_a_detour_or_a_lone_path_is_blamed_on_the_terrain_if_a_mast_would_help(
+    save, surface, duplex, options, cause, words
+):
+    sites = save("s.csv", table(gateway=["yes", "", ""], download=["", 5, ""]))
+    found, text = why_blocked(sites, surface, duplex=duplex, **options)["to-B"]
+    assert (found, words in text) == (cause, True)
+    assert ("A mast of 10.2 m at B would clear its link to A." in text) == (cause != "hop limit")
+
+
+def test_the_masts_that_a_report_names_are_enough(save, tmp_path):
+    random, helped = np.random.default_rng(1), 0
+    roofs = random.uniform(0, 12, (25, 25)) * (random.random((25, 25)) < 0.1)
+    surface = write(tmp_path / "s.tif", roofs, cell=8)
+    places = {f"s{i}": tuple(random.uniform(1, 199, 2)) for i in range(9)}
+    options = {"range": 0.15, "duplex": True, "protect": True, "max_hops": 2}
+
+    def why(masts):
+        columns = {"gateway": ["yes"] + [""] * 8, "download": [""] + [1] * 8}
+        columns["mast height"] = [masts.get(name, "") for name in places]
+        return why_blocked(save("s.csv", table(places, **columns)), surface, **options)
+
+    for demand, (cause, text) in why({}).items():
+        if cause == "line of sight":
+            named = sorted(
+                (float(m), at) for m, at in re.findall(r"mast of (\S+) m at (\w+)", text)
+            )
+            assert why({site: height for height, site in named})[demand][0] == "nothing"
+            helped += 1
+    assert helped >= 3
+
+
+def test_a_mast_that_connects_a_site_but_is_not_enough_says_so(save, surface):
+    places = {"A": (21, 21), "B": (181, 21)}
+    masts = {"mast height": [2, 4]}
+    sites = save("s.csv", table(places, gateway=["yes", ""], download=["", 5], **masts))
+    assert why_blocked(sites, surface, protect=True)["to-B"][1].endswith(
+        "A mast of 10.2 m at B would clear its link to A, as would one of 8.1 m there. "
+        "Even so, no mast would give it two paths."
+    )
+
+
+def test_no_mast_is_named_for_a_link_that_fog_rules_out(save, surface):
+    places = {"A": (21, 21), "B": (181, 21)}
+    sites = save("s.csv", table(places, gateway=["yes", ""], download=["", 5]))
+    causes = [why_blocked(sites, surface, visibility=km)["to-B"][0] for km in (1, 0.01)]
+    assert causes == ["line of sight", "no connectivity"]
 
 
 def test_the_mast_that_is_named_is_the_lowest_that_clears(cli, save, tmp_path):

@@ -81,7 +81,7 @@ class ImportOptions:
         instance = instance_of(plan) or find_instance(plan, Path(first)).instance
         if origin := moved_on(plan):
             self.tell(
-                f"warning: {origin} or a table that goes with it has changed since the plan was "
+                f"warning: {origin} or a file that goes with it has changed since the plan was "
                 f"made. This is the plan as it was: optopo solve --from {first} re-plans"
             )
         if self.given:  # neither of the two changes the network

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from optopo.errors import InputError, located
@@ -24,6 +25,7 @@ _NODE_FIELDS = {
 }
 _MAY_COUNT_INTERFACES = ("ports", "transceivers", "terminals", "radios", "antennas")
 _OF_A_DEMAND = ("profit", "required", "protected")
+_MAST = ("mast_height", "mast height", "mastheight")
 _LINK_FLAGS = ("fixed", "wired")
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw")
 # yEd numbers the nodes inside a group n0::n1.
@@ -148,7 +150,19 @@ def _read_nodes(graph: Graph, network: Network, *, is_priced: bool) -> dict[str,
     ]
     if not any(node.x is not None or node.lat is not None for node in network.nodes.values()):
         _place_as_drawn(graph, names, network)
+    by_name = dict(zip(names, graph.nodes.values(), strict=True))
+    if any(_first(data, _MAST)[1] is not None for data in by_name.values()):
+        network.mast_heights = partial(_mast_heights, by_name)
     return dict(zip(keys, names, strict=True))
+
+
+def _mast_heights(nodes: Mapping[str, Attributes]) -> dict[str, float]:
+    heights = {}
+    for name, data in nodes.items():
+        with located(f"node {name!r}"):
+            if (height := _first_number(data, _MAST)) is not None:
+                heights[name] = amount(height, "mast height")
+    return heights
 
 
 def _label(key: str, data: Attributes) -> str:

@@ -37,7 +37,7 @@ def assemble(network: Network, options: Options) -> Instance:
     if not (network.edges or network.installed or network.is_native or has_range):
         advice = network.why_no.get("links") or _how_to_get_links()
         raise InputError(f"there are no candidate links: {advice}")
-    was_surveyed = any(edge.clearance is not None for edge in network.edges)
+    was_blocked = any(node.masts_needed for node in network.nodes.values())
     candidates.apply_range(network, reach)
     installed.add(network)
     _settle_unplaced(network, has_range=has_range)
@@ -48,8 +48,10 @@ def assemble(network: Network, options: Options) -> Instance:
     if "terrain" in options:
         from optopo.formats.to_instance import terrain  # its libraries load slowly
 
-        remedies = terrain.remove_blocked(network, options)
-    elif was_surveyed and has_range:
+        terrain.remove_blocked(network, options)
+        if was_blocked and not (has_range or "links" in options):
+            network.warn(f"the links that were blocked earlier stay out: {_how_to_get_links()}")
+    elif was_blocked and has_range:
         network.warn(f"the range brings back the blocked links: add {option('terrain', ...)}")
     elif network.mast_heights:
         network.note(f"ignored the mast heights (see {option('terrain', ...)})")
@@ -60,7 +62,7 @@ def assemble(network: Network, options: Options) -> Instance:
         internet.add_demands(network)
         internet.add_uplinks(network)
     if "terrain" in options:
-        terrain.mark_cut_off(network, remedies)
+        terrain.warn_of_cut_off(network)
     links = candidates.links(network)
     _warn_of_missing_costs(network, links)
     if options.get("traffic"):

@@ -20,21 +20,21 @@ from optopo.formats.to_instance.options import CLEARANCE, MAST_HEIGHT, Options
 from optopo.model import Node
 from optopo.places import INTERNET, wired_only
 from optopo.support.decimals import format_amount
+from optopo.support.fog import Optics
 from optopo.support.wording import counted, some_of
+from optopo.terrain.geotiff import WGS84
 from optopo.terrain.sight import Beams, Masts, Survey
-from optopo.terrain.surface import WGS84, Points, Surface
+from optopo.terrain.surface import Points, Surface
 
 Pair: TypeAlias = tuple[str, str]
-# For each way of a blocked pair, the mast height at the first site that would clear it.
-Remedies: TypeAlias = dict[Pair, float]
 
 _MAY_BE_A_MAST = re.compile(r"height|mast|agl", re.IGNORECASE)
 _MOST_NAMED = 8
 _NOTABLE_GAP = 0.05  # metres of a beam without data; less is the seam between two tiles
 
 
-def remove_blocked(network: Network, options: Options) -> Remedies:
-    """The other optical links get their clearance. Installed ones stay, since they are there."""
+def remove_blocked(network: Network, options: Options) -> None:
+    """Installed links stay. Those left get their clearance, and sites their ``masts_needed``."""
     pairs = list(dict.fromkeys(_pair(edge) for edge in network.edges if not edge.wired))
     linked, exempt = {end for pair in pairs for end in pair}, wired_only(network.edges)
     sites = [
@@ -65,11 +65,23 @@ def remove_blocked(network: Network, options: Options) -> Remedies:
             f"kept {counted(len(named), 'pair')} whose beam crosses cells without data, "
             f"which may hide an obstacle: {some_of(named, _MOST_NAMED)}"
         )
-    return {
-        way: survey.mast_needed(beam, end)
-        for pair, beam in blocked.items()
-        for end, way in enumerate((pair, pair[::-1]))
-    }
+    _note_masts(network, survey, {p: b for p, b in blocked.items() if p not in installed}, options)
+
+
+def _note_masts(
+    network: Network, survey: Survey, dropped: dict[Pair, int], options: Options
+) -> None:
+    """No mast helps a link that the fog rules out."""
+    optics = Optics.of(options.get("margin"), options.get("wavelength"))
+    loss = optics.loss(options["visibility"] or 0) if "visibility" in options else -math.inf
+    needed = defaultdict(list)
+    for pair, beam in dropped.items():
+        km = survey.beams.paths.lengths[beam] / 1000
+        if loss <= optics.tolerance(km):
+            for end, (site, other) in enumerate((pair, pair[::-1])):
+                needed[site].append((other, survey.mast_needed(beam, end)))
+    for name, node in network.nodes.items():
+        network.nodes[name] = replace(node, masts_needed=tuple(needed[name]) or None)
 
 
 def beams(network: Network, sites: Sequence[str], pairs: Sequence[Pair], options: Options) -> Beams:
@@ -79,20 +91,21 @@ def beams(network: Network, sites: Sequence[str], pairs: Sequence[Pair], options
     clearance = cast(float, options.get("clearance", CLEARANCE))
     source = Path(files[0]).name if len(files) == 1 else counted(len(surface.tiles), "file")
     network.note(f"terrain from {source}, with a clearance of {format_amount(clearance)} m")
-    for tile in surface.tiles:
-        if tile.doubt:
-            network.warn_at(tile.path, tile.doubt)
+    for doubt, path in surface.doubts.items():
+        network.warn_at(path, doubt)
     places = _places(network, [network.nodes[name] for name in sites], surface)
     feet, covered = surface.heights_at(places)
-    _require_on_surface(sites, places, feet, covered, source)
+    if problem := _off_the_surface(sites, places, feet, covered, source):
+        # The warnings are not shown after an error, and one of them may be its cause.
+        raise InputError(". Note that ".join([problem, *surface.doubts]))
     masts = Masts(places, feet, np.array(_mast_heights(network, sites, options), float))
     position = {name: at for at, name in enumerate(sites)}
     ends = np.array([position[end] for pair in pairs for end in pair], np.intp).reshape(-1, 2)
     return Beams(surface, masts, ends, clearance)
 
 
-def mark_cut_off(network: Network, remedies: Remedies) -> None:
-    """Give each site that the terrain cuts off its best blocked link towards the rest.
+def warn_of_cut_off(network: Network) -> None:
+    """Name each site that the terrain cuts off, with its best blocked link towards the rest.
 
     The rest is the part of the network that has the gateways, or else the largest part.
     """
@@ -100,22 +113,26 @@ def mark_cut_off(network: Network, remedies: Remedies) -> None:
     graph.add_nodes_from(network.nodes)
     parts = sorted(nx.connected_components(graph), key=lambda p: (INTERNET not in p, -len(p)))
     part_of = {site: number for number, part in enumerate(parts) for site in part}
-    between = nx.Graph((part_of[site], part_of[other]) for site, other in remedies)
+    hidden = [
+        (n.id, other, height)
+        for n in network.nodes.values()
+        for other, height in n.masts_needed or ()
+    ]
+    between = nx.Graph((part_of[site], part_of[other]) for site, other, _ in hidden)
     steps: dict[int, int] = {}  # how many blocked pairs part each from the rest
     for region in nx.connected_components(between):
         steps |= nx.single_source_shortest_path_length(between, min(region))
     choices = defaultdict(list)
-    for (site, other), height in remedies.items():
+    for site, other, height in hidden:
         if steps[part_of[other]] < steps[part_of[site]]:
             choices[site].append((height, other))
-    named = []
-    for name, node in network.nodes.items():
-        needed, seen = min(choices.get(name, [(None, None)]))
-        network.nodes[name] = replace(node, mast_needed=needed, mast_needed_for=seen)
-        if steps.get(part_of[name]):
-            named.append(
-                repr(name) + (f" (a mast of {needed:g} m would see {seen!r})" if seen else "")
-            )
+    advice = {
+        site: " (a mast of {:g} m would see {!r})".format(*min(own))
+        for site, own in choices.items()
+    }
+    named = [
+        repr(name) + advice.get(name, "") for name in network.nodes if steps.get(part_of[name])
+    ]
     if named:
         cut_off = counted(len(named), "site")
         network.warn(
@@ -151,9 +168,9 @@ def _places(network: Network, nodes: list[Node], surface: Surface) -> Points:
     return Points(scale * x, scale * y, tile.crs)
 
 
-def _require_on_surface(
+def _off_the_surface(
     sites: Sequence[str], places: Points, feet: np.ndarray, covered: np.ndarray, source: str
-) -> None:
+) -> str:
     outside, void = (list(compress(sites, no)) for no in (~covered, np.isnan(feet)))
     if outside and not covered.any():
         advice = (
@@ -161,19 +178,18 @@ def _require_on_surface(
             if places.crs.is_geographic
             else f"their x and y must be in its coordinate system, {places.crs.name}"
         )
-        raise InputError(
-            f"all sites, such as {outside[0]!r}, are outside the terrain in {source}: {advice}"
-        )
+        return f"all sites, such as {outside[0]!r}, are outside the terrain in {source}: {advice}"
     if outside:
-        raise InputError(
+        return (
             f"{counted(len(outside), 'site')} outside the terrain in {source}: {listed(outside)}. "
             f"Check the coordinates, or add a tile with {option('terrain', ...)}"
         )
     if void:
-        raise InputError(
+        return (
             f"{counted(len(void), 'site')} on a cell without data in {source}: {listed(void)}. "
             "Check the coordinates, or fill the gap in the surface model"
         )
+    return ""
 
 
 def _mast_heights(network: Network, sites: Sequence[str], options: Options) -> list[float]:

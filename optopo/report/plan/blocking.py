@@ -1,15 +1,13 @@
 """What stops each blocked demand, found by lifting one rule at a time."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
-import networkx as nx
-
-from optopo.model import Demand, Node
+from optopo.model import Demand
 from optopo.places import hop_count, needed_link_text
-from optopo.report.plan.spare_paths import ArcPath, PairSearch, PathFinder, Undecided
+from optopo.report.plan.spare_paths import ArcPath, MastFinder, PairSearch, PathFinder, Undecided
 from optopo.report.plan.usage import INTERFACE_NAMES, Arc, Usage, exact
 from optopo.support.decimals import format_amount
 from optopo.support.wording import counted, money_text
@@ -57,6 +55,7 @@ def obstacles(usage: Usage, demands: list[Demand] | None = None) -> dict[str, Ob
         if alone.cause in (NOTHING, ZERO_PROFIT, UNDECIDED):
             found = in_this_plan.of(demand)
         else:
+            alone = in_any_plan.blaming_the_terrain(demand, alone)
             found = replace(alone, explanation=f"No plan can carry it. {alone.explanation}")
         if demand.profit == 0 and found.cause != ZERO_PROFIT:
             return replace(found, explanation=f"{found.explanation} Besides, its profit is 0.")
@@ -79,21 +78,40 @@ class _Diagnosis:
         return PathFinder(self._usage, mind_interfaces=False)
 
     @cached_property
-    def _with_higher_masts(self) -> nx.Graph:
-        """The candidate links, and each cut-off site's best blocked one. Empty if there is none."""
-        graph, instance = nx.Graph(), self._usage.instance
-        for node in instance.nodes:
-            if node.mast_needed_for:
-                graph.add_edge(node.id, node.mast_needed_for, site=node)
-        if graph:
-            graph.add_edges_from(((k.source, k.target) for k in instance.links), site=None)
-        return graph
+    def _over_obstacles(self) -> MastFinder | None:
+        instance = self._usage.instance
+        return MastFinder(instance) if any(node.masts_needed for node in instance.nodes) else None
 
     def of(self, demand: Demand) -> Obstacle:
         try:
             return self._diagnose(demand)
         except Undecided:
             return Obstacle(UNDECIDED, "Too many paths would have to be tried to tell.")
+
+    def blaming_the_terrain(self, demand: Demand, obstacle: Obstacle) -> Obstacle:
+        """If the demand lacks a path, a short one or a second one that higher masts would give."""
+        lacks_paths = obstacle.cause in (NO_CONNECTIVITY, HOP_LIMIT, NO_SECOND_PATH)
+        if not (lacks_paths and (finder := self._over_obstacles)):
+            return obstacle
+        arcs = finder.shortest(demand)
+        if demand.protected:
+            with suppress(Undecided):
+                if PairSearch(self._candidates, demand, mind_capacity=False).pair:
+                    return obstacle
+                arcs = sum(PairSearch(finder, demand, mind_capacity=False).pair or (), ())
+        sentences = [obstacle.explanation, "That is for want of a line of sight."]
+        if falls_short := not arcs and obstacle.cause == NO_CONNECTIVITY:
+            arcs = finder.shortest(replace(demand, max_hops=None))
+        if not (masts := finder.masts(arcs or (), demand)):
+            return obstacle
+        for site, other in masts:
+            here, there = finder.heights[site, other], finder.heights[other, site]
+            lower = f", as would one of {there:g} m there" * (there < here)
+            sentences += [f"A mast of {here:g} m at {site} would clear its link to {other}{lower}."]
+        if falls_short:
+            paths = "two paths" if demand.protected else "a path"
+            sentences += [f"Even so, no mast would give it {paths}{self._within(demand)}."]
+        return replace(obstacle, cause=LINE_OF_SIGHT, explanation=" ".join(sentences))
 
     def _diagnose(self, demand: Demand) -> Obstacle:
         if demand.protected:
@@ -171,34 +189,13 @@ class _Diagnosis:
         any_path = self._candidates.shortest(demand, mind_capacity=False)
         if any_path is None:
             text = f"No candidate links lead from {demand.source} to {demand.target}."
-            if masts := self._masts_for(demand):
-                text = f"For want of a line of sight, n{text[1:]} {masts}"
-            return Obstacle(LINE_OF_SIGHT if masts else NO_CONNECTIVITY, text)
+            return Obstacle(NO_CONNECTIVITY, text)
         if not _within_limit(any_path, demand):
             return self._too_long("path over all candidate links", any_path, demand)
         return self._shown_on(any_path, demand, cause, lack)
 
     def _within(self, demand: Demand) -> str:
         return f" within {counted(self._limit(demand), 'hop')}" if demand.max_hops else ""
-
-    def _masts_for(self, demand: Demand) -> str:
-        """The masts that would connect it: those at its ends if they will do, else the lowest."""
-        graph, ends = self._with_higher_masts, (demand.source, demand.target)
-
-        def weight(_tail: str, _head: str, edge: dict[str, Node]) -> float:
-            site = edge["site"]
-            return 0 if site is None else 1 if site.id in ends else 2 + (site.mast_needed or 0)
-
-        try:
-            path = nx.dijkstra_path(graph, *ends, weight)
-        except (nx.NodeNotFound, nx.NetworkXNoPath):
-            return ""
-        return " ".join(
-            f"A mast of {site.mast_needed:g} m at {site.id} would clear its link to "
-            f"{site.mast_needed_for}."
-            for step in pairwise(path)
-            if (site := graph.edges[step]["site"])
-        )
 
     def _hops(self, path: ArcPath) -> int:
         return hop_count([path[0].tail, *(arc.head for arc in path)], self._usage.hubs)

@@ -132,6 +132,7 @@ def places_on_earth(usage: Usage, wanted_for: str) -> dict[str, Point]:
 
 def site_record(usage: Usage, node: Node) -> Record:
     given = {key: value for key, value in asdict(node).items() if value is not None}
+    given.pop("masts_needed", None)  # no format of sites has a place for a list
     given |= {f"{p[1]}_used": usage.interfaces.used[p] for p in usage.interfaces.pools_at(node.id)}
     given |= {"opened": node.id in usage.opened} if usage.opened or usage.closed else {}
     given |= {"gateway": node.id in usage.gateways} if usage.gateways else {}

@@ -4,6 +4,7 @@ import heapq
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, pairwise
@@ -14,13 +15,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from optopo.model import Demand
+from optopo.model import Demand, Instance, Link
 from optopo.report.plan.usage import Arc, Usage, exact
 
 ArcPath = tuple[Arc, ...]
 Mask = NDArray[np.bool_]
 
 MOST_BRANCHES = 2000
+_ELSEWHERE = 2  # how many times a mast counts if it is not at the demand's own site
 
 
 class Undecided(Exception):
@@ -63,6 +65,10 @@ class PathFinder:
         """A simple path with room, within the hop limit, whose new links cost least."""
         cost = self.usage.cost_to_form
         return self._best(demand, self._cheapest_walk, cost, banned, mind_capacity=True)
+
+    def length(self, path: ArcPath, demand: Demand) -> float:
+        """What `shortest` keeps low."""
+        return len(path)
 
     def moves_on(self, *arcs: Arc) -> Mask:
         """To ban these arcs."""
@@ -144,10 +150,13 @@ class PathFinder:
         new = (0 if a.formed else costs[a.link.id] + closed.get(a.head, 0) for a in self._arcs)
         return np.fromiter(new, float)
 
-    def _cheapest_walk(self, demand: Demand, allowed: Mask) -> ArcPath | None:
+    def _cheapest_walk(
+        self, demand: Demand, allowed: Mask, prices: NDArray[np.float64] | None = None
+    ) -> ArcPath | None:
         """By Bellman-Ford, where ``least[k]`` has the cost of each state within k hops."""
         moves = np.flatnonzero(allowed)
-        starts, ends, costs = self._starts[moves], self._ends[moves], self._costs[moves]
+        starts, ends = self._starts[moves], self._ends[moves]
+        costs = (self._costs if prices is None else prices)[moves]
         least = [np.where(np.arange(self._states) == 2 * self._number[demand.source], 0, np.inf)]
         for _ in range(demand.max_hops or self._states):
             further = least[-1].copy()
@@ -165,6 +174,57 @@ class PathFinder:
             walk.append(self._arcs[move])
             state = self._starts[move]
         return tuple(reversed(walk)) or None
+
+
+class MastFinder(PathFinder):
+    """Paths over the candidates and the pairs that the terrain blocks, whatever their capacity.
+
+    A path's length is the height of the masts that would clear it.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        linked = {frozenset((k.source, k.target)) for k in instance.links}
+        said = {(n.id, other): m for n in instance.nodes for other, m in n.masts_needed or ()}
+        self.heights = {
+            way: m
+            for way, m in said.items()
+            if way[::-1] in said and frozenset(way) not in linked and way[0] != way[1]
+        }
+        hidden = [Link(a, b, 0) for a, b in self.heights if a < b or not instance.duplex]
+        in_sight = replace(instance, links=[*instance.links, *hidden])
+        super().__init__(Usage(in_sight), mind_interfaces=False)
+        self._at_tail = np.array([self.heights.get((a.tail, a.head), 0) for a in self._arcs])
+        self._at_head = np.array([self.heights.get((a.head, a.tail), 0) for a in self._arcs])
+
+    def masts(self, path: ArcPath, demand: Demand) -> list[tuple[str, str]]:
+        """The site to raise and the other end of each blocked link: its own, else the lower."""
+        ends = (demand.source, demand.target)
+        return [
+            min(way, way[::-1], key=lambda way: (way[0] not in ends, self.heights[way]))
+            for arc in path
+            if (way := (arc.tail, arc.head)) in self.heights
+        ]
+
+    def length(self, path: ArcPath, demand: Demand) -> float:
+        ends = (demand.source, demand.target)
+        return sum(
+            self.heights[way] * (1 if way[0] in ends else _ELSEWHERE)
+            for way in self.masts(path, demand)
+        )
+
+    def shortest(
+        self, demand: Demand, *, mind_capacity: bool = False, banned: Mask | None = None
+    ) -> ArcPath | None:
+        """Within the demand's hop limit."""
+        leaves = self._starts // 2 == self._number[demand.source]
+        arrives = self._ends // 2 == self._number[demand.target]
+        lower = np.minimum(self._at_tail, self._at_head)
+        prices = np.select(
+            [leaves & arrives, leaves, arrives],
+            [lower, self._at_tail, self._at_head],
+            _ELSEWHERE * lower,
+        )
+        return self._cheapest_walk(demand, ~(self.moves_on() if banned is None else banned), prices)
 
 
 class _Choice(NamedTuple):
@@ -213,8 +273,11 @@ class PairSearch:
                     break
             if fewest is None:
                 return first, second
-            stack += sorted(fewest, key=lambda both: -len(both[0].path + both[1].path))
+            stack += sorted(fewest, key=self._length, reverse=True)
         return None
+
+    def _length(self, pair: tuple[_Choice, _Choice]) -> float:
+        return self._finder.length(pair[0].path + pair[1].path, self._demand)
 
     def _choose(self, banned: Mask) -> _Choice | None:
         self._searches += 1
