@@ -162,6 +162,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
     plain = Instance(nodes, [Link("a", "b", 1)], [demand], link_model="duplex")
     other = {"source": "c", "target": "c", "length_unit": "m", "link_model": "directed"}
     other |= dict.fromkeys(["fixed", "wired", "required", "protected"], True)
+    other["masts_needed"] = [("a", 7)]
 
     def unhashed(instance):
         for group in ("nodes", "links", "demands"):
@@ -175,7 +176,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
                 yield name
 
     descriptive = {"name", "unit", "length_unit", "arrival_rate", "holding_time", "bit_rate"}
-    descriptive |= {"currency", "equipment"}
+    descriptive |= {"currency", "equipment", "clearance", "mast_height", "masts_needed"}
     assert set(unhashed(plain)) == descriptive | {"cost", "x", "y", "lat", "lon"}
     assert set(unhashed(replace(plain, budget=3))) == descriptive
     assert replace(plain, budget=3).hash == replace(plain, budget=3.0).hash

@@ -73,7 +73,7 @@ def test_every_improver_that_applies_is_tried_at_any_size():
         assert race & set(names(name)) == race & set(names(name, "exact")) == directed
     for nodes in (8, 300):
         mesh = optopo.generate(nodes=nodes, duplex=True)
-        assert race - set(names(mesh)) == {"budget exchange"}
+        assert race - set(names(mesh)) == {"budget exchange", "connectivity exchange"}
         assert race <= set(names(replace(mesh, budget=5)))
 
 
@@ -86,6 +86,7 @@ def test_the_phases_that_can_be_skipped_are_those_of_the_schedule():
     town = optopo.read("rooftops-01")
     cases = [*map(optopo.read, ("small-01", "large-01")), town, replace(town, budget=100)]
     cases.append(optopo.generate(nodes=8, demands=50))
+    cases.append(replace(town, demands=[replace(d, protected=True) for d in town.demands]))
     found = {name for instance in cases for name in names(instance)}
     found |= set(names(town, previous=optopo.solve(town, "heuristic")))
     assert found - {"warm start"} == set(PHASES)
@@ -135,7 +136,7 @@ def test_a_routing_without_a_required_demand_wins_no_turn():
     needed = {route.demand for route in plan.routes[::2]}
     demands = [replace(demand, required=demand.id in needed) for demand in mesh.demands]
     incumbent = Incumbent(Problem(replace(mesh, demands=demands, budget=0.8 * plan.cost)))
-    for phase in improvers.RACE[1:]:
+    for phase in improvers.RACE[2:]:
         assert phase.action(SolverState(incumbent), Run(rounds=1000)) <= incumbent.profit
 
 
