@@ -33,11 +33,21 @@ if TYPE_CHECKING:
         Simulation,
         simulate,
     )
-    from optopo.plan import Changes, HistoryEntry, Placed, Plan, Protection, Removal, Route
+    from optopo.plan import (
+        Changes,
+        Extension,
+        HistoryEntry,
+        Placed,
+        Plan,
+        Protection,
+        Removal,
+        Route,
+    )
     from optopo.planning.advising import advise
     from optopo.planning.measures import Backup, Scenario, Transceiver
     from optopo.planning.results import Advice, Stress
     from optopo.planning.stressing import stress
+    from optopo.replanning import replan
     from optopo.report import write_report
     from optopo.solving import solve, upper_bound
     from optopo.support.progress import Progress
@@ -59,11 +69,12 @@ _PUBLIC = {
     "optopo.harness.results_folder": "read_comparison",
     "optopo.model": "Demand Instance Link Node",
     "optopo.online": "AdmissionController DemandOutcome Flow LinkOutcome Simulation simulate",
-    "optopo.plan": "Changes HistoryEntry Placed Plan Protection Removal Route",
+    "optopo.plan": "Changes Extension HistoryEntry Placed Plan Protection Removal Route",
     "optopo.planning.advising": "advise",
     "optopo.planning.measures": "Backup Scenario Transceiver",
     "optopo.planning.results": "Advice Stress",
     "optopo.planning.stressing": "stress",
+    "optopo.replanning": "replan",
     "optopo.report": "write_report",
     "optopo.solving": "solve upper_bound",
     "optopo.support.progress": "Progress",
@@ -74,13 +85,13 @@ _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in name
 
 __all__ = [
     "AdmissionController", "Advice", "Backup", "Changes", "CheckResult", "Comparison", "Demand",
-    "DemandOutcome", "Difference", "EditableModel", "Estimate", "Flow", "Gaps", "HistoryEntry",
-    "InputError", "Instance", "Interrupted", "Link", "LinkOutcome", "NoPlanError", "Node",
-    "OptopoError", "Placed", "Plan", "Progress", "Protection",
-    "Reference", "Removal", "Route", "Row", "Scenario",
-    "Simulation", "SolverError", "Stress", "Summary", "Transceiver", "Violation", "__version__",
-    "advise", "check", "compare", "generate", "milp", "read", "read_all", "read_comparison",
-    "read_plan", "simulate", "solve", "stress", "sweep", "upper_bound", "write", "write_report",
+    "DemandOutcome", "Difference", "EditableModel", "Estimate", "Extension", "Flow", "Gaps",
+    "HistoryEntry", "InputError", "Instance", "Interrupted", "Link", "LinkOutcome", "NoPlanError",
+    "Node", "OptopoError", "Placed", "Plan", "Progress", "Protection", "Reference", "Removal",
+    "Route", "Row", "Scenario", "Simulation", "SolverError", "Stress", "Summary", "Transceiver",
+    "Violation", "__version__", "advise", "check", "compare", "generate", "milp", "read",
+    "read_all", "read_comparison", "read_plan", "replan", "simulate", "solve", "stress", "sweep",
+    "upper_bound", "write", "write_report",
 ]  # fmt: skip
 
 

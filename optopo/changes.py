@@ -68,6 +68,23 @@ class Predecessor:
     def exceeds_budget(self) -> bool:
         return not within_budget(self.instance, set(self.links.values()))
 
+    def built(self) -> tuple[str, ...]:
+        """Today's ids of the earlier links that could come down, the idle ones first."""
+        kept = set(self.links.values())
+        links = (k.id for k in self.instance.links if k.id in kept and not k.always_formed)
+        return tuple(sorted(links, key=lambda link: link not in self.backups))
+
+    def open_sites(self) -> tuple[str, ...]:
+        """Those that have a cost, which an earlier optical link has paid."""
+        wired = {link.id for link in self.instance.links if link.wired}
+        beams = (old for old in self._built.values() if not self._was_wired(old))
+        ends = {end for old in beams if self.links.get(old.link) not in wired for end in old[1:]}
+        return tuple(node.id for node in self.instance.nodes if node.cost and node.id in ends)
+
+    def changed_demands(self) -> int:
+        """How many are new, or have lost a link of their route."""
+        return len(self._new_demands) + sum(not self.paths(demand) for demand in self.routes)
+
     def paths(self, demand: str) -> list[tuple[str, ...]]:
         """Today's ids of the links of each of the demand's earlier paths, or none if one is gone.
 

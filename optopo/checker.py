@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal, Inexact, localcontext
 from fractions import Fraction
 from functools import cache
 
 from optopo.claims.bound import verified_bound
 from optopo.costs import cost_hash, has_costs, link_costs
+from optopo.extension import bounded_by
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, Protection, Route
@@ -79,12 +80,15 @@ def check(instance: Instance, plan: Plan) -> CheckResult:
     with localcontext(_UNROUNDED):
         violations += (*_cost(instance, plan, links), *_lengths(instance, plan, links))
     result = CheckResult(violations)
-    object.__setattr__(result, "_bound", cache(lambda: verified_bound(instance, plan.certificate)))
+    bound = cache(lambda: verified_bound(bounded_by(plan, instance), plan.certificate))
+    object.__setattr__(result, "_bound", bound)
     return result
 
 
 def check_use(instance: Instance, plan: Plan) -> CheckResult:
     """For a plan that is put to use: it is as good as it was, if prices or places have changed."""
+    if plan.extension is not None and instance.budget is not None:
+        instance = replace(instance, budget=None)
     links = {link.id: link for link in instance.links}
     demands = {demand.id: demand for demand in instance.demands}
     routed = [(demands[route.demand], route) for route in plan.routes if route.demand in demands]
@@ -99,6 +103,7 @@ def check_use(instance: Instance, plan: Plan) -> CheckResult:
     with localcontext(_UNROUNDED):
         violations += _capacities(routed, links)
         violations += _budget(instance, formed)
+        violations += _extension(instance, plan, formed)
         violations += _claims(instance, plan, [demand for demand, _ in routed])
     return CheckResult(tuple(violations))
 
@@ -117,6 +122,11 @@ def _formed_links(plan: Plan, links: dict[str, Link]) -> Iterator[Violation]:
 
 
 def _interfaces(instance: Instance, formed: set[str]) -> Iterator[Violation]:
+    for node, kind, used, limit in _overfull(instance, formed):
+        yield Violation("interfaces", f"node {node!r} uses {used} {kind} of {limit}")
+
+
+def _overfull(instance: Instance, formed: set[str]) -> Iterator[tuple[str, str, int, int]]:
     optical = [link for link in instance.links if link.id in formed and not link.wired]
     sent = Counter(link.source for link in optical)
     received = Counter(link.target for link in optical)
@@ -127,7 +137,7 @@ def _interfaces(instance: Instance, formed: set[str]) -> Iterator[Violation]:
             ("interfaces", sent[node.id] + received[node.id], node.interfaces),
         ):
             if limit is not None and used > limit:
-                yield Violation("interfaces", f"node {node.id!r} uses {used} {kind} of {limit}")
+                yield node.id, kind, used, limit
 
 
 def _each_demand_once(plan: Plan, demands: dict[str, Demand]) -> Iterator[Violation]:
@@ -242,6 +252,32 @@ def _budget(instance: Instance, formed: set[str]) -> Iterator[Violation]:
             yield Violation("budget", f"{what} cost {spent}; the budget is {most}")
 
 
+def _extension(instance: Instance, plan: Plan, formed: set[str]) -> Iterator[Violation]:
+    if (rules := plan.extension) is None:
+        return
+    built = set(rules.built)
+    for kind, named, known in (
+        ("link", built, instance.links),
+        ("site", set(rules.open_sites), instance.nodes),
+        ("demand", set(rules.served), instance.demands),
+    ):
+        for name in sorted(named - {item.id for item in known}):
+            yield Violation("extension", f"its rules name an unknown {kind}, {name!r}")
+    standing = built | {link.id for link in instance.links if link.fixed}
+    forced = sum(used - limit for _, _, used, limit in _overfull(instance, standing))
+    if (removed := len(built - formed)) > rules.max_removals + forced:
+        yield Violation(
+            "removals",
+            f"it removes {removed - forced} built links; its limit is {rules.max_removals}",
+        )
+    if rules.budget is not None:
+        new = [link for link in instance.links if link.id in formed and link.id not in built]
+        if (cost := _cost_of(instance, new, rules.open_sites)) > _typed(rules.budget):
+            yield Violation(
+                "budget", f"the new work costs {float(cost)}; its budget is {rules.budget}"
+            )
+
+
 def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[Violation]:
     throughput = _total(carried)
     profits = any(demand.profit is not None for demand in instance.demands)
@@ -316,9 +352,10 @@ def _profit(demands: Iterable[Demand]) -> Decimal:
     return sum((_total([d]) if d.profit is None else _typed(d.profit) for d in demands), Decimal(0))
 
 
-def _cost_of(instance: Instance, links: list[Link]) -> Decimal:
+def _cost_of(instance: Instance, links: list[Link], open_sites: Iterable[str] = ()) -> Decimal:
     new = {end for k in links if not (k.fixed or k.wired) for end in (k.source, k.target)}
     new -= {end for k in instance.links if k.fixed for end in (k.source, k.target)}
+    new -= set(open_sites)
     sites = (node.cost or 0 for node in instance.nodes if node.id in new)
     return sum(map(_typed, [*link_costs(instance, links).values(), *sites]), Decimal(0))
 

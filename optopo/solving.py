@@ -11,8 +11,9 @@ from optopo.checker import check, check_use
 from optopo.claims.bottlenecks import with_bottlenecks
 from optopo.costs import cost_hash, materials, total_cost
 from optopo.errors import InputError, Interrupted, SolverError, option
+from optopo.extension import bounded_by
 from optopo.history import Recorder, log
-from optopo.methods.registry import BUILT_IN, CommonOptions, Solver, find_method
+from optopo.methods.registry import BUILT_IN, CommonOptions, Method, Solver, find_method
 from optopo.methods.required import require_paths
 from optopo.methods.services import services
 from optopo.model import Instance
@@ -32,7 +33,7 @@ _MOST_LINKS_TO_FAIL = 1000
 
 def solve(
     instance: Instance,
-    method: str | Solver = "search",
+    method: str | Solver | Method = "search",
     *,
     time_limit: float | None = None,
     k: int | None = None,
@@ -215,7 +216,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
         idle_links=tuple(Placed(link.id, link.source, link.target) for link in idle),
         source=origin_of(instance).source,
     )
-    return with_instance(with_bottlenecks(plan, instance), instance)
+    return with_instance(with_bottlenecks(plan, bounded_by(plan, instance)), instance)
 
 
 def _cost_bound(plan: Plan, instance: Instance, cost: float) -> tuple[float | None, str | None]:
@@ -243,7 +244,8 @@ def _require_valid_start(instance: Instance, start: object) -> None:
     if not isinstance(start, Plan):
         raise InputError(f"start must be a Plan, not {type(start).__name__}: see optopo.read_plan")
     # Only its routes are used, so a bound that was proven before the instance changed is no matter.
-    if not (verdict := check_use(instance, replace(start, status="feasible", upper_bound=None))):
+    routes = replace(start, status="feasible", upper_bound=None, extension=None)
+    if not (verdict := check_use(instance, routes)):
         stale = start.instance_hash not in (None, instance.hash)
         cause = (
             f"it was made for another instance ({verdict.violations[0]})"
@@ -266,6 +268,8 @@ def _checked_plan(instance: Instance, method: str, answer: object) -> Plan:
         raise SolverError(
             f"{method} returned {type(answer).__name__}, not a Plan or link ids by demand id"
         )
+    if method not in BUILT_IN:  # it cannot set its own rules
+        answer = replace(answer, extension=None)
     # A plug-in may edit another plan and leave its cost and lengths, which are worked out anew.
     if violations := (check if method in BUILT_IN else check_use)(instance, answer).violations:
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""

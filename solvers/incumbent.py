@@ -74,7 +74,8 @@ class Incumbent:
         self._priority = (0, 0)
         self.profit = self.cost_bound = 0
         hops = hops or fewest_hops(problem)
-        self.routable = frozenset(d for d in hops if problem.profit[d] or d in problem.required)
+        wanted = problem.required.union(self.objectives.kept)
+        self.routable = frozenset(d for d in hops if problem.profit[d] or d in wanted)
         old_paths = self.objectives.old_paths.values()
         self._longest_path = max(*hops.values(), *map(len, old_paths), 0, 0)
         self.fewest_hops_in_all = sum(hops.values())
@@ -85,7 +86,7 @@ class Incumbent:
         self._duals: Duals | None = None
         self._refuted: set[str] = set()
         self._best_rank = self._lead_rank = self.chosen_rank = (
-            _NO_PLAN if problem.required else self._rank({})
+            self._rank({}) if problem.admits({}) else _NO_PLAN
         )
         self._lock = threading.RLock()
         self._settle_bound()
@@ -235,7 +236,7 @@ class Incumbent:
         problem = self.problem
         if problem.profit_scale == 1:
             least = math.ceil(self.bound * (1 - self.max_gap))
-            self.target[0] = least + problem.bonus * len(problem.required)
+            self.target[0] = least + problem.bonuses
         else:  # rounded-up profits would reach a bound too soon, unless it is to carry them all
             self.target[0] = problem.network.demands["worth"][list(self.routable)].sum()
 

@@ -1,6 +1,7 @@
 """The secondary objectives, which count after profit: changes to an earlier plan, and cost."""
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -23,13 +24,14 @@ _LENGTH_STEPS = 2**30
 
 
 class ObjectiveVector(NamedTuple):
-    """The links that a plan adds, the demands that it reroutes and drops, its cost and length."""
+    """The links that a plan adds or removes, the demands it reroutes or drops, cost and length."""
 
     added: int
     rerouted: int
     dropped: int
     cost: int
     length: int
+    removed: int
 
 
 class Objectives:
@@ -66,6 +68,11 @@ class Objectives:
         """With profit to spare, a customer would otherwise be cut off to save a rerouting."""
         return self.kept_share < 1
 
+    @property
+    def kept(self) -> Collection[int]:
+        """The demands whose number ranks above profit."""
+        return self.old_paths.keys() if self.keep_served else ()
+
     @cached_property
     def lengths(self) -> Array:
         """By link, in small steps. A link that is always formed, or has no length, counts as 0."""
@@ -82,8 +89,7 @@ class Objectives:
 
     def priority(self, routing: Routing) -> tuple[int, int]:
         """What ranks above the secondary objectives. The greatest is the best."""
-        served = len(self.old_paths.keys() & routing.keys()) if self.keep_served else 0
-        return served, self.problem.profit_of(routing)
+        return len(routing.keys() & self.kept), self.problem.profit_of(routing)
 
     def spent_backups(self, routing: Routing) -> Array:
         """A mask of those that the routing uses, or whose interfaces or budget it takes."""
@@ -107,11 +113,14 @@ class Objectives:
             dropped=len(old.keys() - routing.keys()),
             cost=self.problem.cost_of(formed) if routing else 0,
             length=int(self.lengths[formed].sum()) if routing else 0,
+            removed=len(self.problem.removals(routing)),
         )
 
     def in_order(self, values: ObjectiveVector) -> tuple[int, ...]:
-        """For comparing plans lexicographically. Length only breaks ties, after profit."""
-        added, rerouted, dropped, cost, _ = values
+        """For comparing plans lexicographically. Cost is always last. Length only breaks ties."""
+        added, rerouted, dropped, cost, _, removed = values
+        if self.problem.extends:
+            return cost, removed, rerouted, cost
         return (added, dropped, rerouted, cost) if self.drops_before_reroutes else values[:4]
 
     def _recall(self, earlier: Predecessor) -> None:
@@ -122,7 +131,8 @@ class Objectives:
         self.backups = ~problem.fixed & np.array(
             [k.id in earlier.backups for k in problem.instance.links], bool
         )
-        self.backups &= ~self.spent_backups({})  # a site may have lost an interface
+        # A site may have lost an interface. An extension counts all removals alike.
+        self.backups &= ~self.spent_backups({}) & (not problem.extends)
         widest = problem.empty_state().room
         for number, demand in enumerate(problem.instance.demands):
             if demand.id in earlier.routes:

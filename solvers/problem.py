@@ -8,21 +8,23 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optopo.costs import link_costs, site_costs
+from optopo.extension import allowed_removals
 from optopo.model import Instance
 from optopo.model.instance import has_profits
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
-from optopo.plan.records import hops_of, objective_of
+from optopo.plan.records import Extension, hops_of, objective_of
 from optopo.support.decimals import as_decimal
 
 from .kernel.disjoint import Pairs, new_pairs
 from .kernel.jit import Array
 from .kernel.protection import split
+from .kernel.removals import fewest_removals
 from .kernel.state import ARC, CLOSED, DEMAND, LINK, NO_BUDGET, Network, State
 
 # The arcs of each carried demand, by the demand's position in the instance. Those of a protected
@@ -31,6 +33,24 @@ Routing = dict[int, list[int]]
 
 _LARGEST_TOTAL, LARGEST_COST = 2**61, 2**40
 _PATH_TABLE_CELLS = 4_000_000
+
+
+class Limits(NamedTuple):
+    """The rules of `optopo.replan` that an instance cannot state, by ids.
+
+    ``built`` is empty where those links are fixed. Of the ``served`` demands, a plan must carry
+    ``least_served``.
+    """
+
+    built: Sequence[str] = ()
+    most_removals: int = 0
+    served: frozenset[str] = frozenset()
+    least_served: int = 0
+
+    @classmethod
+    def of(cls, instance: Instance, extension: Extension) -> "Limits":
+        most = allowed_removals(instance, extension)
+        return cls(extension.built if most else (), most, frozenset(extension.served))
 
 
 class Problem:
@@ -45,8 +65,12 @@ class Problem:
     coarser: bandwidths and costs are rounded up and limits down, so that plans stay feasible.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, limits: Limits | None = None) -> None:
+        self.instance, self.extends = instance, limits is not None
+        built, self.most_removals, served, self.least_served = limits or Limits()
+        link_at = {link.id: k for k, link in enumerate(instance.links)} if built else {}
+        self.built = [link_at[link] for link in built]
+        self.served = frozenset(d for d, each in enumerate(instance.demands) if each.id in served)
         self.nodes = len(instance.nodes)
         self.unit, self.ways, self.capacity = _whole_numbers(instance)
         self.bandwidth = [forward + reverse for forward, reverse in self.ways]
@@ -56,7 +80,9 @@ class Problem:
         if self.has_profits:
             self.profit_unit, self.profit = _in_steps([exact_profit([d]) for d in instance.demands])
         self.required = frozenset(d for d, demand in enumerate(instance.demands) if demand.required)
-        self.profit_scale = _scale_for(sum(self.profit) * (1 + 2 * len(self.required)))
+        self.profit_scale = _scale_for(
+            sum(self.profit) * (1 + 2 * len(self.required | self.served))
+        )
         self.protected = frozenset(d for d, each in enumerate(instance.demands) if each.protected)
         self.wired = np.array([link.wired for link in instance.links], np.bool_)
         self.fixed = np.array([link.always_formed for link in instance.links], np.bool_)
@@ -173,12 +199,27 @@ class Problem:
         return self.budget is None or self.cost_of(links) <= self.budget
 
     def admits(self, routing: Routing) -> bool:
-        """Whether it obeys the rules that some phases ignore: required, protected and budget."""
+        """Whether it obeys the rules that some phases ignore."""
         return (
             self.required <= routing.keys()
+            and len(self.served & routing.keys()) >= self.least_served
+            and len(self.removals(routing)) <= self.most_removals
             and not self.lacking_protection(routing)
             and (self.budget is None or self.affords(self.links_of(routing)))
         )
+
+    def removals(self, routing: Routing) -> list[int]:
+        """The fewest built links that must come down for it."""
+        if not self.built:
+            return []
+        formed = self.links_of(routing) & ~self.fixed
+        near, far = self.pools
+        unused = [
+            (link, int(near[link]), int(far[link])) for link in self.built if not formed[link]
+        ]
+        formed[self.built] = True
+        lacking = (self.by_pool(formed) - self.spare_interfaces).astype(int).tolist()
+        return fewest_removals({pool: n for pool, n in enumerate(lacking) if n > 0}, unused)
 
     def lacking_protection(self, routing: Routing) -> set[int]:
         """The protected demands that have a single path, unless all of that is wired."""
@@ -269,6 +310,9 @@ class Problem:
             for each in (first, second)
         )
         plan = Plan.from_paths(self.instance, paths, protection=protection)
+        if standing := set(self.built) - set(self.removals(routing)):
+            formed = {*plan.links, *(links[link].id for link in standing)}
+            plan = replace(plan, links=tuple(link.id for link in links if link.id in formed))
         if bound is None:
             return replace(plan, cut_short=cut_short)
         if bound == self.profit_of(routing):
@@ -324,13 +368,18 @@ class Problem:
         return Network(instance.duplex, first_arc, arcs, links, first_member, members // 2, demands)
 
     def _set_worth(self) -> None:
-        """In the kernel, a required demand has a ``bonus`` that exceeds all profits together."""
+        """In the kernel, a required or served demand has a ``bonus`` above all profits together.
+
+        Every plan has at least the ``bonuses``.
+        """
         demands = self.network.demands
         demands["worth"] = demands["bandwidth"]
-        if self.has_profits or self.required:
+        if self.has_profits or self.required or self.served:
             demands["worth"] = [-(-profit // self.profit_scale) for profit in self.profit]
         self.bonus = int(demands["worth"].sum()) + 1
-        demands["worth"][list(self.required)] += self.bonus
+        demands["worth"][list(self.required | self.served)] += self.bonus
+        least = max(len(self.required), len(self.required - self.served) + self.least_served)
+        self.bonuses = self.bonus * least
 
     def _set_budget(self, budget: int) -> None:
         """This also closes the links that alone exceed it, and gives the kernel the costs."""

@@ -1,21 +1,26 @@
 """What optopo asks of the solvers besides their methods: see `optopo.methods.services`."""
 
+from collections.abc import Callable
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from optopo.extension import as_extension, under_rules
+from optopo.methods.backends import require_installed
 from optopo.methods.services import Services
 from optopo.methods.tuning import Tuning
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.plan.records import Extension
 from optopo.support.progress import ProgressCallback, ignore_progress
 
 from .bounds.lagrangian import LagrangianRelaxation
 from .control import improvers, kernels, solve
 from .control.options import Options
 from .control.steps import Schedule, Stage, Step
+from .exact import require_small_enough
 from .incumbent import Incumbent
 from .preparation import prepared_by
-from .problem import Problem
+from .problem import Limits, Problem
 from .provers.second_proof import try_claim as try_claim
 from .rollout.restoring import restorer as restorer
 from .run import Run
@@ -39,6 +44,36 @@ def refine(
     schedule = Schedule([Stage("search", steps, for_profit=True)])
     incumbent, run = solve(instance, options, progress, schedule)
     return run.conclude(incumbent.problem.plan(incumbent.routing))
+
+
+def extending(method: Literal["search", "exact"], extension: Extension) -> Callable[..., Plan]:
+    """The method under the rules of `optopo.replan`."""
+
+    def solver(
+        instance: Instance,
+        *,
+        previous: Plan,
+        keep_served: bool = True,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        backend: str = "auto",
+        progress: ProgressCallback = ignore_progress,
+    ) -> Plan:
+        if method == "exact":
+            require_installed(backend)
+            require_small_enough(instance)
+        options = Options(
+            method, time_limit, iterations if method == "search" else None, seed=seed,
+            threads=threads, previous=previous, keep_served=keep_served, backend=backend,
+            limits=Limits.of(instance, extension),
+        )  # fmt: skip
+        incumbent, run = solve(under_rules(instance, extension), options, progress)
+        plan = incumbent.plan(cut_short=method == "exact" or (run.hurried and not options.timed))
+        return run.conclude(as_extension(plan, instance, extension))
+
+    return solver
 
 
 def upper_bound(instance: Instance, time_limit: float, progress: ProgressCallback) -> float:

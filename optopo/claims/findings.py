@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from optopo.claims.bound import verified_bound
+from optopo.extension import bounded_by
 from optopo.model import Instance
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
@@ -28,7 +29,7 @@ class Findings:
     def of(cls, instance: Instance, plan: Plan) -> "Findings":
         objective, bound = (
             exact_objective(instance, plan),
-            verified_bound(instance, plan.certificate),
+            verified_bound(bounded_by(plan, instance), plan.certificate),
         )
         by_profit = objective_name(plan) == "profit"
         if bound == exact_profit(instance.demands):

@@ -115,8 +115,10 @@ class Method:
         return options
 
 
-def find_method(method: str | Solver) -> Method:
+def find_method(method: str | Solver | Method) -> Method:
     """Resolve a registered name, a ``module:function`` reference or a callable."""
+    if isinstance(method, Method):
+        return method
     if callable(method):
         return _validated(getattr(method, "__name__", type(method).__name__), method)
     if "=" in method:

@@ -1,6 +1,6 @@
 """All that optopo asks of the solvers besides their methods, found through an entry point."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol, cast
 from optopo.errors import OptopoError
 from optopo.model import Instance
 from optopo.plan import Plan
+from optopo.plan.records import Extension
 from optopo.support.progress import ProgressCallback
 
 # Link ids by demand id.
@@ -40,6 +41,7 @@ class Services(Protocol):
         self, instance: Instance, time_limit: float, progress: ProgressCallback
     ) -> float: ...
     def refine(self, instance: Instance, *, start: Plan, time_limit: float) -> Plan: ...
+    def extending(self, method: Any, extension: Extension) -> Callable[..., Plan]: ...
     def interface_values(self, instance: Instance, time_limit: float) -> dict[str, float]: ...
     def restorer(self, instance: Instance, plan: Plan) -> Restorer: ...
     def try_claim(

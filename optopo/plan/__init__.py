@@ -16,6 +16,7 @@ from optopo.model.items import Demand, profit_of, total_of
 from optopo.plan import summary
 from optopo.plan.records import (
     Changes,
+    Extension,
     HistoryEntry,
     Placed,
     PlanRecord,
@@ -29,7 +30,16 @@ if TYPE_CHECKING:
     import networkx as nx
     from pandas import DataFrame
 
-__all__ = ["Changes", "HistoryEntry", "Placed", "Plan", "Protection", "Removal", "Route"]
+__all__ = [
+    "Changes",
+    "Extension",
+    "HistoryEntry",
+    "Placed",
+    "Plan",
+    "Protection",
+    "Removal",
+    "Route",
+]
 
 # Results show themselves through this module, which lies above them and so is found by name.
 NOTEBOOK = "optopo.report.notebook"

@@ -115,6 +115,22 @@ class Changes:
         )
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Extension:
+    """The rules under which `optopo.replan` has extended a network, by today's ids.
+
+    At most ``max_removals`` of the ``built`` links come down. Other links, and sites that are not
+    among the ``open_sites``, cost no more than the ``budget``. The plan's bound holds for plans
+    within those limits that carry as many of the ``served`` demands.
+    """
+
+    built: tuple[str, ...] = ()
+    open_sites: tuple[str, ...] = ()
+    served: tuple[str, ...] = ()
+    max_removals: int = 0
+    budget: float | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class HistoryEntry:
     """The best plan and bound ``seconds`` into a run, and the ``source`` of the gain.
@@ -203,6 +219,8 @@ class Claims:
     #: No plan with as high an objective costs less, at the costs whose digest is ``cost_hash``.
     cost_bound: float | None = None
     cost_hash: str | None = None
+    #: The rules of a plan from `optopo.replan`, which take the place of the instance's budget.
+    extension: Extension | None = None
 
     @property
     def gap(self) -> float | None:

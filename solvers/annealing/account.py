@@ -6,10 +6,13 @@ import numpy as np
 
 from ..kernel.jit import Array, Record, as_int, inlined, inner
 from ..kernel.state import Network
+from .built import Built, count_removals
 from .chain import Chain, keep, remember
 
 LINK_VALUES = np.dtype([(name, "i8") for name in ("cost", "length", "to_install")])
-VALUES = np.dtype([(name, "i8") for name in ("added", "rerouted", "dropped", "cost", "length")])
+VALUES = np.dtype(
+    [(name, "i8") for name in ("added", "rerouted", "dropped", "cost", "length", "removed")]
+)
 NOW, BEST, CHANGE = range(3)
 
 
@@ -28,6 +31,8 @@ class Account(NamedTuple):
     was_carried: Array
     drops_before_reroutes: bool
     keep_served: bool
+    extends: bool
+    built: Built
 
 
 class Weights(NamedTuple):
@@ -40,6 +45,7 @@ class Weights(NamedTuple):
     length: float
     hop: float
     overspent: float
+    removed: float = 0.0
 
 
 @inlined
@@ -72,7 +78,17 @@ def rise_in_energy(network: Network, chain: Chain, account: Account, weights: We
                     change.added += step * account.links[link].to_install
                     change.cost += step * account.links[link].cost
                     change.length += step * account.links[link].length
-    rise = weights.added * change.added + weights.rerouted * change.rerouted
+    change.removed = 0
+    if len(account.built.links):
+        removed = count_removals(network, chain.state, account.built)
+        change.removed = removed - account.values[NOW].removed
+        if change.removed > 0 and removed > account.built.most:
+            return np.inf
+    rise = (
+        weights.removed * change.removed
+        + weights.added * change.added
+        + weights.rerouted * change.rerouted
+    )
     rise += weights.dropped * change.dropped + weights.cost * change.cost
     excess = chain.totals[0].spent - network.budget
     rise += weights.overspent * (max(excess, 0) - max(excess - change.cost, 0))
@@ -93,22 +109,18 @@ def settle(network: Network, chain: Chain, account: Account, accepted: bool) -> 
         now, change = account.values[NOW], account.values[CHANGE]
         now.added, now.rerouted = now.added + change.added, now.rerouted + change.rerouted
         now.dropped, now.cost = now.dropped + change.dropped, now.cost + change.cost
-        now.length += change.length
+        now.length, now.removed = now.length + change.length, now.removed + change.removed
 
 
 @inlined
 def _rank(account: Account, values: Record, worth: int, hops: int, floor: int) -> tuple[int, ...]:
-    first, second = values.rerouted, values.dropped
-    if account.drops_before_reroutes:
-        first, second = second, first
-    changes = (
-        values.dropped * account.keep_served,
-        -min(worth, floor),
-        values.added,
-        first,
-        second,
-    )
-    return (*changes, values.cost, -worth, values.length, hops)
+    changes = values.added, values.rerouted, values.dropped
+    if account.extends:
+        changes = values.cost, values.removed, values.rerouted
+    elif account.drops_before_reroutes:
+        changes = values.added, values.dropped, values.rerouted
+    first = values.dropped * account.keep_served, -min(worth, floor)
+    return (*first, *changes, values.cost, -worth, values.length, hops)
 
 
 @inner

@@ -14,6 +14,7 @@ from ..kernel.state import State
 from ..problem import Routing, routing_of
 from ..run import Run
 from ..threads import in_parallel
+from .built import new_built
 from .chain import MOST_TOUCHED, new_chain
 from .moves import WAITING, Worker
 from .routing import RoutingTables, new_router
@@ -51,7 +52,9 @@ class Annealer:
         chain = new_chain(problem, paths, empty)
         chain.rng[0] = self.rng.integers(2**63)
         router = new_router(problem, paths.shape[1], chain.degrees)
-        return Worker(chain, router, np.zeros(MOST_TOUCHED, WAITING))
+        return Worker(
+            chain, router, np.zeros(MOST_TOUCHED, WAITING), new_built(problem, chain.state)
+        )
 
     def advance(
         self, team: ThreadPoolExecutor, run: Run, jobs: Sequence[Callable[[], int]]

@@ -15,6 +15,7 @@ from ..run import Run
 from ..threads import new_team
 from .account import LINK_VALUES, VALUES, Account, Weights
 from .annealer import Annealer, what_still_fits
+from .built import new_built
 from .chain import Chain
 from .cost_moves import Floor, minimise
 from .routing import COST_CHARGE, RoutingTables, as_charges, usual_cost
@@ -198,14 +199,15 @@ class CostAnnealer(Annealer):
     def _kernel_floor(self) -> int:
         problem = self.incumbent.problem
         worth = int(problem.network.demands["worth"][list(self.incumbent.leader)].sum())
-        bonuses = problem.bonus * len(problem.required)
-        return self.incumbent.objectives.floor(worth - bonuses) + bonuses
+        return self.incumbent.objectives.floor(worth - problem.bonuses) + problem.bonuses
 
     def account(self, start: Routing, chain: Chain) -> Account:
         paid, values = chain.state.users > 0, np.zeros(3, VALUES)
         cost = int(self.links["cost"][paid].sum() + chain.totals[0]["sites"])
         values[:] = tuple(self.incumbent.objectives.values(start)._replace(cost=cost))
-        return Account(values, self.links, paid, np.zeros_like(paid), *self._earlier)
+        problem, toggled = self.incumbent.problem, np.zeros_like(paid)
+        built = new_built(problem, chain.state)
+        return Account(values, self.links, paid, toggled, *self._earlier, problem.extends, built)
 
     def weights(self, *, with_changes: bool = True) -> Weights:
         objectives, cost = self.incumbent.objectives, 1 / self._usual_cost
@@ -214,6 +216,9 @@ class CostAnnealer(Annealer):
             return Weights(0.0, 0.0, 0.0, cost, length, _HOP, _OVERSPENT * cost)
         # No one weight keeps the order of the objectives and also lets the later ones count.
         weight = 10 ** self.rng.uniform(-1.8, -0.5)
+        if self.incumbent.problem.extends:
+            rest = (cost, length * weight / 4, _HOP * weight, _OVERSPENT * cost)
+            return Weights(0.0, weight / 2, _DROP, *rest, removed=weight)
         changes = (weight / 2, weight) if objectives.drops_before_reroutes else (weight, weight / 2)
         if objectives.keep_served:
             changes = (weight, _DROP)

@@ -16,6 +16,7 @@ from ..kernel.jit import Array, as_bool, as_int, entry, inlined, inner
 from ..kernel.randomness import below, uniform
 from ..kernel.state import NOTHING, Network, all_fit, lacking_pool
 from .acceptance import accepted_loss
+from .built import Built, count_removals
 from .chain import (
     Chain,
     adapt_price,
@@ -46,6 +47,7 @@ class Worker(NamedTuple):
     chain: Chain
     router: Router
     waiting: Array
+    built: Built
 
 
 @inlined
@@ -254,7 +256,7 @@ def anneal(
     ``cost_worth`` is the worth of a unit of cost at a price of 1. Without a budget it is ``None``,
     and Numba leaves the budget's branches out.
     """
-    chain, rng = worker.chain, worker.chain.rng
+    chain, rng, built = worker.chain, worker.chain.rng, worker.built
 
     def value(reference: int) -> float:
         return _objective(network, chain, reference, load_penalty, cost_worth)
@@ -281,7 +283,9 @@ def anneal(
                     hoped = as_int(potential * uniform(rng) ** 2)
                     if value(before - hoped) < without:
                         unroute(network, chain, demand)
-        if value(before) >= threshold:
+        if value(before) >= threshold and not (
+            len(built.links) and count_removals(network, chain.state, built) > built.most
+        ):
             commit(network, chain)
         else:
             roll_back(network, chain)

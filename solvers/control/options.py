@@ -9,6 +9,8 @@ from optopo.methods.tuning import Tuning
 from optopo.plan import Plan
 from optopo.support.cores import available_cores
 
+from ..problem import Limits
+
 
 @dataclass(frozen=True)
 class Options:
@@ -27,6 +29,7 @@ class Options:
     cost_time: float | None = None
     backend: str = "auto"
     skip: Collection[str] = ()
+    limits: Limits | None = None
     tuning: Tuning = field(default_factory=Tuning)
 
     @property

@@ -65,6 +65,9 @@ class Scheduler:
             yield name, self.has_budget, "it cannot keep to a budget"
         for name in (*ROLLOUTS, "spanning tree"):
             yield name, bool(self.problem.protected), "it cannot protect demands"
+        for phase in (improvers.HEURISTIC, *improvers.ROLLOUT_PHASES, *improvers.RACE):
+            anew = self.problem.extends and phase is not improvers.ANNEALING
+            yield phase.name, anew, "it would plan a built network anew"
         yield "connectivity exchange", not self.problem.protected, "no demand is protected"
         for name in ("link exchange", "electrical exchange"):
             too_large = size.demands * size.nodes > tuning.largest_split_flow

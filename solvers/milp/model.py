@@ -178,8 +178,8 @@ class Model:
 
     def _pick(self, kind: Kind, item: int) -> Any:
         """A variable of its own, since solvers disagree on the sign of an objective's constant."""
-        if kind == "carried":
-            return self.z[item]
+        if kind in ("carried", "standing"):
+            return (self.z if kind == "carried" else self.y)[item]
         if (kind, item) not in self._picks:
             pick = self._picks[kind, item] = self._binary(f"{kind}{item}")
             if kind == "unformed":
@@ -191,7 +191,7 @@ class Model:
     def ones(self, routing: Routing) -> set[str]:
         """The names of the variables that are 1 in a plan."""
         hops = [(d, a) for d, path in routing.items() for a in path]
-        links = self.data.formed(routing) & self.y.keys()
+        links = (self.data.formed(routing) | self.data.picked("standing", routing)) & self.y.keys()
         chosen = [*(self.x[d][a] for d, a in hops), *(self.z[d] for d, _ in hops)]
         for d, route in routing.items():
             for flow, path in zip(self.flows[d].values(), self.data.paths(d, route), strict=True):

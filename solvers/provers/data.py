@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..kernel.protection import joined, split
+from ..kernel.removals import fewest_removals
 
 # The arcs of each carried demand, by the demand's position in the instance.
 Routing = dict[int, list[int]]
@@ -30,9 +31,9 @@ class Request(NamedTuple):
     protected: bool = False
 
 
-# A plan picks the demands that it carries, the links that it does without, and the demands that
-# it does not move to another path than their earlier one.
-Kind = Literal["carried", "unformed", "unmoved"]
+# A plan picks the demands that it carries, the links that it does without, the demands that it
+# does not move to another path than their earlier one, and the built links that it leaves standing.
+Kind = Literal["carried", "unformed", "unmoved", "standing"]
 # A demand, and an arc of its path.
 Use = tuple[int, int]
 
@@ -61,6 +62,8 @@ class Data:
 
     A site that has a cost counts as one more link, with a number beyond those of the real ones. It
     is formed if any of its new links is. ``sites`` has its node by that number.
+
+    ``built`` links may stay formed while nothing uses them. Every plan reaches the ``floors``.
     """
 
     nodes: int
@@ -76,6 +79,8 @@ class Data:
     budget: int
     old_paths: Routing = field(default_factory=dict)
     sites: dict[int, int] = field(default_factory=dict)
+    built: Sequence[int] = ()
+    floors: Sequence[tuple[LinearObjective, int]] = ()
 
     @cached_property
     def links(self) -> frozenset[int]:
@@ -97,9 +102,20 @@ class Data:
     def picked(self, kind: Kind, routing: Routing) -> set[int]:
         if kind == "unformed":
             return set(self.links - self.formed(routing))
+        if kind == "standing":
+            return set(self.built).difference(self.built and self._removals(self.formed(routing)))
         if kind == "unmoved":
             return {d for d, path in self.old_paths.items() if routing.get(d, path) == path}
         return set(routing)
+
+    def _removals(self, used: set[int]) -> list[int]:
+        formed, lacking, ends = (used - self.fixed_links).union(self.built), {}, defaultdict(list)
+        for number, pool in enumerate(self.pools):
+            for link in (links := formed.intersection(pool.links)):
+                ends[link].append(number)
+            lacking[number] = len(links) - pool.spare
+        unused = [(k, ends[k][0], ends[k][1]) for k in self.built if k not in used]
+        return fewest_removals(lacking, unused)
 
     def value(self, objective: LinearObjective, routing: Routing) -> int:
         return sum(objective.values.get(item, 0) for item in self.picked(objective.kind, routing))

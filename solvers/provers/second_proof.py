@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from optopo.extension import as_extension, bounded_by
 from optopo.methods.services import Attempt
 from optopo.methods.sizes import LARGEST_MODEL, Size
 from optopo.model import Instance
@@ -16,7 +17,7 @@ from optopo.solving import described, solve
 from optopo.support.progress import Progress, ProgressCallback
 
 from ..incumbent import Incumbent
-from ..problem import Problem
+from ..problem import Limits, Problem
 from ..run import Run
 from .cbc_program import cbc_runs
 from .portfolio import Portfolio
@@ -31,15 +32,21 @@ def try_claim(
 ) -> Attempt:
     """Whether no plan earns more than ``claim``, which the valid ``plan`` does not."""
     too_large = Size.of(instance).path_variables > LARGEST_MODEL
-    found = solve(
-        instance,
-        start=plan,
-        time_limit=seconds if too_large else _SEARCH_SHARE * seconds,
-        iterations=None if too_large else _SEARCH_ROUNDS_A_DEMAND * len(instance.demands),
-        cost_time=0,
-        progress=progress,
-    )
-    problem = Problem(instance)
+    if plan.extension:  # a search would need the earlier plan
+        limits, found = Limits.of(instance, plan.extension), replace(plan, seconds=0)
+        limits = limits._replace(least_served=len(limits.served.difference(plan.blocked)))
+        problem = Problem(bounded_by(plan, instance), limits)
+    else:
+        rounds = None if too_large else _SEARCH_ROUNDS_A_DEMAND * len(instance.demands)
+        limit, problem = seconds if too_large else _SEARCH_SHARE * seconds, Problem(instance)
+        found = solve(
+            instance,
+            start=plan,
+            time_limit=limit,
+            iterations=rounds,
+            cost_time=0,
+            progress=progress,
+        )
     routing, most = problem.routing(found), claim // problem.profit_unit
     if problem.profit_of(routing) > most:
         return Attempt("refuted", "search", found)
@@ -54,8 +61,9 @@ def try_claim(
     incumbent.offer_routing(routing)
     closed = _ask_back_end(incumbent, most, run, backend)
     if incumbent.profit > most:
-        better = described(replace(problem.plan(incumbent.routing), method="milp"), instance)
-        return Attempt("refuted", backend, better)
+        better = replace(problem.plan(incumbent.routing), method="milp")
+        better = as_extension(better, instance, plan.extension) if plan.extension else better
+        return Attempt("refuted", backend, described(better, instance))
     if run.interrupted:
         raise KeyboardInterrupt
     return Attempt("confirmed" if closed else "out of time" if run.over else "failed", backend)

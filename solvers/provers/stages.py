@@ -110,11 +110,18 @@ def secondary_stages(incumbent: Incumbent) -> Iterator[ObjectiveStage]:
     items, costs = stage.data.links - stage.data.fixed_links, problem.costs + problem.site_costs
     links = items - stage.data.sites.keys()
     changes = [LinearObjective("unmoved", earlier), LinearObjective("carried", earlier)]
-    for aim in (
+    aims = [
         LinearObjective("unformed", {link: 1 for link in links if objectives.to_install[link]}),
         *(reversed(changes) if objectives.drops_before_reroutes else changes),
         LinearObjective("unformed", {item: costs[item] for item in items if costs[item]}),
-    ):
+    ]
+    if problem.extends:
+        aims = [
+            aims[-1],
+            LinearObjective("standing", dict.fromkeys(stage.data.built, 1)),
+            changes[0],
+        ]
+    for aim in aims:
         if aim.values:
             stage.advance(aim)
             if not stage.closed:
@@ -131,6 +138,17 @@ def model_data(
     costs = () if problem.budget is None else problem.costs + problem.site_costs
     priced = enumerate(problem.instance.nodes)
     sites = {len(formable) + number: number for number, node in priced if node.cost}
+    built = [link for link in problem.built if formable[link]]
+    floors = [
+        (
+            LinearObjective("standing", dict.fromkeys(built, 1)),
+            len(problem.built) - problem.most_removals,
+        ),
+        (
+            LinearObjective("carried", dict.fromkeys(problem.served & {*demands}, 1)),
+            problem.least_served,
+        ),
+    ]
     return Data(
         nodes=problem.nodes,
         arcs={
@@ -156,4 +174,6 @@ def model_data(
         budget=problem.budget or 0,
         old_paths={d: path for d, path in earlier.items() if d in demands},
         sites=sites,
+        built=built,
+        floors=[(objective, least) for objective, least in floors if least > 0],
     )

@@ -52,7 +52,7 @@ class ProofSearch:
 
     def run(self) -> None:
         backend: Backend = pkgutil.resolve_name(self.job.backend)(self.job)
-        for objective, least in self.job.floors:
+        for objective, least in (*self.data.floors, *self.job.floors):
             rounded = ScaledObjective.around((), objective.values, backend.max_coefficient)
             backend.model.require(objective.kind, rounded.worth, rounded.least_worth(least))
         self.send("ready", None)

@@ -107,7 +107,8 @@ class Model:
         for link, formed in self.y.items():
             for uses in users[link]:
                 self.program.add_implication(uses, formed)
-            self.program.add_bool_or(~formed, *users[link])
+            if link not in self.data.built:
+                self.program.add_bool_or(~formed, *users[link])
 
     def _respect_interfaces(self) -> None:
         for pool in self.data.pools:
@@ -209,6 +210,8 @@ class Model:
         self.program.add_bool_or([~self.x[d][a] for d, a in uses])
 
     def _pick(self, kind: Kind, item: int) -> Any:
+        if kind == "standing":
+            return self.y[item]
         if kind != "unmoved":
             return self.z[item] if kind == "carried" else ~self.y[item]
         if item not in self._unmoved:

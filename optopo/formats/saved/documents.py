@@ -26,7 +26,7 @@ from optopo.model.instance import (
 from optopo.model.items import demand_from_dict, field_names, given_fields
 from optopo.model.origin import Origin
 from optopo.plan import Plan, Route, instance_to_save, with_instance
-from optopo.plan.records import Changes, HistoryEntry, Placed, Protection, Removal
+from optopo.plan.records import Changes, Extension, HistoryEntry, Placed, Protection, Removal
 from optopo.support import limits
 from optopo.support.validation import amount, array, count, finite, identifier, record
 
@@ -121,6 +121,8 @@ def _as_json(value: Any) -> Any:
             return {"path": list(path), "links": list(links)}
         case Placed() | Removal():
             return value._asdict()
+        case Extension():
+            return {key: _as_json(part) for key, part in asdict(value).items() if part is not None}
         case HistoryEntry():
             return {k: v for k, v in asdict(value).items() if k != "profit" or v is not None}
         case Changes(cost=cost):  # those of earlier releases have no cost, nor the later keys
@@ -164,6 +166,13 @@ def _changes(item: Any, name: str) -> Changes:
     with located(name):
         given = record(item, Changes.__dataclass_fields__)
         return Changes(**{key: readers.get(key, _ids)(part, key) for key, part in given.items()})
+
+
+def _extension(item: Any, name: str) -> Extension:
+    readers: dict[str, Any] = {"max_removals": count, "budget": amount}
+    with located(name):
+        given = record(item, Extension.__dataclass_fields__)
+        return Extension(**{key: readers.get(key, _ids)(part, key) for key, part in given.items()})
 
 
 def _two_counts(items: Any, name: str) -> tuple[int, ...]:
@@ -304,6 +313,7 @@ _PLAN_KEYS: dict[str, Callable[[Any, str], Any]] = {
         ("options", partial(_of_kind, Mapping, "an object")),
         ("optopo_version instance_hash", identifier),
         ("source", lambda value, _: value),
+        ("extension", _extension),
         ("changes", _changes),
         ("removed_links idle_links bottleneck_links", _placed_links),
         ("bottleneck_sites", _ids),
