@@ -46,8 +46,8 @@ def customers(arguments: argparse.Namespace) -> None:
                 seconds.append(run([row], "replan", old, "--max-removals", limit, "-o", new))
                 changes.append(optopo.read_plan(new).changes)
             print(
-                f"--max-removals {limit}: mean {fmean(seconds):.2f} s, longest {max(seconds):.2f} s,"
-                f" {sum(not c.refused for c in changes)} of {CUSTOMERS} admitted; at most "
+                f"{limit} removals: mean {fmean(seconds):.2f} s, longest {max(seconds):.2f} s, "
+                f"{sum(not c.refused for c in changes)} of {CUSTOMERS} admitted; at most "
                 + ", ".join(
                     f"{max(len(getattr(c, kind)) for c in changes)} {kind}"
                     for kind in ("dropped", "removed", "added", "rerouted")

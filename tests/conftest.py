@@ -53,7 +53,7 @@ def pytest_sessionstart(session):
     if getattr(session.config.option, "numprocesses", None):
         for package in ("optopo", "solvers"):  # or else, where bytecode is off, each child does
             compileall.compile_dir(session.config.rootpath / package, quiet=2)
-        forked_children.load_kernels()
+        forked_children.compile_kernels()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -112,16 +112,25 @@ def _server(preloaded, environment):
     return _servers[key]
 
 
+def compile_kernels():
+    """Both cores stay busy if another process compiles the code for protection meanwhile."""
+    script = (
+        "from optopo_solvers.control.kernels import *\n"
+        "compile_for([connectivity, annealing, cost_annealing, cost_exchange, budget_exchange], "
+        "lambda _: None, budget=True, protection=True)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script]):
+        load_kernels()
+
+
 def load_kernels():
     from optopo_solvers import rollout
     from optopo_solvers.control import kernels
 
     needed = [rollout.warm_up_rollouts, kernels.bounds_on_cost, kernels.rounding]
     needed += [kernels.link_exchange, kernels.electrical, kernels.budget_exchange]
-    needed += [kernels.connectivity]
     needed += [kernels.annealing, kernels.cost_annealing, kernels.cost_exchange]
-    for protection in (False, True):
-        kernels.compile_for(needed, lambda _: None, budget=True, protection=protection)
+    kernels.compile_for(needed, lambda _: None, budget=True, protection=False)
 
 
 def _serve():

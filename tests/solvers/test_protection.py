@@ -44,7 +44,7 @@ def test_search_finds_the_most_profit_at_the_least_cost(seed):
     assume(Problem(instance).kernel_scale == 1)  # or else an exact fit may be rounded away
     cost = oracle.cost_function(instance)
     best = min((-plan.carried, cost(plan.formed)) for plan in oracle.every_plan(instance))
-    plan = optopo.solve(instance, iterations=10_000, threads=1)
+    plan = optopo.solve(instance, iterations=5_000, threads=1)
     assert (-objective_of(plan), plan.cost) == tuple(map(float, best))
 
 
@@ -81,7 +81,7 @@ def test_a_replan_that_protects_demands_adds_the_fewest_links(seed):
     before = replace(instance, demands=[replace(d, required=False) for d in before])
     earlier = optopo.solve(before, iterations=300, threads=1)
     best = min((-p.carried, len(p.formed - {*earlier.links})) for p in oracle.every_plan(instance))
-    plan = optopo.solve(instance, iterations=10_000, threads=1, previous=earlier)
+    plan = optopo.solve(instance, iterations=4_000, threads=1, previous=earlier)
     assert (-objective_of(plan), len(plan.changes.added)) == (float(best[0]), best[1])
     assert str(optopo.solve(instance, iterations=300, previous=plan).changes) == "none"
 
