@@ -36,6 +36,7 @@ from optopo.support.frames import GivenFrame
 # A function, since text that is headed by the sites' names can be split only once those are known.
 Sheets = Callable[[], list[Grid]]
 
+_TABLES = (".csv", ".tsv", ".txt")
 _SHAPEFILE = "this is a shapefile, which optopo does not read: export GeoJSON"
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file: save it as plain .xlsx or CSV",
@@ -165,17 +166,18 @@ def _zipped_tables(archive: ZipFile, network: Network, options: Options) -> Shee
     names, texts = archives.data_files(archive), {}
     if any(name.lower().endswith(".shp") for name in names):
         raise NotANetwork(_SHAPEFILE)
-    tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
+    tables = [name for name in names if archives.plain(Path(name.lower())).suffix in _TABLES]
     if not tables or len(tables) == 1 < len(names):
         held = listed(names) or "no data"
         raise NotANetwork(f"a zip must hold one file, or only CSV tables, but this has {held}")
     if others := sorted({*names} - {*tables}):
         network.warn(f"read the zip's tables, and ignored {listed(others)} beside them")
+    contents = archives.members(archive, tables)
     for name in tables:
         with located(name):
             if (title := name.rpartition("/")[2]) in texts:
                 raise InputError("another folder of the zip has a file of this name: keep only one")
-            texts[title] = decode(archive.read(name), network.notes, options.get("encoding"))
+            texts[title] = decode(next(contents), network.notes, options.get("encoding"))
 
     def sheet(title: str) -> Grid:
         with located(title):

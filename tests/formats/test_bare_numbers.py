@@ -78,7 +78,7 @@ def test_named_sites_go_in_the_order_of_their_table(save, refusal, caplog):
         ("0 7 7\n7 0 7\n7 7\n", "rows that differ"),
         ("0 7 7 7 0 7 7 7 0\n" * 2, "Keep one of the lines"),
         ("1 2 50\n2 3 70\n3 1 20\n", "may be amounts, or name the sites"),
-        ("0 1 2\n1 0 9\n2 9 0\n", "may be amounts, or name the sites"),
+        ("1 2 3\n2 3 70\n3 1 20\n1 3 5\n", "nothing but numbers"),
         ("0 7 7\n7 0 -7\n7 7 0\n", "line 2"),
         ("Busy hour\n0,2,1,9\n7,0,7,9\n", "nothing but numbers"),
     ],
@@ -91,3 +91,34 @@ def test_a_blank_diagonal_is_no_corner(save):
     sites = save("sites.csv", "id,x,y\n1,0,0\n2,1,0\n3,0,1\n")
     demands = save("demands.csv", ",2,3\n5,,4\n7,6,\n")
     assert optopo.read(sites, demands=demands, range=2, capacity=1).offered == 27
+
+
+@pytest.mark.parametrize("text", ["0,1,2\n1,0,9\n2,4,0\n", "1,2\n1,0,9\n2,4,0\n"])
+def test_labels_win_where_a_part_is_as_large_as_the_whole(save, ring, caplog, text):
+    instance = optopo.read(ring, demands=save("tm.csv", text), capacity=1)
+    assert traffic(instance) == {("1", "2"): 9, ("2", "1"): 4}
+    assert ("taken as the sites' names" in caplog.text) == text.startswith("0")
+
+
+def test_a_labelled_matrix_may_have_one_row(save, ring):
+    instance = optopo.read(ring, demands=save("tm.csv", "0,2,3\n1,7,9\n"), capacity=1)
+    assert traffic(instance) == {("1", "2"): 7, ("1", "3"): 9}
+
+
+@pytest.mark.parametrize("names", ["ABC", "123"])
+@pytest.mark.parametrize(
+    "text", ["{2},{0},{1}\n0,7,0\n0,0,8\n0,0,0", "{2} {0} {1}\n- 7 0\n0 - 8\n0 0 -"]
+)
+def test_a_matrix_may_have_only_a_header(save, names, text):
+    a, b, c = names
+    links = save("links.csv", f"from,to\n{a},{b}\n{b},{c}\n")
+    instance = optopo.read(links, demands=save("tm.csv", text.format(*names)), capacity=1)
+    assert traffic(instance) == {(c, a): 7, (a, b): 8}
+
+
+@pytest.mark.parametrize(
+    "text", ["0 0\n0 1\n1 0\n1 1\n", "10 20\n20 30\n30 10\n", "1 3\n1 4\n2 3\n2 4\n"]
+)
+def test_points_of_a_grid_are_a_warning(save, caplog, text):
+    optopo.read(save("net.txt", text), capacity=1)
+    assert "may be coordinates" in caplog.text

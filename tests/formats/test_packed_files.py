@@ -87,3 +87,19 @@ def test_the_tables_of_a_zip_are_told_by_name_or_header(save):
 )
 def test_a_doubtful_zip_is_refused(save, refusal, files, cause):
     assert cause in refusal(save("net.zip", zipped(files)), range=5, capacity=1)
+
+
+def test_the_files_of_a_zip_may_be_compressed(save, refusal, monkeypatch):
+    files = {"sites.csv.gz": gzip.compress(SITES.encode() + b"\n" * 600)}
+    assert len(optopo.read(save("one.zip", zipped(files)), range=1, capacity=1).nodes) == 3
+    files["links.csv.bz2"] = bz2.compress(LINKS.encode() + b"\n" * 600)
+    assert len(optopo.read(path := save("two.zip", zipped(files))).links) == 2
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    assert "too large unpacked" in refusal(path)
+
+
+@pytest.mark.parametrize("name", ["los_{}.csv", "{}-line-of-sight.csv", "link_plan_{}.csv"])
+def test_the_sites_of_a_zip_may_be_named_after_the_links(save, name):
+    files = {name.format("sites"): SITES, name.format("links"): LINKS}
+    instance = optopo.read(save("net.zip", zipped(files)), duplex=True)
+    assert (len(instance.nodes), len(instance.links)) == (3, 1)

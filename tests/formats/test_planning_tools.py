@@ -217,3 +217,68 @@ def test_a_folder_of_candidates_may_repeat_the_others(save):
     instance = optopo.read(save("net.kml", text), capacity=1, duplex=True)
     assert [node.id for node in instance.nodes] == list(PINS)
     assert ends(instance) == [("West", "Barn", True), ("West", "Tower", False)]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "max_bitrate,max_throughput",
+        "max speed (km/h),throughput",
+        "max speed,throughput",
+        "speed (mph),max_bitrate",
+        "throughput,maximum throughput",
+    ],
+)
+def test_the_capacity_among_several_rates(save, headings):
+    links = save("links.csv", f"from,to,{headings}\nP,Q,9,5\n")
+    assert [k.capacity for k in optopo.read(links, duplex=True).links] == [5]
+
+
+def test_a_bend_between_two_pins_is_at_neither(save, caplog):
+    text = kml(placemark("a", (0, 900), (6, 3), (800, 0)))
+    instance = optopo.read(save("net.kml", text), capacity=1, duplex=True)
+    assert ends(instance) == [("Barn", "Tower", False)]
+    assert "as near to 'West' as to 'East', so it passes both" in caplog.text
+
+
+@pytest.mark.parametrize("heading", ["feasible", "Available", "is_usable"])
+def test_a_link_that_is_not_feasible_is_dropped(save, heading):
+    links = save("links.csv", f"from,to,{heading}\nP,Q,yes\nQ,R,no\n")
+    assert ends(optopo.read(links, capacity=1, duplex=True)) == [("P", "Q", False)]
+
+
+@pytest.mark.parametrize(("values", "warns"), [("10", True), ("11", False), ("05", False)])
+def test_a_visibility_of_no_is_a_warning(save, caplog, values, warns):
+    links = save("links.csv", "from,to,visibility\nP,Q,{}\nQ,R,{}\n".format(*values))
+    assert len(optopo.read(links, capacity=1, duplex=True).links) == 2
+    assert ("ignored '0' under 'visibility'" in caplog.text) == warns
+
+
+def test_folders_of_blocked_and_wired_links(save, caplog):
+    west, east, barn, tower = PINS.values()
+    text = kml(
+        folder("Candidates", placemark("a", west, barn), placemark("b", west, tower)),
+        folder("Blocked", placemark("a", west, barn), placemark("Pit", (400, 400))),
+        folder("No LOS links", placemark("c", east, barn)),
+        folder("EXISTING", folder("ETHERNET Links", placemark("d", west, east))),
+        folder("Blocked in summer", placemark("e", barn, tower)),
+    )
+    instance = optopo.read(save("net.kml", text), capacity=1, duplex=True)
+    assert [(k.target, k.wired) for k in instance.links] == [
+        ("Tower", False),
+        ("East", True),
+        ("Tower", False),
+    ]
+    assert len(instance.nodes) == 5
+    assert (
+        "the folder 'Blocked in summer'" in caplog.text
+        and "folder 'Blocked' was" not in caplog.text
+    )
+
+
+@pytest.mark.parametrize("key", ["id", "node_id", "site_id"])
+def test_json_names_its_ends_as_a_table_does(save, key):
+    nodes = [{key: number, "name": name} for number, name in [(2, "P"), (0, "Q"), (1, "R")]]
+    links = [{"node_a_id": 2, "node_b_id": 1, "capacity": 5}]
+    path = save("net.json", json.dumps({"nodes": nodes, "links": links}))
+    assert ends(optopo.read(path, duplex=True)) == [("P", "R", False)]

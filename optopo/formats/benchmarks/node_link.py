@@ -5,6 +5,7 @@ from typing import Any
 
 from optopo.errors import InputError, located
 from optopo.formats.benchmarks.graph import Attributes, Graph
+from optopo.formats.tables.columns import OBSCURED, SITES, keys_by_field
 from optopo.support.validation import array
 
 # NetJSON and others keep attributes one level down.
@@ -27,12 +28,17 @@ def parse(document: Mapping[str, Any]) -> Graph:
     by_name, edges = {}, array(document.get(edge_key) or [], edge_key)
     # D3's links give their ends' positions, whatever else the nodes are called.
     by_node_id = any(isinstance(e, dict) and isinstance(e.get("source"), str) for e in edges)
+    # Ends such as node_a_id are named as in a table, and then so are the nodes' ids.
+    first = edges[0] if edges and isinstance(edges[0], dict) else {}
+    end_keys = {} if {"source", "from"} & first.keys() else keys_by_field([*first], OBSCURED)
     for position, node in enumerate(array(document["nodes"], "nodes")):
         with located(f"nodes[{position}]"):
             data = _flattened(node)
             if "id" not in node and {"node_id", "hostname"} <= data.keys():
                 graph.is_mesh, data["label"] = True, data["hostname"]
             key = data.get("node_id", position) if graph.is_mesh or by_node_id else position
+            if end_keys:
+                key = data.get(keys_by_field([*data], SITES).get("id", ""), key)
             graph.add_node(node.get("id", key), data)
             if "id" not in node and isinstance(data.get("name"), str):
                 by_name[data["name"]] = key
@@ -40,6 +46,8 @@ def parse(document: Mapping[str, Any]) -> Graph:
         with located(f"{edge_key}[{position}]"):
             data = _flattened(edge)
             ends = edge.get("source", edge.get("from")), edge.get("target", edge.get("to"))
+            if len(end_keys) == 2:
+                ends = edge.get(end_keys["source"]), edge.get(end_keys["target"])
             source, target = (
                 by_name.get(end, end) if isinstance(end, str) else end for end in ends
             )

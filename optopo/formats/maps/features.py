@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from optopo.formats.maps.crs import System
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
+from optopo.formats.tables.columns import keys_by_field
 from optopo.formats.tables.grid import Cell, Grid, Row, text_of
 from optopo.support import geometry, limits
 from optopo.support.geometry import Point
@@ -67,18 +67,6 @@ class Map:
     system: System | None = None  # if the map is projected
     features: list[Feature] = field(default_factory=list)
     names: dict[str, str] = field(default_factory=dict)  # the sites' names by their other ids
-
-
-def keys_by_field(keys: Sequence[str], vocabulary: columns.Vocabulary) -> dict[str, str]:
-    return _keys_by_field(tuple(keys), tuple(vocabulary.items()))
-
-
-@lru_cache(maxsize=1024)  # most features have the same keys
-def _keys_by_field(
-    keys: tuple[str, ...], vocabulary: tuple[tuple[str, str], ...]
-) -> dict[str, str]:
-    header = columns.match(Row(0, list(keys), after_gap=False), dict(vocabulary), lenient=True)
-    return {name: keys[column] for name, column in header.columns.items()}
 
 
 def all_keys(features: Iterable[Feature]) -> list[str]:

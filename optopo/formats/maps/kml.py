@@ -24,6 +24,9 @@ _OVERLAYS = ("GroundOverlay", "PhotoOverlay", "ScreenOverlay")
 # Terragraph Planner draws where the traffic arises with points and lines of their own.
 _DEMAND_LAYERS = ("Demand Sites", "Demand Connections")
 _OF_BOTH, _OF_LINKS = {"network"}, {"link", "links", "backhaul"}  # beside a folder's status
+_STATUSES = (*flags.EXISTING, *flags.PLANNED, *flags.UNAVAILABLE)
+_LINK_FLAGS = dict.fromkeys(flags.OBSCURED, "obscured") | {"ethernet": "wired", "wired": "wired"}
+_NO_CANDIDATES = {*_LINK_FLAGS, *flags.UNAVAILABLE, "fibre", "fiber"}
 
 
 def files_in(archive: zipfile.ZipFile) -> list[str]:
@@ -83,8 +86,8 @@ def _warn_of_links(addresses: list[str], network: Network) -> None:
 def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
     """Returns the addresses of the files that this one refers to."""
     keys = (data.get("name", "") for tag in ("Data", "SimpleData") for data in root.iter(tag))
-    status_key = next((key for key in keys if columns.names_any(key, ["status"])), "status")
-    for placemark, status in _placemarks(root, network).items():
+    own_keys = columns.keys_by_field(list(dict.fromkeys(keys)), columns.LINKS)
+    for placemark, implied in _placemarks(root, network).items():
         with xmltext.at(placemark):
             place = f"{layer}: " * bool(layer) + f"line {placemark.attrib['_line']}"
             lines, points = (
@@ -92,8 +95,9 @@ def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
                 for tag in ("LineString", "Point")
             )
             properties = _properties(placemark, drawn, network)
-            if status and not any(columns.names_any(key, ["status"]) for key in properties):
-                properties[status_key] = Presumed(status) if status in flags.PLANNED else status
+            for field, word in implied.items():
+                if field not in columns.keys_by_field(list(properties), columns.LINKS):
+                    properties[own_keys.get(field, field)] = word
             feature = Feature(place, properties, [first for first, *_ in points])
             feature.lines = [corners for corners in lines if len(set(corners)) > 1]  # not a mast
             feature.has_other_shape = any(shape.tag in _OTHER_SHAPES for shape in placemark.iter())
@@ -102,16 +106,27 @@ def _add(root: Element, layer: str, drawn: Map, network: Network) -> list[str]:
     return [link.findtext("*/href", "").strip() for link in root.iter("NetworkLink")]
 
 
-def _placemarks(root: Element, network: Network) -> dict[Element, str]:
-    """Each with the status that its folder names, such as "EXISTING" or "Proposed links"."""
-    found = dict.fromkeys(root.iter("Placemark"), "")
+def _placemarks(root: Element, network: Network) -> dict[Element, dict[str, str]]:
+    """Each with the columns that its folders fill in, such as "EXISTING" or "Blocked links"."""
+    found: dict[Element, dict[str, str]] = {mark: {} for mark in root.iter("Placemark")}
     for folder in root.iter("Folder"):
-        words = set(re.findall(r"[^\W_]+", folder.findtext("name", "").lower()))
-        for word in words & {*flags.EXISTING, *flags.PLANNED, *flags.UNAVAILABLE}:
-            for mark in filter(found.__contains__, folder.iter("Placemark")):
-                kind = {"sites"} if mark.find(".//LineString") is None else _OF_LINKS
-                if words <= {word, *kind, *_OF_BOTH}:
-                    found[mark] = word
+        words = re.findall(r"[^\W_]+", (title := folder.findtext("name", "")).lower())
+        of_sites, of_links = (
+            " ".join(word for word in dict.fromkeys(words) if word not in kind | _OF_BOTH)
+            for kind in ({"sites"}, _OF_LINKS)
+        )
+        for mark in filter(found.__contains__, folder.iter("Placemark")):
+            is_line = mark.find(".//LineString") is not None
+            if (said := of_links if is_line else of_sites) in _STATUSES:
+                found[mark]["status"] = Presumed(said) if said in flags.PLANNED else said
+            elif is_line and said in _LINK_FLAGS:
+                found[mark][_LINK_FLAGS[said]] = "yes"
+                network.note(f"took the lines in the folder {title!r} as {_LINK_FLAGS[said]}")
+            elif is_line and not _NO_CANDIDATES.isdisjoint(words):
+                network.warn(
+                    f"the name of the folder {title!r} was ignored: if its lines are no "
+                    "candidates, call it just 'Blocked', 'Unavailable' or 'Wired'"
+                )
         for name in _DEMAND_LAYERS if "demand" in words else ():
             for mark in folder.iterfind(f"Folder[name='{name}']/Placemark"):
                 network.warn(f"ignored the folder {name!r}, which holds no sites or links")

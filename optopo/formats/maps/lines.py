@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from optopo.errors import InputError, located
 from optopo.formats.maps import features
-from optopo.formats.maps.features import Feature, Map, keys_by_field, spot
+from optopo.formats.maps.features import Feature, Map, spot
 from optopo.formats.network import Network
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns
+from optopo.formats.tables.columns import keys_by_field
 from optopo.formats.tables.grid import Cell, Grid
 from optopo.support.geometry import Point
 
@@ -214,7 +215,7 @@ class _SiteFinder:
             not own_grid if drawn.system else drawn.coordinates == "geographic"
         )
         self.system = drawn.system if self.geographic else None
-        grid = network.projection
+        grid, self._warn = network.projection, network.warn
         self.roof = _ROOF_KM if self.geographic else _ROOF_KM / grid.km if grid else 0
 
     @cached_property
@@ -239,8 +240,9 @@ class _SiteFinder:
                     is_stray = not (self._is_near(*near[0]) and self._is_near(*near[-1]))
                     # A range ring, with its many corners, passes between two pins by chance.
                     is_ring = len(corners) > 8 and spot(corners[0]) == spot(corners[-1])
-                    must_tell = not (named or is_ring or is_stray)
-                    stops = [self._site(*each, must_tell=must_tell) for each in near]
+                    stops = [self._site(*each, named=named) for each in near]
+                    if not (is_ring or is_stray):
+                        self._tell_of_ties(line, near, stops)
                     found.append(_Path(line, corners, stops))
         return found
 
@@ -252,20 +254,27 @@ class _SiteFinder:
         return bool(distances[0] <= max(reach, min(slack, self.roof), 1e-3 * (spacing == 0)))
 
     def _site(
-        self, distances: list[float], sites: list[int], slack: float, *, must_tell: bool
+        self, distances: list[float], sites: list[int], slack: float, *, named: bool
     ) -> str | None:
-        """Of the two sites that are nearest to a corner, the one that it is at."""
-        if not self._is_near(distances, sites, slack):
-            return None
-        if distances[1] > _CLEARLY_FARTHER * distances[0]:
-            return self.names[sites[0]]
-        if must_tell:
-            first, second = (self.names[site] for site in sorted(sites))
-            raise InputError(
-                f"this line is about as near to {first!r} as to {second!r}: "
-                "draw it to one of them, or give it the properties 'from' and 'to'"
-            )
-        return None
+        """Of the two sites that are nearest to a corner, the one that it is at.
+
+        Where a line names its ends, it only matters whether there is one.
+        """
+        is_clear = named or distances[1] > _CLEARLY_FARTHER * distances[0]
+        return self.names[sites[0]] if is_clear and self._is_near(distances, sites, slack) else None
+
+    def _tell_of_ties(self, line: Feature, near: list[Any], stops: list[str | None]) -> None:
+        """A bend may lie between two sites. An end may not, nor a corner that is right on both."""
+        for corner, (distances, sites, slack) in enumerate(near):
+            if stops[corner] or not self._is_near(distances, sites, slack):
+                continue
+            tie = "about as near to {!r} as to {!r}".format(*(self.names[i] for i in sorted(sites)))
+            if corner in (0, len(near) - 1) or self._index[1][sites[0]] == 0:
+                raise InputError(
+                    f"this line is {tie}: "
+                    "draw it to one of them, or give it the properties 'from' and 'to'"
+                )
+            self._warn(f"a bend of the line {line.label()!r} is {tie}, so it passes both")
 
 
 def _slack(corners: list[tuple[float, ...]]) -> list[float]:

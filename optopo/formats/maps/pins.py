@@ -7,10 +7,11 @@ from itertools import pairwise
 
 from optopo.errors import InputError, located, option
 from optopo.formats.maps import features
-from optopo.formats.maps.features import Feature, Map, keys_by_field, spot
+from optopo.formats.maps.features import Feature, Map, spot
 from optopo.formats.network import Network, distinct_names
 from optopo.formats.remarks import listed
 from optopo.formats.tables import columns, sites
+from optopo.formats.tables.columns import keys_by_field
 from optopo.formats.tables.grid import Cell, Numeric
 from optopo.formats.text import flags
 from optopo.support.geometry import Point

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -115,7 +115,8 @@ LINKS = {
     "obscured": "obscured obstructed blocked | | nlos isnlos nolos "
     + _each("is{} los{}", "obscured obstructed blocked")
     + " | obstruction obstacle",
-    **_STATUS,
+    "status": _STATUS["status"],
+    "enabled": "| | enabled | " + _each("{} is{}", "feasible available usable viable"),
 }
 _AXES = {
     "lat": ("lat", "latitude"),
@@ -243,12 +244,27 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
     return header
 
 
+def keys_by_field(keys: Sequence[str], vocabulary: Vocabulary) -> dict[str, str]:
+    return _keys_by_field(tuple(keys), tuple(vocabulary.items()))
+
+
+@lru_cache(maxsize=1024)  # most features have the same keys
+def _keys_by_field(
+    keys: tuple[str, ...], vocabulary: tuple[tuple[str, str], ...]
+) -> dict[str, str]:
+    header = match(Row(0, list(keys), after_gap=False), dict(vocabulary), lenient=True)
+    return {name: keys[column] for name, column in header.columns.items()}
+
+
 def _rates_among(found: list[int], headings: list[tuple[str, str]], header: Header) -> list[int]:
     others = [i for i in found if units.rules_out_a_rate(headings[i][1])]
     header.not_rates.extend(text_of(header.row(i)) for i in others)
     rates = [i for i in found if i not in others]
-    # Beside a "max bitrate", a "bitrate" is what the link carries now.
-    return [i for i in rates if headings[i][0].startswith("max")] or rates
+    maxima = [i for i in rates if headings[i][0].startswith("max")]
+    usual = [i for i in rates if i not in maxima or headings[i][0] == "maxthroughput"]
+    # A maximum gives way to another rate, but beside "max bitrate", "bitrate" is today's load.
+    names = {re.sub("^max(imum)?", "", headings[i][0]) for i in maxima}
+    return usual if len(usual) == 1 and headings[usual[0]][0] not in names else maxima or rates
 
 
 def _find_rate_by_its_unit(

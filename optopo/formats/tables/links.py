@@ -37,8 +37,13 @@ def with_ends_named(sheet: Grid, network: Network) -> Grid:
 
     Bare pairs of numbers get their header.
     """
-    if _is_edge_list(sheet):
+    if pairs := _edge_list(sheet):
         network.note("each pair of numbers read as a link")
+        if _may_be_a_grid(pairs):
+            network.warn(
+                "the pairs of numbers were read as links, but may be coordinates: "
+                "start the file with the line 'from to', or 'x y'"
+            )
         return replace(sheet, rows=[_FROM_TO, *sheet.rows])
     for axes in AXES if not pairs_header(sheet) else ():
         fields = [f"{end}_{axis}" for end in ("source", "target") for axis in axes]
@@ -63,12 +68,12 @@ def with_ends_named(sheet: Grid, network: Network) -> Grid:
     return sheet
 
 
-def _is_edge_list(sheet: Grid) -> bool:
+def _edge_list(sheet: Grid) -> list[tuple[int, int]]:
     pairs = []
     for row in sheet.rows:
         ends = [text_of(row(column)) for column in (0, 1)]
         if sheet.is_plain or any(row.cells[2:]) or not all(map(_NODE_NUMBER.fullmatch, ends)):
-            return False
+            return []
         pairs.append((int(ends[0]), int(ends[1])))
     if pairs[1:] and pairs[0][1] == len(pairs) - 1 and pairs[0][0] >= max(map(max, pairs[1:])):
         raise InputError(
@@ -76,7 +81,15 @@ def _is_edge_list(sheet: Grid) -> bool:
             "remove it if it counts them, and start with the line: from to"
         )
     # Links share their ends. Numbers that hardly repeat are more likely coordinates.
-    return bool(pairs) and len({end for pair in pairs for end in pair}) <= 1.5 * len(pairs) + 1
+    return pairs if len({end for pair in pairs for end in pair}) <= 1.5 * len(pairs) + 1 else []
+
+
+def _may_be_a_grid(pairs: list[tuple[int, int]]) -> bool:
+    """Nodes are usually numbered without gaps, and linked neither to themselves nor all to all."""
+    xs, ys = map(set, zip(*pairs, strict=True))
+    has_gaps = len(xs | ys) <= max(xs | ys) - min(xs | ys)
+    is_full = len(set(pairs)) == len(xs) * len(ys) and min(len(xs), len(ys)) > 1
+    return has_gaps or is_full or any(x == y for x, y in pairs)
 
 
 def _coordinate(cell: Cell, axis: str) -> object:

@@ -54,20 +54,33 @@ def with_labels(grid: Grid, network: Network) -> Grid:
     has_labels = _are_sites(top, network) and _are_sites(side, network)
     # The corner is blank too where a whole square has a blank diagonal.
     has_corner = corner == "" and (shape != (size, size) or sites_in(Row(0, side, False), network))
-    if (has_labels and shape != (size, size)) or (has_corner and find_header(grid, network)):
+    is_square = shape == (size, size) and all(
+        len(r.cells) > used[-1] for r in rows if grid.separator
+    )
+    if has_labels and is_square and size > 2 and corner and not network.find(text_of(corner)):
+        network.warn(
+            "the matrix's first row and column were taken as the sites' names. "
+            f"If they are amounts, add labels. {_HOW_TO_LABEL}"
+        )
+        return grid
+    if (
+        (has_labels and not is_square)
+        or (has_corner and find_header(grid, network))
+        or _lacks_side(rows[0], rows[1:], network)
+    ):
         return grid
     if sorted(shape) == [1, size**2]:
         flat = [cell for cells in table for cell in cells]
         table = [flat[start : start + size] for start in range(0, len(flat), size)]
         rows = rows[::size] if rows[1:] else rows * size
-    elif shape != (size, size) or any(len(r.cells) <= used[-1] for r in rows if grid.separator):
+    elif not is_square:
         found = f"{shape[0]:,} by {shape[1]:,}" if shape != (size, size) else "rows that differ"
         raise InputError(
             f"a matrix without labels needs {size} rows of {size} numbers, or one line of "
             f"{size**2:,}, not {found}. "
             + ("Keep one of the lines" if shape[1] == size**2 else _HOW_TO_LABEL)
         )
-    elif (has_labels and not network.find(text_of(corner))) or _may_be_a_list(table, network):
+    elif _may_be_a_list(table, network):
         raise InputError(f"these numbers may be amounts, or name the sites. {_HOW_TO_LABEL}")
     names = _in_order(network)
     labelled = (
@@ -79,7 +92,20 @@ def with_labels(grid: Grid, network: Network) -> Grid:
 
 def _are_sites(cells: list[Cell], network: Network) -> bool:
     found = {network.find(text_of(cell)) for cell in cells if cell != ""}
-    return None not in found and len(found) == sum(cell != "" for cell in cells) > 1
+    return None not in found and len(found) == sum(cell != "" for cell in cells) > 0
+
+
+def _lacks_side(header: Row, rows: list[Row], network: Network) -> bool:
+    """Whether there is a square of amounts under the sites' names, and nothing beside it."""
+    named = [i for i, cell in enumerate(header.cells) if cell != ""]
+    if len(named) != len(rows) or not _are_sites(header.cells, network):
+        return False
+    # Under numbers, only an empty diagonal tells it from a list of demands.
+    diagonal = "".join(text_of(row(i)) for i, row in zip(named, rows, strict=True))
+    if text_of(header(named[0])).isdigit() and re.search("[1-9]", diagonal):
+        return False
+    filled = ((i, c) for row in rows for i, c in enumerate(row.cells) if not _is_empty(c))
+    return all(header(i) != "" and _AMOUNT.fullmatch(text_of(cell)) for i, cell in filled)
 
 
 def _may_be_a_list(table: list[list[Cell]], network: Network) -> bool:
@@ -106,7 +132,12 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
     rows = rows_below(grid, header, network)
     if not rows:
         network.warn_at(network.reading, "the matrix of demands has a header but no rows")
-    if rows and network.find(text_of(header(0))) and len(rows[0].cells) == len(header.cells) + 1:
+    if _lacks_side(header, rows, network):
+        network.note("the matrix's rows taken to be in the order of its columns")
+        names = (cell for cell in header.cells if cell != "")
+        rows = [row._replace(cells=[next(names), *row.cells]) for row in rows]
+        header = header._replace(cells=["", *header.cells])
+    elif rows and network.find(text_of(header(0))) and len(rows[0].cells) == len(header.cells) + 1:
         header = header._replace(cells=["", *header.cells])  # R leaves the corner out
     label = min((next(i for i, c in enumerate(r.cells) if c != "") for r in rows), default=0)
     with grid.at(header):

@@ -49,6 +49,8 @@ _AMOUNT = re.compile(
 )
 _FIELD_NAMES = {"visible": "line of sight", "obscured": "obstruction"}
 _NO_CANDIDATE = (*flags.OBSCURED, *flags.UNAVAILABLE, "fibre", "fiber", "wired")
+# "Visibility" is not read, since in a map and its exports it says whether a line is drawn.
+_POSSIBLE = re.compile("visib|feasib|availab|usable|viable|possible|allowed", re.IGNORECASE)
 _SIGHT = re.compile(r"(?<![A-Z])N?L[oO]S(?![a-zS])|(?i:(?<![a-z])n?los(?![a-z])|sight(?![a-z]))")
 _NO_LIMIT = ("unlimited", "inf", "none")
 _SUM = re.compile(r"\d[\d.,\s'\u2019]*")
@@ -257,7 +259,10 @@ class Records:
                 f"ignored {listed(suspects)}: only a column 'line of sight' of yes and no counts",
             )
         for column, heading in list(header.ignored.items())[:100] if "medium" in vocabulary else ():
-            if word := next((t for t in self._texts(column) if t.lower() in _NO_CANDIDATE), ""):
+            texts, words = self._texts(column), [*_NO_CANDIDATE]
+            if _POSSIBLE.search(heading) and {*map(flags.plain, texts)} <= {*flags.YES, *flags.NO}:
+                words += flags.NO
+            if word := next((text for text in texts if flags.plain(text) in words), ""):
                 advice = "use a column 'line of sight', 'status' or 'wired'"
                 network.warn_at(network.reading, f"ignored {word!r} under {heading!r}: {advice}")
 

@@ -36,9 +36,13 @@ def choose(role: str, sheets: list[Grid], network: Network) -> Grid | None:
 
 
 def stand_in_for_sites(sheets: list[Grid], network: Network) -> tuple[str, Grid] | None:
-    """With no sheet of named sites: one that only places them, or else the links."""
+    """With no sheet of named sites: one that only places them, or else the links.
+
+    One such as "los_sites" may stand in too, although its name also speaks of links.
+    """
     unnamed = [sheet for sheet in sheets if not _named_role(sheet.title)]
-    if len(placing := [sheet for sheet in unnamed if sites.header_of(sheet)]) == 1:
+    both = [s for s in sheets if _named_roles(s.title) == ["links", "sites"]]
+    if len(placing := [sheet for sheet in unnamed + both if sites.header_of(sheet)]) == 1:
         return "sites", placing[0]
     alone = sheets[0] if len(sheets) == 1 and unnamed and pairs_header(sheets[0]) else None
     links = choose("links", sheets, network) or alone
@@ -66,9 +70,13 @@ def refuse_unnamed_pairs(sheet: Grid) -> None:
 
 
 def _named_role(title: str) -> str | None:
+    return next(iter(_named_roles(title)), None)
+
+
+def _named_roles(title: str) -> list[str]:
     words = " ".join(re.findall(r"[a-z]+", title.lower()))
     words = re.sub(r"installed (?=sites?|nodes?)", "", words)
-    return next((role for role, word in _WORDS.items() if re.search(rf"\b({word})\b", words)), None)
+    return [role for role, word in _WORDS.items() if re.search(rf"\b({word})\b", words)]
 
 
 def _apparent_role(sheet: Grid, network: Network) -> str | None:

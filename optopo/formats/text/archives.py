@@ -28,6 +28,23 @@ def plain(path: Path) -> Path:
 
 def unpacked(data: bytes) -> bytes:
     """The content of a compressed file, or of a zip archive of one file. Other data stays."""
+    if data.startswith(MARK):
+        with opened(data) as archive:
+            if len(names := data_files(archive)) == 1 and not names[0].lower().endswith(".kml"):
+                return next(members(archive, names))
+    return _decompressed(data)
+
+
+def members(archive: zipfile.ZipFile, names: list[str]) -> Iterator[bytes]:
+    """The content of each. They may be compressed themselves, and the limit is on their sum."""
+    size = 0
+    for name in names:
+        content = _decompressed(archive.read(name))
+        _check_size(size := size + len(content))
+        yield content
+
+
+def _decompressed(data: bytes) -> bytes:
     for mark, module in _COMPRESSORS.items():
         if re.match(mark, data):
             with _reading("compressed file"), import_module(module).open(io.BytesIO(data)) as file:
@@ -36,10 +53,6 @@ def unpacked(data: bytes) -> bytes:
             if content[257:262] == b"ustar":
                 raise InputError("this is a tar archive: unpack it, or pack its files as a zip")
             return content
-    if data.startswith(MARK):
-        with opened(data) as archive:
-            if len(names := data_files(archive)) == 1 and not names[0].lower().endswith(".kml"):
-                return archive.read(names[0])
     return data
 
 
