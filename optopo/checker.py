@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 from optopo.claims.bound import verified_bound
-from optopo.costs import cost_hash, has_costs, link_costs
+from optopo.costs import cost_currency, cost_hash, has_costs, link_costs
 from optopo.extension import bounded_by
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
@@ -246,7 +246,7 @@ def _budget(instance: Instance, formed: set[str]) -> Iterator[Violation]:
         if cost > _typed(instance.budget):
             what = "the links" + " and sites" * any(node.cost for node in instance.nodes)
             spent, most = (
-                money_text(str(float(each)).removesuffix(".0"), instance.currency)
+                money_text(str(float(each)).removesuffix(".0"), cost_currency(instance))
                 for each in (cost, instance.budget)
             )
             yield Violation("budget", f"{what} cost {spent}; the budget is {most}")

@@ -22,6 +22,11 @@ def has_link_costs(instance: Instance) -> bool:
     return any(link.cost is not None and not link.always_formed for link in instance.links)
 
 
+def cost_currency(instance: Instance) -> str | None:
+    """Default costs are no money, although the profits may be."""
+    return None if instance.profits_are_money and not has_costs(instance) else instance.currency
+
+
 def link_costs(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
     """By id. A candidate with no cost of its own costs 1, plus its length over the median one's."""
     lengths = link_lengths(instance, (k for k in instance.links if not k.always_formed))

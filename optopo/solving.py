@@ -9,7 +9,7 @@ from typing import Any
 from optopo.changes import Predecessor, purchases
 from optopo.checker import check, check_use
 from optopo.claims.bottlenecks import with_bottlenecks
-from optopo.costs import cost_hash, materials, total_cost
+from optopo.costs import cost_currency, cost_hash, materials, total_cost
 from optopo.errors import InputError, Interrupted, SolverError, option
 from optopo.extension import bounded_by
 from optopo.history import Recorder, log
@@ -206,6 +206,7 @@ def described(plan: Plan, instance: Instance) -> Plan:
         unit=instance.unit,
         cost=cost,
         currency=instance.currency,
+        default_costs=cost_currency(instance) != instance.currency,
         materials=materials(instance, bought, paid),
         total_length=decimal_sum(lengths) if lengths else None,
         longest_link=max(lengths, default=None),

@@ -10,9 +10,9 @@ from optopo.model import Instance
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
 from optopo.plan.records import objective_name
-from optopo.plan.summary import as_much_phrase, no_plan_exceeds, proof_name
+from optopo.plan.summary import as_much_phrase, cost_text, no_plan_exceeds, proof_name
 from optopo.support.decimals import format_lower_bound, int_if_whole
-from optopo.support.wording import money_text
+from optopo.support.wording import profit_text
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Findings:
     def verified(self) -> str:
         verb = "earns" if objective_name(self.plan) == "profit" else "carries"
         most = f", so this one {verb} the most" * (self.bound == self.objective)
-        return f"{no_plan_exceeds(self.plan, in_full(self.bound))} ({self.basis}){most}"
+        return f"{no_plan_exceeds(self.plan, in_full(self.bound, self.plan))} ({self.basis}){most}"
 
     @property
     def unverified(self) -> dict[str, str]:
@@ -69,7 +69,7 @@ class Findings:
         if (plan.cost_bound or 0) > 0:
             claims["cost_bound"] = (
                 f"that no plan which {as_much_phrase(plan)} costs less than "
-                f"{money_text(format_lower_bound(plan.cost_bound or 0), plan.currency)}. "
+                f"{cost_text(format_lower_bound(plan.cost_bound or 0), plan)}. "
                 "That rests on the plan's word: bounds on cost have no certificate"
             )
         return claims
@@ -77,7 +77,7 @@ class Findings:
     @property
     def claimed(self) -> str:
         optimal = self.plan.status == "optimal"
-        return in_full(self.objective if optimal else self.plan.upper_bound or 0)
+        return in_full(self.objective if optimal else self.plan.upper_bound or 0, self.plan)
 
     def lines(self) -> list[str]:
         doubts = (f"not verified: {claim}" for claim in self.unverified.values())
@@ -92,9 +92,9 @@ def exact_objective(instance: Instance, plan: Plan) -> Fraction:
     return Fraction(exact_profit(demand for demand in instance.demands if demand.id in routed))
 
 
-def in_full(number: float | Fraction) -> str:
+def in_full(number: float | Fraction, plan: Plan) -> str:
     """Rounded to two decimals, a bound might read as lower than it is."""
-    return str(int_if_whole(float(number)))
+    return profit_text(str(int_if_whole(float(number))), plan)
 
 
 def _claim(plan: Plan, objective: Fraction) -> Fraction | None:

@@ -10,6 +10,7 @@ from optopo.checker import Violation, check
 from optopo.claims.findings import Findings, exact_objective, in_full
 from optopo.cli import options
 from optopo.cli.options.importing import ImportOptions, with_import_options
+from optopo.costs import cost_currency
 from optopo.errors import InputError
 from optopo.methods.services import services
 from optopo.model import Instance
@@ -18,10 +19,10 @@ from optopo.model.items import profit_of
 from optopo.plan import Plan
 from optopo.plan.records import objective_name, protected_count
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
-from optopo.support.decimals import format_amount
+from optopo.support.decimals import format_amount, int_if_whole
 from optopo.support.files import require_writable
 from optopo.support.validation import positive
-from optopo.support.wording import counted, money_text, printable, with_unit
+from optopo.support.wording import counted, money_text, printable, profit_text, with_unit
 
 _REMARKS = {
     "confirmed": "confirmed: {by} found no plan above {claim} in the plain model",
@@ -72,12 +73,12 @@ def command(
     if "throughput" in proof:
         claim, better = (
             f"none exceeds {findings.claimed}",
-            f"carries {in_full(proof['throughput'])}",
+            f"carries {int_if_whole(proof['throughput'])}",
         )
         if "profit" in proof:
             claim, better = (
                 f"none earns more than {findings.claimed}",
-                f"earns {in_full(proof['profit'])}",
+                f"earns {in_full(proof['profit'], plan)}",
             )
         refutation = f"the plan says that {claim}, but one {better}"
         violations += (Violation("bound", refutation),)
@@ -103,13 +104,17 @@ def _merits(instance: Instance, plan: Plan) -> str:
     ]
     if has_profits(instance):
         ends = (float(exact_objective(instance, plan)), profit_of(instance.demands))
-        parts.insert(0, "earns a profit of {} of {}".format(*map(format_amount, ends)))
+        parts.insert(
+            0, "earns a profit of {} of {}".format(*(profit_text(e, instance) for e in ends))
+        )
     if required := required_demands(instance):
         parts.append(f"serves the {counted(len(required), 'required demand')}")
     if protected := protected_count(plan):
         parts.append(f"protects {counted(protected, 'demand')}")
     if instance.budget is not None:
-        parts.append(f"keeps to the budget of {money_text(instance.budget, instance.currency)}")
+        parts.append(
+            f"keeps to the budget of {money_text(instance.budget, cost_currency(instance))}"
+        )
     return ", ".join(["valid", *parts])
 
 

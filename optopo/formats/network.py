@@ -204,6 +204,8 @@ class Network(Sites):
             self.warn("the file's demands were replaced, with their profits and required marks")
         if kind == "demand" and any(d.protected for d in self.demands):
             self.warn("the file's demands were replaced, with their marks of protection")
+        if kind == "demand" and self.is_native and "profits_are_money" in self.settings:
+            self.settings["profits_are_money"] = False
         items.clear()
         self._ids = {claim for claim in self._ids if claim[0] != kind}
         self.units.pop("capacity" if kind == "link" else "bandwidth", None)

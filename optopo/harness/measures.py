@@ -10,6 +10,7 @@ from itertools import combinations
 from statistics import fmean
 from typing import Any, Literal
 
+from optopo.costs import cost_currency
 from optopo.model import Instance
 from optopo.plan import Plan
 from optopo.support.decimals import format_gap, relative_gap
@@ -234,7 +235,7 @@ def unit_of(runs: Runs) -> str | None:
 
 
 def currency_of(runs: Runs) -> str | None:
-    currencies = {instance.currency for instance in runs.instances}
+    currencies = {cost_currency(instance) for instance in runs.instances}
     return currencies.pop() if len(currencies) == 1 else None
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from optopo.claims.routable import routable
+from optopo.costs import cost_currency
 from optopo.errors import NoPathError, NoPlanError
 from optopo.model import Demand, Instance, Link, Node
 from optopo.model.instance import required_demands
@@ -83,7 +84,7 @@ def no_plan_error(
     required = len(required_demands(instance))
     what = f"all {required:,} required demands" if required > 1 else "the required demand"
     if instance.budget is not None:
-        what += f" within the budget of {money_text(instance.budget, instance.currency)}"
+        what += f" within the budget of {money_text(instance.budget, cost_currency(instance))}"
     verdict = (
         f"no plan can carry {what}, which is proven"
         if proven

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # These decide neither which plans are valid nor what they are worth.
 _DESCRIPTIVE = {
-    *("name", "unit", "length_unit", "currency", "equipment"),
+    *("name", "unit", "length_unit", "currency", "profits_are_money", "equipment"),
     *("clearance", "mast_height", "masts_needed"),
     *("arrival_rate", "holding_time", "bit_rate"),
 }

@@ -14,13 +14,13 @@ from optopo.model.hashing import instance_hash
 from optopo.model.items import Demand, Link, Node, given_fields, total_of
 from optopo.model.origin import Origin
 from optopo.support.geometry import KILOMETRES
-from optopo.support.validation import amount, identifier, only_given
+from optopo.support.validation import amount, boolean, identifier, only_given
 
 if TYPE_CHECKING:
     import networkx as nx
 
 # The fields of an instance that a file or a graph has only if they are given.
-SETTINGS = ("unit", "length_unit", "budget", "currency")
+SETTINGS = ("unit", "length_unit", "budget", "currency", "profits_are_money")
 LinkModel = Literal["directed", "duplex"]
 
 
@@ -30,7 +30,7 @@ class Instance:
 
     ``unit`` is text to show with amounts, and ``length_unit`` that of x and y: m, km, ft or mi.
     ``budget`` is the most that a plan's new links, and the sites that they open, may cost.
-    ``currency`` is text to show with costs.
+    ``currency`` is text to show with costs, and with profits if ``profits_are_money``.
 
     >>> nodes = [Node("a", interfaces=1), Node("b", interfaces=1)]
     >>> Instance(nodes, [Link("a", "b", 10)], [Demand("a", "b", 4)], name="pair")
@@ -47,6 +47,7 @@ class Instance:
     length_unit: str | None = None
     budget: float | None = None
     currency: str | None = None
+    profits_are_money: bool = False
 
     def __post_init__(self) -> None:
         if self.link_model not in ("directed", "duplex"):
@@ -55,6 +56,8 @@ class Instance:
         for name in ("unit", "currency"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, identifier(getattr(self, name), name))
+        is_money = boolean(self.profits_are_money or False, "profits_are_money")
+        object.__setattr__(self, "profits_are_money", is_money)
         if self.length_unit not in (None, *KILOMETRES):
             units = ", ".join(KILOMETRES)
             raise InputError(f"length_unit must be one of {units}, not {self.length_unit!r}")
@@ -120,7 +123,7 @@ class Instance:
             *items_of(graph, demands, capacity, interfaces),
             name=name or graph.name or "instance",
             link_model="directed" if graph.is_directed() else "duplex",
-            **{key: graph.graph.get(key) for key in SETTINGS},
+            **{key: graph.graph[key] for key in SETTINGS if key in graph.graph},
         )
 
     def to_networkx(self) -> nx.MultiGraph:

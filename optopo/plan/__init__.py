@@ -163,6 +163,8 @@ def profit_fields(instance: Instance, carried: Iterable[Demand]) -> dict[str, An
         "profit": profit_of(carried) if needs_version_3(instance) else None,
         "offered_profit": profit_of(instance.demands) if has_profits(instance) else None,
         "budget": instance.budget,
+        "profits_are_money": instance.profits_are_money and has_profits(instance),
+        **({"currency": instance.currency} if instance.profits_are_money else {}),
     }
 
 

@@ -261,6 +261,9 @@ class Facts:
 
     unit: str | None = None
     currency: str | None = None
+    profits_are_money: bool = False
+    #: The currency is that of the profits alone, since the instance states no costs.
+    default_costs: bool = False
     #: Where links have equipment or sites have costs: each model or "sites", its count and cost.
     #: A re-plan leaves out what is built already.
     materials: tuple[tuple[str, int, float], ...] = field(default=(), compare=False)

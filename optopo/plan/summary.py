@@ -14,7 +14,15 @@ from optopo.plan.records import (
     swaps_of,
 )
 from optopo.support.decimals import decimal_sum, format_amount, format_gap, format_lower_bound
-from optopo.support.wording import counted, length_text, money_text, printable, some_of, with_unit
+from optopo.support.wording import (
+    counted,
+    length_text,
+    money_text,
+    printable,
+    profit_text,
+    some_of,
+    with_unit,
+)
 
 # Each hop adds delay and a point of failure. Beyond this many, a summary suggests a limit.
 _MANY_HOPS = 8
@@ -30,7 +38,7 @@ def one_line(plan: PlanRecord) -> str:
     gap = f", gap <= {format_gap(plan.gap, bounded=True)}" if plan.gap else ""
     if plan.cost_bound and plan.cost_gap:
         gap += f", cost gap <= {format_gap(plan.cost_gap, bounded=True)}"
-    profit = "" if plan.offered_profit is None else f"profit {_profit_text(plan)}, "
+    profit = "" if plan.offered_profit is None else f"profit {earnings(plan)}, "
     return (
         f"Plan({plan.instance!r}, {plan.method}, {_status_text(plan)}, {profit}"
         f"carries {format_amount(plan.throughput)} of {format_amount(plan.offered)}{gap})"
@@ -43,8 +51,14 @@ def _status_text(plan: Claims) -> str:
     return f"optimal {objective_name(plan)}" if in_part else plan.status
 
 
-def _profit_text(plan: Claims) -> str:
-    return f"{format_amount(objective_of(plan))} of {format_amount(plan.offered_profit or 0)}"
+def earnings(plan: PlanRecord) -> str:
+    return (
+        f"{profit_text(objective_of(plan), plan)} of {profit_text(plan.offered_profit or 0, plan)}"
+    )
+
+
+def cost_text(amount: float | str, plan: Facts) -> str:
+    return money_text(amount, None if plan.default_costs else plan.currency)
 
 
 def proof_name(plan: Claims) -> str | None:
@@ -74,7 +88,7 @@ def cost_remark(plan: PlanRecord, proven: str = "proven") -> str:
     if not plan.cost_bound or plan.cost_gap is None:
         return "not proven least"
     gap = format_gap(plan.cost_gap, bounded=True)
-    bound = money_text(format_lower_bound(plan.cost_bound), plan.currency)
+    bound = cost_text(format_lower_bound(plan.cost_bound), plan)
     return f"gap at most {gap} (no plan that {as_much_phrase(plan)} costs less than {bound})"
 
 
@@ -112,7 +126,7 @@ def change_basis(plan: Facts) -> str:
 
 def _material_lines(plan: Facts, name: str) -> Iterator[tuple[str, str]]:
     for place, (item, count, cost) in enumerate(plan.materials):
-        yield name * (not place), f"{item}: {count:,} for {money_text(cost, plan.currency)}"
+        yield name * (not place), f"{item}: {count:,} for {cost_text(cost, plan)}"
 
 
 def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
@@ -123,7 +137,7 @@ def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
         return
     yield "changes", str(changes)
     if changes.added and changes.cost is not None:
-        yield "change cost", f"{money_text(changes.cost, plan.currency)}, {change_basis(plan)}"
+        yield "change cost", f"{cost_text(changes.cost, plan)}, {change_basis(plan)}"
     yield from _material_lines(plan, "to buy")
     if changes.refused:
         yield "refused", some_of(changes.refused)
@@ -142,7 +156,7 @@ def summary_title(plan: PlanRecord) -> str:
 
 def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     if (most := plan.offered_profit) is not None:
-        yield "profit", _profit_text(plan) + (f" ({objective_of(plan) / most:.1%})" if most else "")
+        yield "profit", earnings(plan) + (f" ({objective_of(plan) / most:.1%})" if most else "")
     share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
     offered = with_unit(plan.offered, plan.unit)
     yield "throughput", f"{format_amount(plan.throughput)} of {offered}{share}"
@@ -151,7 +165,7 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     elif plan.upper_bound is None or plan.gap is None:
         yield "gap", "not known: search, exact and compare give a bound"
     else:
-        gap, bound = format_gap(plan.gap, bounded=True), format_amount(plan.upper_bound)
+        gap, bound = format_gap(plan.gap, bounded=True), profit_text(plan.upper_bound, plan)
         yield "gap", f"at most {gap} ({no_plan_exceeds(plan, bound)})"
     if proof := proof_name(plan):
         yield "proof" if plan.status == "optimal" else "bound", proof
@@ -162,13 +176,13 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     yield "links", f"{len(plan.links) - wired} formed" + f", and {wired} wired" * bool(wired)
     if plan.cost is not None:
         whole = " for the whole network" * is_replan(plan)
-        yield "cost", f"{money_text(plan.cost, plan.currency)}{whole}, {cost_remark(plan)}"
+        yield "cost", f"{cost_text(plan.cost, plan)}{whole}, {cost_remark(plan)}"
         yield from () if is_replan(plan) else _material_lines(plan, "materials")
         if plan.budget is not None:
-            left = money_text(decimal_sum([plan.budget, -plan.cost]), plan.currency)
+            left = cost_text(decimal_sum([plan.budget, -plan.cost]), plan)
             yield (
                 "budget",
-                f"{money_text(plan.budget, plan.currency)}{whole}, of which {left} is left",
+                f"{cost_text(plan.budget, plan)}{whole}, of which {left} is left",
             )
     if plan.total_length is not None and plan.longest_link is not None:
         total, longest = (

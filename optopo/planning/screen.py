@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
-from optopo.costs import opened_by, site_costs, total_cost
+from optopo.costs import cost_currency, opened_by, site_costs, total_cost
 from optopo.errors import either, option
 from optopo.model.instance import has_profits
 from optopo.model.items import profit_of
@@ -14,7 +15,14 @@ from optopo.planning.measures import AdviceData, Backup, StressData
 from optopo.support.console import Showable
 from optopo.support.decimals import decimal_sum, format_amount, int_if_whole
 from optopo.support.tables import Table
-from optopo.support.wording import counted, length_text, money_text, printable, with_unit
+from optopo.support.wording import (
+    counted,
+    length_text,
+    money_text,
+    printable,
+    profit_text,
+    with_unit,
+)
 
 _ROWS = 8
 
@@ -43,13 +51,13 @@ def _titled(table: Table, every_row: bool) -> list[Showable]:
 def _transceivers(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
     plan, best, unit = advice.plan, advice.improved, advice.instance.unit
     now, base, most = objective_of(plan), objective_of(best), profit_of(advice.instance.demands)
-    by_profit = has_profits(advice.instance)
+    by_profit = has_profits(instance := advice.instance)
     if plan.throughput == plan.offered:
         yield f"The plan already carries everything ({with_unit(plan.offered, unit)})."
         return
     yield f"The plan carries {format_amount(plan.throughput)} of {with_unit(plan.offered, unit)}."
     if by_profit:
-        yield f"It earns a profit of {format_amount(now)} of {format_amount(most)}."
+        yield f"It earns a profit of {profit_text(now, instance)} of {profit_text(most, instance)}."
     if base > now:
         gain = _worth(advice, decimal_sum([base, -now]))
         budget = advice.instance.budget  # it may be larger than the one that the plan was made for
@@ -60,15 +68,13 @@ def _transceivers(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
     if base == most:
         yield f"That is {'all the profit' if by_profit else 'everything'}, with no new transceiver."
         return
-    unit = None if by_profit else unit
+    figure = partial(profit_text, of=instance) if by_profit else partial(with_unit, unit=unit)
     gaining = [each for each in advice.transceivers if each.gain > 0]
     lines = [
         {
             "Site": each.site,
-            "Gain in profit" if by_profit else "Gain": with_unit(each.gain, unit),
-            "Then earned" if by_profit else "Then carried": with_unit(
-                objective_of(each.plan), unit
-            ),
+            "Gain in profit" if by_profit else "Gain": figure(each.gain),
+            "Then earned" if by_profit else "Then carried": figure(objective_of(each.plan)),
             "Proven": "yes" if each.proven else "no",
         }
         for each in gaining
@@ -132,7 +138,7 @@ def _backups(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
 
 
 def _money(advice: AdviceData, amount: float) -> str:
-    return money_text(amount, advice.instance.currency)
+    return money_text(amount, cost_currency(advice.instance))
 
 
 def _stopped_by_budget(advice: AdviceData) -> str:
@@ -156,7 +162,9 @@ def _untried(number: int, noun: str) -> str:
 
 
 def _worth(advice: AdviceData, amount: float) -> str:
-    return with_unit(amount, "in profit" if has_profits(advice.instance) else advice.instance.unit)
+    if has_profits(advice.instance):
+        return f"{profit_text(amount, advice.instance)} in profit"
+    return with_unit(amount, advice.instance.unit)
 
 
 def _mean(advice: AdviceData, amount: float | None) -> str:

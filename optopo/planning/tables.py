@@ -7,7 +7,15 @@ from optopo.planning.measures import HOURS_A_YEAR, Scenario, StressData, worst_f
 from optopo.support.decimals import format_amount
 from optopo.support.fog import LEFT_OUT
 from optopo.support.tables import Table
-from optopo.support.wording import counted, ends_text, length_text, percent, some_of, with_unit
+from optopo.support.wording import (
+    counted,
+    ends_text,
+    length_text,
+    percent,
+    profit_text,
+    some_of,
+    with_unit,
+)
 
 BEST_FOUND = (
     "Each restored routing has passed the checker. It is the best found, not a proven best."
@@ -76,7 +84,9 @@ def _findings(result: StressData) -> list[str]:
 
 
 def _of_the_profit(result: StressData, lost: float) -> str:
-    return f"{format_amount(lost)} of {format_amount(result.plan.profit or 0)}"
+    return (
+        f"{profit_text(lost, result.plan)} of {profit_text(result.plan.profit or 0, result.plan)}"
+    )
 
 
 def _required(result: StressData) -> list[str]:
@@ -140,7 +150,9 @@ def scenarios(result: StressData) -> Table:
             "Required lost": some_of(scenario.required_lost, _MOST_IN_A_CELL),
             "Hours a year": _hours(scenario.share * HOURS_A_YEAR) if scenario.share else "",
             "Down": str(len(scenario.down)) if in_fog else "",
-            "Profit lost": "" if (lost := scenario.profit_lost) is None else format_amount(lost),
+            "Profit lost": ""
+            if (lost := scenario.profit_lost) is None
+            else profit_text(lost, result.plan),
             "Kept": format_amount(scenario.kept),
             "Restored": format_amount(scenario.restored),
             "Re-aimed": "" if scenario.reaimed is None else format_amount(scenario.reaimed),

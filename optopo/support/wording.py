@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 from optopo.support.decimals import format_amount
 
@@ -44,6 +45,21 @@ def money_text(amount: float | str, currency: str | None) -> str:
     if not currency:
         return digits
     return f"{digits} {currency}" if currency[-1].isalpha() else f"{currency}{digits}"
+
+
+class _Earning(Protocol):
+    """An instance or a plan."""
+
+    @property
+    def currency(self) -> str | None: ...
+    @property
+    def profits_are_money(self) -> bool: ...
+
+
+def profit_text(amount: float | str, of: _Earning) -> str:
+    """A profit or a bound on it, as money if it is that. ``amount`` may be digits already."""
+    digits = amount if isinstance(amount, str) else format_amount(amount)
+    return money_text(digits, of.currency) if of.profits_are_money else digits
 
 
 def length_text(length: float, unit: str | None) -> str:

@@ -65,7 +65,7 @@ def _version_for(instance: Instance) -> int:
     """The lowest that can hold it, so that earlier releases read all that they could."""
     priced = any(node.cost is not None for node in instance.nodes)
     priced |= bool(instance.currency) or any(link.equipment for link in instance.links)
-    if priced or has_protection(instance) or knows_terrain(instance):
+    if priced or instance.profits_are_money or has_protection(instance) or knows_terrain(instance):
         return 4
     if needs_version_3(instance):
         return 3
@@ -88,7 +88,7 @@ def instance_from_dict(document: Any, *, default_name: str = "instance") -> Inst
         demands_from_dict(given),
         name=given.get("name", default_name),
         link_model=given.get("link_model", "directed"),
-        **{key: given.get(key) for key in SETTINGS},
+        **{key: given[key] for key in SETTINGS if key in given},
     )
 
 
@@ -302,6 +302,7 @@ _PLAN_KEYS: dict[str, Callable[[Any, str], Any]] = {
         ("proved_by unit", identifier),
         ("budget cost cost_bound", finite),
         ("cost_hash currency", identifier),
+        ("profits_are_money default_costs", _flag),
         ("materials", partial(_each, _material)),
         ("total_length longest_link", finite),
         ("length_unit", identifier),

@@ -42,7 +42,6 @@ _MONEY = ("cost", "profit", "price")
 _MONEY_WORD = re.compile(
     r"\b(costs?|prices?|fees?|capex|opex|rent|profit|revenue|income)\b", re.IGNORECASE
 )
-_PERIOD = re.compile(r"(per |a )?(month|year|mo|yr)(ly)?", re.IGNORECASE)
 _AMOUNT = re.compile(
     r"[$€£¥+-]? ?(?!\d+\.\d+\.)\d[\d., '\u2019]*(e[+-]?\d+)? ?[$€£¥a-z/]*",
     re.IGNORECASE,
@@ -132,6 +131,7 @@ class Records:
         self._refuse_row_of_units()
         if self._has_one_id(vocabulary):
             del self.columns["id"]
+        self._is_recurring = "profit" in self.columns and self._take_period_off(network)
         for field in [field for field in header.guessed if not self._guess_fits(field)]:
             del self.columns[field]
         for field in [f for f in _MAY_MEAN_OTHER if f in self.columns and self._means_other(f)]:
@@ -266,6 +266,31 @@ class Records:
                 advice = "use a column 'line of sight', 'status' or 'wired'"
                 network.warn_at(network.reading, f"ignored {word!r} under {heading!r}: {advice}")
 
+    def _take_period_off(self, network: Network) -> bool:
+        """Whether the profits are sums such as $50/mo, which then become plain ones."""
+        column = self.columns["profit"]
+        split = [money.with_period(text_of(cell)) for cell in self._cells(column)]
+        if not (first := next((period for _, period in split if period), "")):
+            return False
+        usual = network.units.setdefault("profit", first)
+        for row, (text, period) in zip(self.rows, split, strict=True):
+            if period != usual and re.search("[1-9]", text):
+                if "profit" in self.header.guessed:  # it is ignored, with a warning
+                    return False
+                with self.grid.at(row):
+                    raise InputError(
+                        f"profit {text_of(row(column))!r} is not per {usual}, as others are: "
+                        "give them all one period"
+                    )
+        self.rows = [
+            row._replace(cells=[*row.cells[:column], text, *row.cells[column + 1 :]])
+            if period
+            else row
+            for row, (text, period) in zip(self.rows, split, strict=True)
+        ]
+        network.note(f"the profits are per {usual}")
+        return True
+
     def _settle_money(self, kind: str | None, decimal: str | None, network: Network) -> None:
         """Name the columns of money, and hold them to the currency of all other tables."""
         fields = [field for field in _MONEY if field in self.columns]
@@ -277,10 +302,16 @@ class Records:
                 if label_of(cell) or row is self.header.row or money.is_priced(text):
                     with self.grid.at(row):
                         money.note_currency(text, field, network.currencies)
+                    if field == "profit" and (
+                        self._is_recurring
+                        or field in self.header.guessed
+                        or money.currencies_in(text)
+                    ):
+                        network.settings["profits_are_money"] = True
         sums = [text for field in fields for text in self._texts(self.columns[field])]
         # A link's cost and a profit may be any figure. For money, 1.200 is ambiguous.
         is_money = "price" in fields or (kind == "nodes" and "cost" in fields)
-        if is_money or any(map(money.is_priced, sums)):
+        if is_money or self._is_recurring or any(map(money.is_priced, sums)):
             self._money_style = money.style_of(sums, decimal, network.currencies)
         for column, heading in list(self.header.ignored.items())[:100]:
             amounts = [text for text in self._texts(column) if any(map(str.isdigit, text))]
@@ -299,7 +330,7 @@ class Records:
         for label, place in (labels | {self.header.units.get(field, ""): "heading"}).items():
             qualifier = money.CURRENCY.sub("", label).strip(" ,/-")
             if qualifier.lower() in ("", "per link", "link") or (
-                field == "profit" and _PERIOD.fullmatch(qualifier)
+                field == "profit" and money.PERIOD.fullmatch(qualifier)
             ):
                 continue
             cause = f"column {heading!r} has {qualifier!r} in its {place}"

@@ -33,7 +33,7 @@ FREE = ("free", "gratis")
 UNKNOWN = re.compile(r"tb[acd]\.?|t\.b\.[acd]\.?|\?+|unknown|pending|poa|on request", re.IGNORECASE)
 
 # Wherever these are the currency, a comma separates thousands.
-_WITH_COMMAS = ("$", "US$", "USD", "A$", "AU$", "AUD", "£", "GBP")
+_WITH_COMMAS = ("$", "US$", "USD", "A$", "AU$", "AUD", "£", "GBP", "₹", "Rs", "INR")
 _SUM = re.compile(
     rf"(-?){CURRENCY.pattern}?\s?([+\u2212-]?[\d.,][\d.,\s'\u2019]*?(?:e[+-]?\d++)?)"
     rf"(?:[.,][\u2013\u2014-]{{1,2}})?\s?{CURRENCY.pattern}?",
@@ -41,6 +41,8 @@ _SUM = re.compile(
 )
 OTHER_THAN_MONEY = re.compile(r"[a-z]+\d+|rm\b.*|.*ft\.?", re.IGNORECASE)  # codes, rooms, heights
 _LONGEST_SUM = 100  # characters
+PERIOD = re.compile(r"(?:/ ?|per |a )?(?:(month|mo|mth)|year|yr|annum)(?:ly|\.)?", re.IGNORECASE)
+_RECURRING = re.compile(rf"(.+?) ?(?:(?=/)|(?<= )){PERIOD.pattern}", re.IGNORECASE)
 
 
 def currencies_in(text: str) -> list[str]:
@@ -89,6 +91,13 @@ def bare(cell: object) -> object:
     if not isinstance(cell, str) or cell.replace(".", "").isdigit():
         return cell
     return found[1] + found[2] if (found := _as_sum(cell)) else cell
+
+
+def with_period(text: str) -> tuple[str, str]:
+    """The sum and its period, if it has one: "$50/mo" gives $50 and month."""
+    if (found := _RECURRING.fullmatch(text[:_LONGEST_SUM])) and _as_sum(found[1]):
+        return found[1], "month" if found[2] else "year"
+    return text, ""
 
 
 def _as_sum(text: str) -> re.Match[str] | None:

@@ -14,7 +14,11 @@ DASHES = ("-", "\u2013", "\u2014")  # what people type in a cell that has no val
 _PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
 # 1,234 or 1.234: a thousand and more, or one and a bit.
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,]\d++)?", re.A)
+_LAKHS = r"(?<=,)(?<!\d{3},)(?:\d\d,)++\d{3}"  # India groups in pairs before the last three
+_GROUPED = re.compile(
+    rf"[+-]?[1-9]\d{{0,2}}([., '\u2019])(?:\d{{3}}(?:\1\d{{3}})*+|{_LAKHS})(?:(?!\1)[.,]\d++)?",
+    re.ASCII,
+)
 _ANGLE = re.compile(
     r"([NSEW]?)[ :]?([+-]?)([\d.,]++)(?:[ °O:_*'\"-]++([\d.,]++))?"
     r"(?:[ :_'\"-]++([\d.,]++))?[ °O:_*'\"-]*+([NSEW]?)"

@@ -69,6 +69,7 @@ def assemble(network: Network, options: Options) -> Instance:
         traffic.draw(network, links, options)
     _agree_on_unit(network)
     _settle_profits(network, options)
+    _settle_currency_of_profits(network, options)
     _settle_protection(network, options)
     _warn_of_unused_profits(network)
     length_unit = units.length_symbol(network.units.get("x", ""))
@@ -118,6 +119,18 @@ def _settle_profits(network: Network, options: Options) -> None:
         )
     if not network.is_native:
         network.count("demand", "required", sum(demand.required for demand in network.demands))
+
+
+def _settle_currency_of_profits(network: Network, options: Options) -> None:
+    """Profits that were money may have been replaced since, and their currency goes with them."""
+    if "profits_are_money" not in (settings := network.settings):
+        return
+    are_kept = "profit" not in options and any(d.profit is not None for d in network.demands)
+    settings["profits_are_money"] &= are_kept
+    if settings["profits_are_money"]:
+        settings["currency"] = next(iter(network.currencies), None)
+    elif not any(item.cost for items in (network.edges, network.nodes.values()) for item in items):
+        settings["currency"] = None
 
 
 def _settle_protection(network: Network, options: Options) -> None:

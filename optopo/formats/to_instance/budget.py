@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from optopo.costs import has_link_costs, link_costs, total_cost
+from optopo.costs import cost_currency, has_link_costs, link_costs, total_cost
 from optopo.errors import InputError, either, option
 from optopo.formats.text import money
 from optopo.model import Instance
@@ -41,7 +41,7 @@ def warnings_of(instance: Instance, *, is_option: bool = False) -> list[str]:
     total, priced = float(total_cost(instance, candidates)), has_link_costs(instance)
     cheapest = min(link_costs(instance, candidates).values(), default=0)
     subject = either("--budget ", "budget=") if is_option else "the budget of "
-    written = partial(money_text, currency=instance.currency)
+    written = partial(money_text, currency=cost_currency(instance))
     subject += written(budget)
     links = option("links", ...)
     prices = f"For prices, give the links a column 'cost' (see {links}), or a key 'cost' in JSON"

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from optopo.costs import cost_currency
 from optopo.model import Demand
 from optopo.places import hop_count, needed_link_text
 from optopo.report.plan.spare_paths import ArcPath, MastFinder, PairSearch, PathFinder, Undecided
@@ -175,7 +176,7 @@ class _Diagnosis:
         if left is None or (cost := self._usage.cost_to_form(path)) <= left:
             return ""
         sums = _told_apart(float(left), float(cost))
-        have, needed = (money_text(each, self._usage.instance.currency) for each in sums)
+        have, needed = (money_text(each, cost_currency(self._usage.instance)) for each in sums)
         budget = f"has {have} left" if self._usage.planned else f"is {have}"
         return f"needs new links that cost {needed}, and the budget {budget}"
 

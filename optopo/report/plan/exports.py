@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 
+from optopo.costs import cost_currency
 from optopo.errors import InputError
 from optopo.formats.text.safe_csv import csv_text
 from optopo.model import Node
@@ -71,7 +72,11 @@ def profit_facts(usage: Usage) -> Record:
     """The plan's profit, budget and cost in money, if its instance has them."""
     keys = ["profit", "offered_profit"] * ("profit" in usage.profit_columns)
     budgeted, currency = usage.instance.budget is not None, usage.instance.currency
-    priced = currency or usage.opened or any(link.equipment for link in usage.formed)
+    priced = (
+        cost_currency(usage.instance)
+        or usage.opened
+        or any(link.equipment for link in usage.formed)
+    )
     keys += ["cost"] * bool(budgeted or priced) + ["budget"] * budgeted
     keys += ["currency"] * bool(currency)
     return {key: getattr(usage.plan, key) for key in keys}

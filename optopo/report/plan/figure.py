@@ -10,6 +10,7 @@ from matplotlib.transforms import Affine2D
 
 from optopo.errors import InputError, did_you_mean
 from optopo.model import Demand
+from optopo.plan.summary import cost_text, earnings
 from optopo.report import style
 from optopo.report.mpl import FONT_SIZE, LITERAL, POINTS, add_legend, size_in_points
 from optopo.report.plan.blocking import obstacles
@@ -18,7 +19,7 @@ from optopo.report.plan.shapes import Drawing, Key, Pick, Site
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, shortened
 from optopo.support.decimals import format_amount
-from optopo.support.wording import money_text, with_unit
+from optopo.support.wording import with_unit
 
 _FADED = 0.25
 _PATH_KEYS = (
@@ -41,11 +42,10 @@ def paint_network(ax: Axes, usage: Usage, demand_id: str | None) -> None:
     offered = shortened(with_unit(plan.offered, plan.unit))
     carried = f"carries {format_amount(plan.throughput)} of {offered}"
     if plan.offered_profit is not None:
-        earned = f"{format_amount(plan.profit or 0)} of {format_amount(plan.offered_profit)}"
-        carried = f"earns a profit of {earned}"
+        carried = f"earns a profit of {earnings(plan)}"
     if plan.budget is not None:
-        spent = money_text(plan.cost or 0, plan.currency)
-        carried += f"\nand spends {spent} of a budget of {money_text(plan.budget, plan.currency)}"
+        spent = cost_text(plan.cost or 0, plan)
+        carried += f"\nand spends {spent} of a budget of {cost_text(plan.budget, plan)}"
     title = shortened(usage.instance.name, 40)
     if demand_id is None:
         painter.network(alpha=1.0)

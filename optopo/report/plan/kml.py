@@ -3,6 +3,7 @@
 from html import escape
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from optopo.costs import cost_currency
 from optopo.report import style
 from optopo.report.plan.exports import (
     Record,
@@ -12,8 +13,7 @@ from optopo.report.plan.exports import (
     site_record,
 )
 from optopo.report.plan.usage import Usage
-from optopo.support.decimals import format_amount
-from optopo.support.wording import money_text
+from optopo.support.wording import money_text, profit_text
 
 _LINE_WIDTH = 4
 
@@ -25,11 +25,11 @@ def kml(usage: Usage) -> str:
     )
     document = _named(root, "Document", f"{usage.instance.name}: {usage.plan.method}")
     if facts := profit_facts(usage):
-        currency = facts.pop("currency", None)
+        facts.pop("currency", None)
         said = (
-            f"{key} {money_text(value, currency)}"
+            f"{key} {money_text(value, cost_currency(usage.instance))}"
             if key in ("cost", "budget")
-            else f"{key.replace('_', ' ')} {format_amount(value)}"
+            else f"{key.replace('_', ' ')} {profit_text(value, usage.plan)}"
             for key, value in facts.items()
         )
         SubElement(document, "description").text = escape(style.visible(", ".join(said)))

@@ -15,7 +15,7 @@ from optopo.report.plan.usage import Usage
 from optopo.report.style import visible
 from optopo.support.decimals import format_amount
 from optopo.support.progress import ignore_progress
-from optopo.support.wording import counted, some_of, with_unit
+from optopo.support.wording import counted, profit_text, some_of, with_unit
 
 _MOST_LINKS_TO_FAIL_UNASKED = 1000
 _VISIBILITIES = (20, 10, 4, 2, 1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05)
@@ -69,7 +69,7 @@ def _outcome(test: Stress, scenario: Scenario) -> str:
         f"is kept, and {format_amount(scenario.restored)} carried after rerouting."
     )
     if scenario.profit_lost:
-        text += f" The profit lost is {format_amount(scenario.profit_lost)}."
+        text += f" The profit lost is {profit_text(scenario.profit_lost, test.plan)}."
     if scenario.required_lost:
         text += f" Required, but cut off: {some_of(scenario.required_lost)}."
     if scenario.protected_hit:

@@ -11,6 +11,7 @@ from optopo.report.plan.blocking import Obstacle, obstacles
 from optopo.report.plan.lines import Line
 from optopo.report.plan.shapes import Drawing, Pick
 from optopo.report.plan.usage import Usage
+from optopo.support.wording import profit_text
 
 _MAP_SIZE = (900, 720)
 
@@ -26,7 +27,7 @@ def plan_page(usage: Usage, stress: Stress | None = None) -> str:
         facts=tables.plan_facts(usage),
         causes=tables.causes(usage, stopped),
         tables=tables,
-        profit_of=profit_of,
+        profit_of=lambda demand: profit_text(profit_of([demand]), usage.plan),
         tests=tests,
         asked=stress,
         stress_tables=stress_tables,

@@ -10,7 +10,7 @@ from optopo.planning.results import Stress
 from optopo.report import style
 from optopo.report.mpl import FONT_SIZE, LITERAL, add_legend
 from optopo.report.style import shortened
-from optopo.support.decimals import format_amount
+from optopo.support.wording import profit_text
 
 _MOST_BARS = 25
 _COLOURS = {"kept": "#14215e", "restored": "#2b8cbe", "reaimed": "#a6dbd0"}
@@ -54,9 +54,18 @@ def _scenarios(ax: Axes, result: Stress) -> tuple[list[str], str, str]:
         ax.barh(range(len(values)), values, color=_COLOURS[measure])
     ax.axvline(result.plan.throughput, color=style.PICKED, linewidth=1)
     for row, scenario in enumerate(worst[:_MOST_BARS]):
-        if text := _further_losses(scenario):  # they explain the order of the bars
+        if text := _further_losses(scenario, result):  # they explain the order of the bars
             beside = ax.get_yaxis_transform()
-            ax.text(1, row, text, transform=beside, va="center", size=FONT_SIZE, color=style.INK)
+            ax.text(
+                1,
+                row,
+                text,
+                transform=beside,
+                va="center",
+                size=FONT_SIZE,
+                color=style.INK,
+                **LITERAL,
+            )
     keys = [(_KEYS[m], Line2D([], [], color=_COLOURS[m], linewidth=6)) for m in measures]
     add_legend(ax, [*keys, ("planned", Line2D([], [], color=style.PICKED))], drop=26)
     title = (
@@ -67,8 +76,8 @@ def _scenarios(ax: Axes, result: Stress) -> tuple[list[str], str, str]:
     return [named[s.name] for s in worst], title, shortened(result.instance.unit or "throughput")
 
 
-def _further_losses(scenario: Scenario) -> str:
+def _further_losses(scenario: Scenario, result: Stress) -> str:
     required, profit = len(scenario.required_lost), scenario.profit_lost or 0
     parts = [f"{required} required"] * bool(required)
-    parts += [f"{format_amount(profit)} in profit"] * bool(profit)
+    parts += [f"{profit_text(profit, result.plan)} in profit"] * bool(profit)
     return f"loses {', '.join(parts)}" if parts else ""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from optopo.costs import has_costs
+from optopo.costs import cost_currency, has_costs
 from optopo.formats.text.units import AMPLE
 from optopo.model.instance import has_profits, required_demands
-from optopo.model.items import profit_of, total_of
+from optopo.model.items import Demand, profit_of, total_of
 from optopo.places import length_unit
 from optopo.plan.records import is_replan, objective_name, paths_of, protected_count, swaps_of
 from optopo.plan.summary import (
@@ -30,6 +31,7 @@ from optopo.support.wording import (
     length_text,
     money_text,
     percent,
+    profit_text,
     with_unit,
 )
 
@@ -49,7 +51,7 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
         proven = f"proven optimal in {objective_name(plan)}"
         gap = ("0%", proven if verified else "claimed, not verified")
     else:
-        bound = format_amount(plan.upper_bound) + ", not verified" * (not verified)
+        bound = profit_text(plan.upper_bound, plan) + ", not verified" * (not verified)
         on = " on profit" * has_profits(instance)
         gap = (f"≤ {format_gap(plan.gap, bounded=True)}", f"to the upper bound{on}, {bound}")
     wired = sum(link.wired for link in instance.links)
@@ -72,8 +74,10 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
     if (most := plan.offered_profit) is not None:
         earned = plan.profit or 0
         share = f" ({percent(earned / most)})" if most else ""
-        facts.insert(0, ("Profit", format_amount(earned), f"of {format_amount(most)}{share}"))
-    money = partial(money_text, currency=instance.currency)
+        facts.insert(
+            0, ("Profit", profit_text(earned, plan), f"of {profit_text(most, plan)}{share}")
+        )
+    money = partial(money_text, currency=cost_currency(instance))
     if plan.cost is not None:
         basis = "of the whole network" + ", by number and length of links" * (
             not has_costs(instance)
@@ -127,9 +131,12 @@ def causes(usage: Usage, obstacles: dict[str, Obstacle]) -> Table:
     for demand in usage.instance.demands:
         if demand.id in obstacles:
             lost[obstacles[demand.id].cause].append(demand)
-    sums = {"Bandwidth": total_of} | ({"Profit": profit_of} if has_profits(usage.instance) else {})
+    sums: dict[str, Callable[[list[Demand]], str]]
+    sums = {"Bandwidth": lambda demands: format_amount(total_of(demands))}
+    if has_profits(usage.instance):
+        sums["Profit"] = lambda demands: profit_text(profit_of(demands), usage.plan)
     rows = [
-        [cause, str(len(demands)), *(format_amount(total(demands)) for total in sums.values())]
+        [cause, str(len(demands)), *(total(demands) for total in sums.values())]
         for cause, demands in sorted(lost.items(), key=lambda item: -profit_of(item[1]))
     ]
     return Table("Blocked traffic", ["Stopped by", "Demands", *sums], rows)
@@ -159,7 +166,9 @@ def install_list(usage: Usage) -> Table:
             f"Load{rate}": " / ".join(format_amount(link[f"{way}load"]) for way in ways),
             f"Capacity{rate}": _capacity(link["capacity"]),
             "Use": percent(max(link[f"{way}utilisation"] for way in ways)),
-            "Cost": money_text(link["cost"], instance.currency) if has_costs(instance) else "",
+            "Cost": money_text(link["cost"], cost_currency(instance))
+            if has_costs(instance)
+            else "",
         }
 
     lines = [line(link) for link in link_records(usage)[1] if not link.get("wired")]
@@ -174,7 +183,7 @@ def install_list(usage: Usage) -> Table:
 
 
 def bill_of_materials(usage: Usage) -> Table:
-    kinds, currency = usage.plan.materials, usage.instance.currency
+    kinds, currency = usage.plan.materials, cost_currency(usage.instance)
     rows = [[name, f"{count:,}", money_text(cost, currency)] for name, count, cost in kinds]
     total = ["Total", "", money_text(decimal_sum(cost for *_, cost in kinds), currency)]
     title = "Bill of materials" + ": to buy now" * (replanned := is_replan(usage.plan))
@@ -199,7 +208,7 @@ def sites(usage: Usage) -> Table:
             "Protected": "yes" * (site in usage.protected_sites),
             **{f"{kinds[kind]} used": used for kind, used in usage.interfaces_used(site).items()},
             "Gateway's uplink, down / up": uplinks.get(site, ""),
-            "Cost to open": money_text(usage.opened[site], usage.instance.currency)
+            "Cost to open": money_text(usage.opened[site], cost_currency(usage.instance))
             if site in usage.opened
             else "",
         }
