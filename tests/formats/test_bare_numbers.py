@@ -100,6 +100,13 @@ def test_labels_win_where_a_part_is_as_large_as_the_whole(save, ring, caplog, te
     assert ("taken as the sites' names" in caplog.text) == text.startswith("0")
 
 
+def test_rows_without_names_may_be_out_of_order(save, refusal, caplog):
+    links = save("links.csv", "from,to\nQuay,Mill\n")
+    optopo.read(links, demands=save("tm.csv", "Mill,Quay\n7,0\n0,8\n"), capacity=1)
+    assert "in the order of its columns" in caplog.text
+    assert "line 2" in refusal(links, demands=save("tm.csv", "Mill,Quay\n0,?\n8,0\n"), capacity=1)
+
+
 def test_a_labelled_matrix_may_have_one_row(save, ring):
     instance = optopo.read(ring, demands=save("tm.csv", "0,2,3\n1,7,9\n"), capacity=1)
     assert traffic(instance) == {("1", "2"): 7, ("1", "3"): 9}

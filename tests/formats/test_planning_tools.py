@@ -225,6 +225,7 @@ def test_a_folder_of_candidates_may_repeat_the_others(save):
         "max_bitrate,max_throughput",
         "max speed (km/h),throughput",
         "max speed,throughput",
+        "max speed,Mbps",
         "speed (mph),max_bitrate",
         "throughput,maximum throughput",
     ],

@@ -90,12 +90,13 @@ SITES = {
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
 _RATE_WORDS = "capacity bandwidth bw speed rate throughput datarate bitrate"
+_USUAL_RATES = "throughput datarate bitrate linkspeed maxthroughput bandwidths"  # among guesses
 PLACE = ("lat", "lon", "x", "y", "wkt")
 LINKS = {
     **_ENDS,
     "id": "id linkid",
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
-    "| throughput datarate bitrate linkspeed bandwidths "
+    f"| {_USUAL_RATES} "
     + _each("max{} maximum{}", _RATE_WORDS)
     + " | phyrate linerate "
     + _each("{}max link{} maxlink{} peak{}", _RATE_WORDS),
@@ -261,7 +262,7 @@ def _rates_among(found: list[int], headings: list[tuple[str, str]], header: Head
     header.not_rates.extend(text_of(header.row(i)) for i in others)
     rates = [i for i in found if i not in others]
     maxima = [i for i in rates if headings[i][0].startswith("max")]
-    usual = [i for i in rates if i not in maxima or headings[i][0] == "maxthroughput"]
+    usual = [i for i in rates if headings[i][0] in _USUAL_RATES.split()]
     # A maximum gives way to another rate, but beside "max bitrate", "bitrate" is today's load.
     names = {re.sub("^max(imum)?", "", headings[i][0]) for i in maxima}
     return usual if len(usual) == 1 and headings[usual[0]][0] not in names else maxima or rates
@@ -272,13 +273,16 @@ def _find_rate_by_its_unit(
 ) -> None:
     """A heading that is just "Mbps"; or, beside one in MHz, the only one in such a unit."""
     field = "bandwidth" if "bandwidth" in vocabulary else "capacity"
-    if field in header.columns or field not in vocabulary:
+    name = headings[header.columns[field]][0] if field in header.columns else ""
+    is_loose_guess = field in header.guessed and name not in _USUAL_RATES.split()
+    if (name and not is_loose_guess) or field not in vocabulary:
         return
     rates = {i: text for i, text in header.ignored.items() if units.is_rate(text)}
     if not rates and header.not_rates:
         rates = {i: headings[i][1] for i in header.ignored if units.is_rate(headings[i][1])}
     if len(rates) == 1:
         header.columns[field], header.units[field] = rates.popitem()
+        header.guessed.discard(field)
         header.guessed.update([field] * bool(header.not_rates))
 
 

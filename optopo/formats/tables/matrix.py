@@ -101,11 +101,15 @@ def _lacks_side(header: Row, rows: list[Row], network: Network) -> bool:
     if len(named) != len(rows) or not _are_sites(header.cells, network):
         return False
     # Under numbers, only an empty diagonal tells it from a list of demands.
-    diagonal = "".join(text_of(row(i)) for i, row in zip(named, rows, strict=True))
-    if text_of(header(named[0])).isdigit() and re.search("[1-9]", diagonal):
+    if text_of(header(named[0])).isdigit() and _has_diagonal(header, rows):
         return False
     filled = ((i, c) for row in rows for i, c in enumerate(row.cells) if not _is_empty(c))
-    return all(header(i) != "" and _AMOUNT.fullmatch(text_of(cell)) for i, cell in filled)
+    return all(header(i) and (i > named[0] or _AMOUNT.fullmatch(text_of(c))) for i, c in filled)
+
+
+def _has_diagonal(header: Row, rows: list[Row]) -> bool:
+    named = (i for i, cell in enumerate(header.cells) if cell != "")
+    return any(re.search("[1-9]", text_of(row(i))) for i, row in zip(named, rows, strict=True))
 
 
 def _may_be_a_list(table: list[list[Cell]], network: Network) -> bool:
@@ -133,7 +137,8 @@ def read(grid: Grid, header: Row, network: Network, decimal: str | None) -> None
     if not rows:
         network.warn_at(network.reading, "the matrix of demands has a header but no rows")
     if _lacks_side(header, rows, network):
-        network.note("the matrix's rows taken to be in the order of its columns")
+        say = network.warn if _has_diagonal(header, rows) else network.note
+        say("the matrix's rows taken to be in the order of its columns")
         names = (cell for cell in header.cells if cell != "")
         rows = [row._replace(cells=[next(names), *row.cells]) for row in rows]
         header = header._replace(cells=["", *header.cells])
