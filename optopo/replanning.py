@@ -12,11 +12,11 @@ from optopo.methods.sizes import EXACT_SECONDS, SEARCH_SECONDS
 from optopo.model import Instance
 from optopo.plan import Plan, instance_of
 from optopo.plan.records import Extension
+from optopo.plan.summary import cost_text
 from optopo.solving import require_instance, require_plan, solve
 from optopo.support.decimals import decimal_sum
 from optopo.support.progress import ProgressCallback
 from optopo.support.validation import amount, count
-from optopo.support.wording import money_text
 
 # Of `search`, for each demand that is new or has lost its route.
 _SECONDS_A_CHANGE = 1.0
@@ -101,6 +101,6 @@ def _budget(given: float | None, plan: Plan) -> float | None:
     if whole is None:
         return None
     left = max(decimal_sum([whole, -(spent or 0)]), 0)
-    amounts = money_text(left, plan.currency), money_text(whole, plan.currency)
+    amounts = cost_text(left, plan), cost_text(whole, plan)
     log.info("The budget for new work is %s, which is what the earlier plan left of %s.", *amounts)
     return left
