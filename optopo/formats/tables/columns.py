@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -90,12 +90,13 @@ SITES = {
     "wkt": "| | wkt wktgeom geometry geom thegeom",
 }
 _RATE_WORDS = "capacity bandwidth bw speed rate throughput datarate bitrate"
+_USUAL_RATES = "throughput datarate bitrate linkspeed maxthroughput bandwidths"  # among guesses
 PLACE = ("lat", "lon", "x", "y", "wkt")
 LINKS = {
     **_ENDS,
     "id": "id linkid",
     "capacity": "capacity linkcapacity cap | bandwidth bw speed rate "
-    "| throughput datarate bitrate linkspeed bandwidths "
+    f"| {_USUAL_RATES} "
     + _each("max{} maximum{}", _RATE_WORDS)
     + " | phyrate linerate "
     + _each("{}max link{} maxlink{} peak{}", _RATE_WORDS),
@@ -115,7 +116,8 @@ LINKS = {
     "obscured": "obscured obstructed blocked | | nlos isnlos nolos "
     + _each("is{} los{}", "obscured obstructed blocked")
     + " | obstruction obstacle",
-    **_STATUS,
+    "status": _STATUS["status"],
+    "enabled": "| | enabled | " + _each("{} is{}", "feasible available usable viable"),
 }
 _AXES = {
     "lat": ("lat", "latitude"),
@@ -243,12 +245,27 @@ def match(row: Row, vocabulary: Vocabulary, *, lenient: bool = False) -> Header:
     return header
 
 
+def keys_by_field(keys: Sequence[str], vocabulary: Vocabulary) -> dict[str, str]:
+    return _keys_by_field(tuple(keys), tuple(vocabulary.items()))
+
+
+@lru_cache(maxsize=1024)  # most features have the same keys
+def _keys_by_field(
+    keys: tuple[str, ...], vocabulary: tuple[tuple[str, str], ...]
+) -> dict[str, str]:
+    header = match(Row(0, list(keys), after_gap=False), dict(vocabulary), lenient=True)
+    return {name: keys[column] for name, column in header.columns.items()}
+
+
 def _rates_among(found: list[int], headings: list[tuple[str, str]], header: Header) -> list[int]:
     others = [i for i in found if units.rules_out_a_rate(headings[i][1])]
     header.not_rates.extend(text_of(header.row(i)) for i in others)
     rates = [i for i in found if i not in others]
-    # Beside a "max bitrate", a "bitrate" is what the link carries now.
-    return [i for i in rates if headings[i][0].startswith("max")] or rates
+    maxima = [i for i in rates if headings[i][0].startswith("max")]
+    usual = [i for i in rates if headings[i][0] in _USUAL_RATES.split()]
+    # A maximum gives way to another rate, but beside "max bitrate", "bitrate" is today's load.
+    names = {re.sub("^max(imum)?", "", headings[i][0]) for i in maxima}
+    return usual if len(usual) == 1 and headings[usual[0]][0] not in names else maxima or rates
 
 
 def _find_rate_by_its_unit(
@@ -256,13 +273,16 @@ def _find_rate_by_its_unit(
 ) -> None:
     """A heading that is just "Mbps"; or, beside one in MHz, the only one in such a unit."""
     field = "bandwidth" if "bandwidth" in vocabulary else "capacity"
-    if field in header.columns or field not in vocabulary:
+    name = headings[header.columns[field]][0] if field in header.columns else ""
+    is_loose_guess = field in header.guessed and name not in _USUAL_RATES.split()
+    if (name and not is_loose_guess) or field not in vocabulary:
         return
     rates = {i: text for i, text in header.ignored.items() if units.is_rate(text)}
     if not rates and header.not_rates:
         rates = {i: headings[i][1] for i in header.ignored if units.is_rate(headings[i][1])}
     if len(rates) == 1:
         header.columns[field], header.units[field] = rates.popitem()
+        header.guessed.discard(field)
         header.guessed.update([field] * bool(header.not_rates))
 
 
