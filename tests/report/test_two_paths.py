@@ -89,3 +89,13 @@ def test_exports_have_both_paths(tmp_path):
     plain = Plan.from_paths(replace(TOWN, demands=TOWN.demands[1:]), {})
     for name in ("routes.csv", "links.csv", "sites.csv"):
         assert "protect" not in written(name, plain) and "path_of" not in written(name, plain)
+
+
+@pytest.mark.parametrize("protected", [False, True])
+@pytest.mark.parametrize(("budget", "cause"), [(6, "nothing"), (2, "budget")])
+def test_the_cheapest_route_counts_the_cost_of_opening_its_gateway(protected, budget, cause):
+    nodes = [Node("s"), Node("dear", cost=10), Node("cheap", cost=2), Node("t")]
+    links = [Link("s", gateway, 9, wired=True) for gateway in ("dear", "cheap")]
+    links += 2 * [Link("dear", "t", 9, cost=1), Link("cheap", "t", 9, cost=2)]
+    instance = Instance(nodes, links, [Demand("s", "t", 5, protected=protected)], budget=budget)
+    assert obstacles(Usage(instance))["d0"].cause == cause

@@ -150,6 +150,12 @@ class PathFinder:
         new = (0 if a.formed else costs[a.link.id] + closed.get(a.head, 0) for a in self._arcs)
         return np.fromiter(new, float)
 
+    @cached_property
+    def _costs_to_leave(self) -> NDArray[np.float64]:
+        """Or else on the way out, if the walk starts there or has come by wire."""
+        closed = self.usage.closed
+        return np.fromiter((0 if a.formed else closed.get(a.tail, 0) for a in self._arcs), float)
+
     def _cheapest_walk(
         self, demand: Demand, allowed: Mask, prices: NDArray[np.float64] | None = None
     ) -> ArcPath | None:
@@ -157,22 +163,27 @@ class PathFinder:
         moves = np.flatnonzero(allowed)
         starts, ends = self._starts[moves], self._ends[moves]
         costs = (self._costs if prices is None else prices)[moves]
-        least = [np.where(np.arange(self._states) == 2 * self._number[demand.source], 0, np.inf)]
+        states = np.arange(self._states)
+        if prices is None and self.usage.closed:  # a new link leads to a second copy of each state
+            starts = np.append(starts, starts + self._states)
+            ends = np.tile(ends + self._states * self._new[moves], 2)
+            costs = np.append(costs + self._costs_to_leave[moves], costs)
+            moves, states = np.tile(moves, 2), np.arange(2 * self._states)
+        least = [np.where(states == 2 * self._number[demand.source], 0, np.inf)]
         for _ in range(demand.max_hops or self._states):
             further = least[-1].copy()
             np.minimum.at(further, ends, least[-1][starts] + costs)
             if np.array_equal(further, least[-1]):
                 break
             least.append(further)
-        even = 2 * self._number[demand.target]
+        goals = states[states % self._states // 2 == self._number[demand.target]]
         # Of equal costs the first has the fewest hops, so it goes round no cycle of formed links.
-        hops, odd = divmod(int(np.argmin([layer[even : even + 2] for layer in least])), 2)
-        state, walk = even + odd, []
+        hops, goal = divmod(int(np.argmin([layer[goals] for layer in least])), len(goals))
+        state, walk = goals[goal], []
         for hop in range(hops, 0, -1):
             tight = (ends == state) & (least[hop - 1][starts] + costs == least[hop][state])
-            move = moves[tight.argmax()]
-            walk.append(self._arcs[move])
-            state = self._starts[move]
+            walk.append(self._arcs[moves[tight.argmax()]])
+            state = starts[tight.argmax()]
         return tuple(reversed(walk)) or None
 
 
