@@ -258,7 +258,8 @@ class _Trials:
         """Those with more candidates than interfaces: by load if saturated, then by multiplier.
 
         Split flows fill a gateway's links better than whole demands can, so its multiplier may be
-        0 where it is the bottleneck.
+        0 where it is the bottleneck. So is that of a protected customer with one interface, which
+        no bound counts on. Such sites come next.
         """
         interfaces, blocked = Interfaces(self.instance, self.base.links), set(self.base.blocked)
         candidates = Counter(
@@ -267,15 +268,20 @@ class _Trials:
         scarce = [pool for pool in candidates if candidates[pool] > interfaces.limit(pool)]
         full = {pool[0] for pool in scarce if not interfaces.free(pool)}
         wanting: defaultdict[str, float] = defaultdict(float)
+        unprotectable = wanting.copy()
         for demand in (demand for demand in self.instance.demands if demand.id in blocked):
-            for end in (demand.source, demand.target):
-                wanting[end] += profit_of([demand])
+            for pool in zip((demand.source, demand.target), interfaces.kinds, strict=True):
+                wanting[pool[0]] += profit_of([demand])
+                if demand.protected and interfaces.limit(pool) == 1:
+                    unprotectable[pool[0]] += profit_of([demand])
         sites = dict.fromkeys(site for site, _ in scarce)
         load = {site: load for site, load in self._saturated().items() if site in full}
-        return sorted(
-            sites,
-            key=lambda s: (-load.get(s, 0), -multipliers.get(s, 0), s not in full, -wanting[s]),
-        )
+
+        def rank(site: str) -> tuple[float, ...]:
+            promise = load.get(site, 0), unprotectable[site], multipliers.get(site, 0)
+            return *promise, site in full, wanting[site]
+
+        return sorted(sites, key=rank, reverse=True)
 
     def _saturated(self) -> dict[str, float]:
         """The load on the optical links of each site where they are nearly full."""

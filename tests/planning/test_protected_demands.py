@@ -90,3 +90,12 @@ def test_a_trial_finds_the_transceiver_that_a_second_path_needs():
     (trial,) = optopo.advise(town, Plan.from_paths(town, {}), time_limit=600).transceivers
     assert (trial.site, trial.gain, trial.proven) == ("clinic", 6, True)
     assert trial.plan.routes[0].protection and optopo.check(trial.instance, trial.plan)
+
+
+def test_a_protected_customer_with_one_transceiver_gets_an_early_trial():
+    nodes = [replace(n, interfaces=1) if n.id in ("clinic", "shop") else n for n in TOWN.nodes]
+    town, reports = replace(TOWN, nodes=nodes), []
+    plan = Plan.from_paths(town, {"till": ["up", "gn", "ns"]})
+    optopo.advise(town, plan, time_limit=600, progress=reports.append)
+    trials = dict.fromkeys(each.stage for each in reports if each.stage.startswith("one more"))
+    assert list(trials) == ["one more at clinic", "one more at shop"]
