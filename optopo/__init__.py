@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         Placed,
         Plan,
         Protection,
+        Reason,
         Removal,
         Route,
     )
@@ -69,7 +70,7 @@ _PUBLIC = {
     "optopo.harness.results_folder": "read_comparison",
     "optopo.model": "Demand Instance Link Node",
     "optopo.online": "AdmissionController DemandOutcome Flow LinkOutcome Simulation simulate",
-    "optopo.plan": "Changes Extension HistoryEntry Placed Plan Protection Removal Route",
+    "optopo.plan": "Changes Extension HistoryEntry Placed Plan Protection Reason Removal Route",
     "optopo.planning.advising": "advise",
     "optopo.planning.measures": "Backup Scenario Transceiver",
     "optopo.planning.results": "Advice Stress",
@@ -87,11 +88,11 @@ __all__ = [
     "AdmissionController", "Advice", "Backup", "Changes", "CheckResult", "Comparison", "Demand",
     "DemandOutcome", "Difference", "EditableModel", "Estimate", "Extension", "Flow", "Gaps",
     "HistoryEntry", "InputError", "Instance", "Interrupted", "Link", "LinkOutcome", "NoPlanError",
-    "Node", "OptopoError", "Placed", "Plan", "Progress", "Protection", "Reference", "Removal",
-    "Route", "Row", "Scenario", "Simulation", "SolverError", "Stress", "Summary", "Transceiver",
-    "Violation", "__version__", "advise", "check", "compare", "generate", "milp", "read",
-    "read_all", "read_comparison", "read_plan", "replan", "simulate", "solve", "stress", "sweep",
-    "upper_bound", "write", "write_report",
+    "Node", "OptopoError", "Placed", "Plan", "Progress", "Protection", "Reason", "Reference",
+    "Removal", "Route", "Row", "Scenario", "Simulation", "SolverError", "Stress", "Summary",
+    "Transceiver", "Violation", "__version__", "advise", "check", "compare", "generate", "milp",
+    "read", "read_all", "read_comparison", "read_plan", "replan", "simulate", "solve", "stress",
+    "sweep", "upper_bound", "write", "write_report",
 ]  # fmt: skip
 
 

@@ -11,9 +11,18 @@ from optopo.costs import total_cost, within_budget
 from optopo.errors import InputError
 from optopo.model import Instance, Link
 from optopo.model.instance import Interfaces
-from optopo.places import INTERNET, hubs, is_geographic
+from optopo.places import INTERNET, hubs, is_geographic, link_aims
 from optopo.plan import Plan, instance_of
-from optopo.plan.records import Changes, Placed, Removal, Route, hops_of, links_of, paths_of
+from optopo.plan.records import (
+    Changes,
+    Extension,
+    Placed,
+    Removal,
+    Route,
+    hops_of,
+    links_of,
+    paths_of,
+)
 from optopo.support import geometry
 
 _DERIVED_ID = re.compile(r"d\d+_*")
@@ -67,6 +76,17 @@ class Predecessor:
     @property
     def exceeds_budget(self) -> bool:
         return not within_budget(self.instance, set(self.links.values()))
+
+    def rules(self, max_removals: int, budget: float | None) -> Extension:
+        """For extending it."""
+        served = tuple(demand.id for demand in self.instance.demands if demand.id in self.routes)
+        return Extension(
+            built=self.built(),
+            open_sites=self.open_sites(),
+            served=served,
+            max_removals=max_removals,
+            budget=budget,
+        )
 
     def built(self) -> tuple[str, ...]:
         """Today's ids of the earlier links that could come down, the idle ones first."""
@@ -124,6 +144,7 @@ class Predecessor:
             refused=tuple(demand for demand in plan.blocked if demand in self._new_demands),
             spent=tuple(old for old in self._backups if self.links.get(old.link) not in unused),
             removed_equipment=tuple(self._removals(removed, added)),
+            removed_aims=tuple(self._aims(removed)),
         )
         ids = tuple(link.id for link in links)
         plan = replace(plan, links=ids, changes=changes, removed_links=removed)
@@ -142,6 +163,18 @@ class Predecessor:
                 yield Removal(
                     old.link, was.equipment, *(other.id, other.equipment) if other else ()
                 )
+
+    def _aims(self, removed: Iterable[Placed]) -> Iterator[tuple[str, float, float, float]]:
+        """As the links stand, from their source as it is listed. A site may have moved since."""
+        if self.earlier:
+            ways = {old.link: (self._old_links.get(old.link), old.source) for old in removed}
+            links = (
+                k if self._site(k.source) == start else replace(k, source=k.target, target=k.source)
+                for k, start in ways.values()
+                if k
+            )
+            aims = link_aims(self.earlier, links).items()
+            yield from ((link, aim[0], aim[1], aim[2]) for link, aim in aims if aim[1:])
 
     def _is_rerouted(self, route: Route) -> bool:
         return [way.links for way in paths_of(route)] != self.paths(route.demand)
@@ -227,7 +260,9 @@ class Predecessor:
         before = {self._site(site): place for site, place in before.items()}
         now = _places(self.instance, geographic)
         for link in links:
-            if all(end in before and end in now for end in (link.source, link.target)):
+            ends = (link.source, link.target)
+            is_known = all(end in before and end in now for end in ends)
+            if is_known and any(before[end] != now[end] for end in ends):
                 old, new = (
                     geometry.azimuth(at[link.source], at[link.target], geographic=geographic)
                     for at in (before, now)

@@ -2,14 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Context, Decimal, Inexact, localcontext
 from fractions import Fraction
 from functools import cache
 
 from optopo.claims.bound import verified_bound
 from optopo.costs import cost_currency, cost_hash, has_costs, link_costs
-from optopo.extension import bounded_by
+from optopo.extension import as_planned, bounded_by
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, Protection, Route
@@ -87,8 +87,7 @@ def check(instance: Instance, plan: Plan) -> CheckResult:
 
 def check_use(instance: Instance, plan: Plan) -> CheckResult:
     """For a plan that is put to use: it is as good as it was, if prices or places have changed."""
-    if plan.extension is not None and instance.budget is not None:
-        instance = replace(instance, budget=None)
+    instance = as_planned(instance, plan)
     links = {link.id: link for link in instance.links}
     demands = {demand.id: demand for demand in instance.demands}
     routed = [(demands[route.demand], route) for route in plan.routes if route.demand in demands]

@@ -1,12 +1,49 @@
 """The rules of `optopo.replan` as an instance, for the solvers and for verifying their bound."""
 
 from dataclasses import replace
+from decimal import Decimal
+from functools import lru_cache
 
-from optopo.costs import link_costs
+from optopo.costs import closed_sites, link_costs, total_cost
 from optopo.model import Instance, Link
-from optopo.model.instance import Interfaces
+from optopo.model.instance import Interfaces, origin_of, with_origin
 from optopo.plan import Plan, with_profit
 from optopo.plan.records import Extension
+from optopo.support.decimals import EXACT, as_decimal
+
+
+def without_budget(instance: Instance) -> Instance:
+    """A re-plan has a budget for new work in place of the instance's, which is for all links."""
+    if instance.budget is None:
+        return instance
+    return with_origin(replace(instance, budget=None), origin_of(instance)._replace(stored=False))
+
+
+def as_planned(instance: Instance, plan: Plan) -> Instance:
+    return without_budget(instance) if plan.extension else instance
+
+
+def budget_of(instance: Instance, plan: Plan) -> float | None:
+    return plan.extension.budget if plan.extension else instance.budget
+
+
+def budget_left(instance: Instance, plan: Plan) -> Decimal | None:
+    if (budget := budget_of(instance, plan)) is None:
+        return None
+    rules = plan.extension or Extension()
+    bought = set(plan.links).difference(rules.built)
+    spent = total_cost(instance, [k for k in instance.links if k.id in bought], rules.open_sites)
+    return EXACT.subtract(as_decimal(budget), spent)
+
+
+def further_costs(instance: Instance, plan: Plan) -> tuple[dict[str, float], dict[str, float]]:
+    """What each link beside the plan's would add, and each site that is yet to be paid for."""
+    rules, formed = plan.extension or Extension(), set(plan.links)
+    closed = closed_sites(instance, (link for link in instance.links if link.id in formed))
+    return (
+        link_costs(instance, instance.links) | dict.fromkeys(rules.built, 0),
+        {site: cost for site, cost in closed.items() if site not in rules.open_sites},
+    )
 
 
 def allowed_removals(instance: Instance, extension: Extension) -> int:
@@ -17,6 +54,13 @@ def allowed_removals(instance: Instance, extension: Extension) -> int:
     return extension.max_removals + int(lacking)
 
 
+def removals_left(instance: Instance, plan: Plan) -> int:
+    assert plan.extension
+    removed = set(plan.extension.built).difference(plan.links)
+    return max(allowed_removals(instance, plan.extension) - len(removed), 0)
+
+
+@lru_cache(maxsize=1)  # a re-plan, its check and its report all ask for the same
 def under_rules(instance: Instance, extension: Extension) -> Instance:
     """What is built costs nothing, and is fixed if none of it may come down."""
     built, costs = set(extension.built), link_costs(instance, instance.links)

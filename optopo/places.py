@@ -32,6 +32,19 @@ def link_lengths(instance: Instance, links: Iterable[Link]) -> dict[str, float]:
     }
 
 
+def link_aims(instance: Instance, links: Iterable[Link]) -> dict[str, list[float]]:
+    """As `link_lengths`, with the azimuth at each end. Sites in one place have no azimuth."""
+    geographic, aims = is_geographic(instance), {}
+    places = {node.id: geometry.position(node, geographic=geographic) for node in instance.nodes}
+    for link in (link for link in links if not link.wired):
+        if (start := places[link.source]) and (end := places[link.target]):
+            length = geometry.distance(start, end, geographic=geographic)
+            ways = ((start, end), (end, start)) if start != end else ()
+            azimuths = (geometry.azimuth(*ends, geographic=geographic) for ends in ways)
+            aims[link.id] = [float(f"{length:.7g}"), *(round(a, 3) % 360 for a in azimuths)]
+    return aims
+
+
 def hubs(instance: Instance) -> set[str]:
     """The nodes that are no sites, such as Internet: they have no place, and only fibre."""
     unplaced = {node.id for node in instance.nodes if node.x is None and node.lat is None}

@@ -1,25 +1,41 @@
 """`optopo.replan`: extending a network that is built."""
 
+import math
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from optopo.changes import Predecessor
-from optopo.errors import InputError, option
+from optopo.checker import check_use
+from optopo.costs import cost_currency, has_link_costs
+from optopo.errors import InputError, Interrupted, NoPathError, NoPlanError, either, option
+from optopo.extension import without_budget
+from optopo.formats.read import logged
+from optopo.formats.to_instance import budget as typed_budget
+from optopo.formats.to_instance.options import OPTIONS
 from optopo.history import log
 from optopo.methods.registry import Method
 from optopo.methods.services import services
 from optopo.methods.sizes import EXACT_SECONDS, SEARCH_SECONDS
 from optopo.model import Instance
-from optopo.plan import Plan, instance_of
+from optopo.model.instance import origin_of
+from optopo.plan import Plan
 from optopo.plan.records import Extension
-from optopo.plan.summary import cost_text
+from optopo.plan.summary import cost_text, rules_text
+from optopo.report.plan.own_instance import read_again, with_own_instance
 from optopo.solving import require_instance, require_plan, solve
 from optopo.support.decimals import decimal_sum
 from optopo.support.progress import ProgressCallback
-from optopo.support.validation import amount, count
+from optopo.support.validation import count
+from optopo.support.wording import money_text
 
 # Of `search`, for each demand that is new or has lost its route.
 _SECONDS_A_CHANGE = 1.0
+# The share of the search's time or rounds for which one more removal is tried.
+_TRIAL_SHARE = 0.25
+_NO_LIMIT = ("none", "unlimited", "inf")
 
 
 def replan(
@@ -27,7 +43,7 @@ def replan(
     instance: Instance | None = None,
     *,
     max_removals: int = 0,
-    budget: float | None = None,
+    budget: float | str | None = None,
     method: str = "search",
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -40,18 +56,19 @@ def replan(
 
     Within the limits, it drops the fewest demands that ``plan`` serves. After that it seeks the
     most profit, the least cost of new work, the fewest removals and the fewest rerouted demands.
-    The result has its ``changes``, and its rules as ``extension``. Its gap is under those rules.
+    The result has its ``changes``, with ``reasons`` for the demands that it refuses or drops, and
+    its rules as ``extension``. Its gap is under those rules.
 
     Parameters
     ----------
     instance
-        By default the plan's own.
+        By default the plan's own. If that came from a file, the file is read again.
     max_removals
         The most built links that may come down. Those that can no longer exist do not count.
     budget
-        For new links and newly opened sites; a removal refunds nothing. By default it is what is
-        left of the earlier plan's budget, if that had one. ``math.inf`` sets no limit. The
-        instance's own budget, which is for a whole network, does not apply.
+        For new links and newly opened sites, as 2600 or ``"$2,600"``. A removal refunds nothing. By
+        default it is what is left of the earlier plan's budget, if that had one. ``"none"`` or
+        ``math.inf`` sets no limit. The instance's own budget, for a whole network, does not apply.
     method
         ``search`` or ``exact``.
     time_limit
@@ -69,38 +86,100 @@ def replan(
     require_plan(plan)
     if method not in ("search", "exact"):
         raise InputError(f"{option('method')} must be search or exact in a re-plan, not {method!r}")
-    if instance is None and (instance := instance_of(plan)) is None:
-        raise InputError("the plan does not hold its instance: give today's instance as well")
+    plan = with_own_instance(plan)
+    if instance is None:
+        instance = logged(read_again(None, plan, {}, _log_line, budget=False))
     require_instance(instance)
-    instance = instance if instance.budget is None else replace(instance, budget=None)
-    earlier = Predecessor(instance, plan)
-    extension = Extension(
-        built=earlier.built(),
-        open_sites=earlier.open_sites(),
-        served=tuple(demand.id for demand in instance.demands if demand.id in earlier.routes),
-        max_removals=count(max_removals, option("max_removals")),
-        budget=_budget(budget, plan),
-    )
+    if budget is None:
+        limit, remark = default_budget(plan, instance)
+        log.info("%s", remark)
+    else:
+        limit = read_budget(budget, instance)
+    earlier = Predecessor(instance := without_budget(instance), plan)
+    rules = earlier.rules(count(max_removals, option("max_removals")), limit)
     if time_limit is None and method == "exact":
         time_limit = EXACT_SECONDS
     elif time_limit is None and iterations is None:
         time_limit = min(_SECONDS_A_CHANGE * max(earlier.changed_demands(), 1), SEARCH_SECONDS)
-    return solve(
-        instance, Method(method, services().extending(method, extension)), previous=plan,
-        time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, backend=backend,
-        progress=progress,
-    )  # fmt: skip
+    run: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations, "threads": threads}
+    solver = Method(method, services().extending(method, rules))
+    try:
+        found = solve(
+            instance, solver, previous=plan, seed=seed, backend=backend, progress=progress, **run
+        )
+    except NoPathError:
+        raise
+    except NoPlanError as error:
+        money = partial(money_text, currency=cost_currency(instance))
+        text = f"{error}. The rules are that {rules_text(rules, money)}"
+        raise NoPlanError(text, error.demands, error.proven) from None
+    if not (found.changes and (found.changes.dropped or found.changes.refused)):
+        return found
+    try:
+        from optopo.refusals import with_reasons  # SciPy loads slowly
+
+        trial = partial(_with_one_more_removal, earlier, rules, seed=seed or 0, **run)
+        return with_reasons(found, instance, trial)
+    except KeyboardInterrupt:
+        raise Interrupted(found) from None
 
 
-def _budget(given: float | None, plan: Plan) -> float | None:
-    if given is not None:
-        return None if given == float("inf") else amount(given, option("budget"))
+def default_budget(plan: Plan, instance: Instance) -> tuple[float | None, str]:
+    """What the plan has left for new work, and a sentence that says so."""
     whole, spent = plan.budget, plan.cost
     if plan.extension and plan.changes:
         whole, spent = plan.extension.budget, plan.changes.cost
+    money = partial(cost_text, plan=plan)
     if whole is None:
+        left, remark = None, "New work has no budget, since the earlier plan had none."
+    else:
+        left = max(decimal_sum([whole, -(spent or 0)]), 0)
+        remark = (
+            f"The budget for new work is {money(left)}, which the earlier plan left of "
+            f"{money(whole)}. {option('budget', ...)} sets another, and "
+            f"{either('--budget none', 'math.inf')} lifts it."
+        )
+    if instance.budget not in (None, plan.budget):
+        remark += f" The instance's budget of {money(instance.budget or 0)} does not apply."
+    return left, remark
+
+
+def read_budget(typed: float | str, instance: Instance) -> float | None:
+    """A budget for new work, in the instance's currency and with its tables' decimal mark."""
+    if typed == math.inf or str(typed).strip().lower() in _NO_LIMIT:
         return None
-    left = max(decimal_sum([whole, -(spent or 0)]), 0)
-    amounts = cost_text(left, plan), cost_text(whole, plan)
-    log.info("The budget for new work is %s, which is what the earlier plan left of %s.", *amounts)
-    return left
+    given: Any = OPTIONS["budget"].check(typed, option("budget"))
+    currencies = dict.fromkeys(filter(None, [instance.currency]))
+    budget = typed_budget.read(given, origin_of(instance).options.get("decimal"), currencies)
+    if isinstance(typed, str) and budget and not has_link_costs(instance):
+        log.warning("warning: %s, and the budget counts that", typed_budget.DEFAULT_COSTS)
+    return budget
+
+
+def _with_one_more_removal(
+    earlier: Predecessor,
+    rules: Extension,
+    *,
+    time_limit: float | None,
+    iterations: int | None,
+    **options: Any,
+) -> Collection[str]:
+    """The demands that a short search then carries."""
+    if rules.max_removals >= len(rules.built):
+        return ()
+    search = services().extending("search", replace(rules, max_removals=rules.max_removals + 1))
+    with suppress(NoPlanError):
+        plan = search(
+            earlier.instance,
+            previous=earlier.plan,
+            time_limit=time_limit and _TRIAL_SHARE * min(time_limit, SEARCH_SECONDS),
+            iterations=iterations and math.ceil(_TRIAL_SHARE * iterations),
+            **options,
+        )
+        if check_use(earlier.instance, plan):
+            return [route.demand for route in plan.routes]
+    return ()
+
+
+def _log_line(line: str) -> None:
+    (log.warning if line.startswith("warning") else log.info)("%s", line)

@@ -55,7 +55,7 @@ def test_a_plan_outlives_its_sheet_and_says_when_that_has_moved_on(cli, planned,
     for command in ("check", "report", "stress", "advise", "simulate --duration 0.1"):
         outcome = cli(*command.split(), "work/plan.json")
         assert outcome.code == 0
-        assert ("has changed" in outcome.err and "--from" in outcome.err) == bool(sheet)
+        assert ("has changed" in outcome.err and "optopo replan" in outcome.err) == bool(sheet)
     if not sheet:
         outcome = cli("solve", "--from", "work/plan.json", *QUICK)
         assert "changes     none" in outcome.out and "own copy" in outcome.err
@@ -69,7 +69,7 @@ def test_a_plan_without_its_instance_needs_its_source_unchanged(cli, planned):
     Path("work/sites.csv").write_text(SHEET.replace("60,10", "95,10"))
     for command in ("check", "simulate", "report"):
         outcome = cli(command, "work/plan.json")
-        assert outcome.code == 2 and "has changed" in outcome.err and "--from" in outcome.err
+        assert outcome.code == 2 and "has changed" in outcome.err and "optopo replan" in outcome.err
     assert "--from" in cli("solve", "work/sites.csv", *OPTIONS, "--start", "work/plan.json").err
     Path("work/sites.csv").unlink()
     assert "cannot be read again" in cli("check", "work/plan.json").err

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from optopo.claims.bound import verified_bound
 from optopo.extension import bounded_by
@@ -10,7 +11,7 @@ from optopo.model import Instance
 from optopo.model.items import exact_profit
 from optopo.plan import Plan
 from optopo.plan.records import objective_name
-from optopo.plan.summary import as_much_phrase, cost_text, no_plan_exceeds, proof_name
+from optopo.plan.summary import as_much_phrase, cost_text, no_plan_exceeds, proof_name, rules_text
 from optopo.support.decimals import format_lower_bound, int_if_whole
 from optopo.support.wording import profit_text
 
@@ -81,7 +82,10 @@ class Findings:
 
     def lines(self) -> list[str]:
         doubts = (f"not verified: {claim}" for claim in self.unverified.values())
-        return [f"verified: {self.verified}", *doubts]
+        lines = [f"verified: {self.verified}", *doubts]
+        if rules := self.plan.extension:
+            lines.insert(0, f"rules: {rules_text(rules, partial(cost_text, plan=self.plan))}")
+        return lines
 
     def sentences(self) -> str:
         return " ".join(f"{line[0].upper()}{line[1:]}." for line in self.lines())

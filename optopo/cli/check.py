@@ -18,6 +18,7 @@ from optopo.model.instance import has_profits, origin_of, required_demands
 from optopo.model.items import profit_of
 from optopo.plan import Plan
 from optopo.plan.records import objective_name, protected_count
+from optopo.plan.summary import work_budget_text
 from optopo.support.console import EXIT_FAILED, progress_display, show, show_json, tell
 from optopo.support.decimals import format_amount, int_if_whole
 from optopo.support.files import require_writable
@@ -115,6 +116,8 @@ def _merits(instance: Instance, plan: Plan) -> str:
         parts.append(
             f"keeps to the budget of {money_text(instance.budget, cost_currency(instance))}"
         )
+    if budget := work_budget_text(plan):
+        parts.append("keeps to the budget of {} {}".format(*budget))
     return ", ".join(["valid", *parts])
 
 

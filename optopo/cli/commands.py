@@ -28,6 +28,7 @@ COMMANDS = {
         f"{_SITES} -o plan.json",
         "--from plan.json --keep-served -o new.json",
     ),
+    "replan": ("plan.json -o next.json", "plan.json --max-removals 2 --budget '$9,000'"),
     "report": ("plan.json", "plan.json -o links.csv", "results -o gaps.tex"),
     "check": ("plan.json", "tiny-01 plan.json --prove 60"),
     "stress": ("plan.json", "plan.json --visibility 0.5 -o fog.html"),

@@ -45,9 +45,9 @@ def command(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="A plan's CSV: links, routes or sites. A comparison's figure: all, gaps, share, "
-            "time, profile or convergence; by budget also carried, served or cost. Its tables: "
-            "all, summary, sweep, gaps or differences. Its CSV: summary or runs. "
+            help="A plan's CSV: links, routes, sites or work-order. A comparison's figure: all, "
+            "gaps, share, time, profile or convergence; by budget also carried, served or cost. "
+            "Its tables: all, summary, sweep, gaps or differences. Its CSV: summary or runs. "
             "Default: as OUT is named, else the first.",
         ),
     ] = None,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from optopo.cli import options
 from optopo.cli.options.importing import ImportOptions, with_import_options
 from optopo.errors import InputError, Interrupted
 from optopo.model.instance import origin_of
-from optopo.plan import Plan, instance_of, with_instance
+from optopo.plan import Plan, instance_of
 from optopo.plan.records import Changes
 from optopo.plan.summary import drop_warning
 from optopo.solving import solve
@@ -62,7 +63,11 @@ def command(
     ] = None,
     earlier: Annotated[
         Path | None,
-        typer.Option("--from", metavar="PLAN", help="Re-plan, with few changes to this plan."),
+        typer.Option(
+            "--from",
+            metavar="PLAN",
+            help="Carry the most, with few changes to this plan. See also optopo replan.",
+        ),
     ] = None,
     keep_served: Annotated[
         bool,
@@ -77,56 +82,42 @@ def command(
         ),
     ] = None,
     output: Annotated[Path | None, options.output_option("PLAN", "Save the plan as JSON.")] = None,
-    verbose: Annotated[
-        int,
-        typer.Option(
-            "--verbose",
-            "-v",
-            count=True,
-            show_default=False,
-            help="Log the phases, incumbents and bounds. -vv adds the back ends' own logs.",
-        ),
-    ] = 0,
+    verbose: options.Verbose = 0,
     as_json: options.AsJson = False,
     imports: ImportOptions,
 ) -> None:
     """Choose links and routes for an instance."""
     from optopo.formats.read import read_plan
 
-    previous = _with_own_instance(read_plan(earlier), earlier) if earlier else None
+    previous = None
+    if earlier:
+        from optopo.report.plan.own_instance import with_own_instance
+
+        previous = with_own_instance(read_plan(earlier))
     if source is None and previous is None:
         raise InputError("name an instance: a file, or a bundled one such as tiny-01")
     instance = imports.read_again(source, previous) if previous else imports.read(str(source))
+    run = partial(
+        solve, instance, method, **common, start=read_plan(start) if start else None,
+        previous=previous, keep_served=keep_served or None, write_model=write_model,
+    )  # fmt: skip
+    run_and_deliver(run, origin_of(instance).inputs or [source], output, verbose, as_json)
+
+
+def run_and_deliver(
+    run: Callable[..., Plan], inputs: list[Any], output: Path | None, verbose: int, as_json: bool
+) -> None:
     if output:
         require_writable(output)
-        options.refuse_overwriting(output, origin_of(instance).inputs or [source])
+        options.refuse_overwriting(output, inputs)
     try:
         with progress_display(verbose) as progress:
-            plan = solve(
-                instance,
-                method,
-                progress=progress,
-                **common,
-                start=read_plan(start) if start else None,
-                previous=previous,
-                keep_served=keep_served or None,
-                write_model=write_model,
-            )
+            plan = run(progress=progress)
     except Interrupted as stop:
         tell("Interrupted; this is the best plan so far.")
         _deliver(stop.plan, output, as_json)
         raise typer.Exit(EXIT_INTERRUPTED) from None
     _deliver(plan, output, as_json)
-
-
-def _with_own_instance(plan: Plan, file: Path) -> Plan:
-    """If it can be had. A re-plan can do without, but sees less."""
-    from optopo.report.plan.own_instance import find_instance
-
-    with suppress(InputError):
-        if plan.instance_hash and not instance_of(plan):
-            return with_instance(plan, find_instance(plan, file).instance)
-    return plan
 
 
 def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
@@ -152,10 +143,17 @@ def _deliver(plan: Plan, output: Path | None, as_json: bool) -> None:
 def _changes(plan: Plan) -> list[Showable]:
     if plan.changes in (None, Changes()) or not (instance := instance_of(plan)):
         return []
-    from optopo.report.plan import tables
-    from optopo.report.plan.usage import Usage
+    if plan.extension:
+        from optopo.planning.work_order import work_table
 
-    table = tables.changes(Usage(instance, plan))
+        table = work_table(instance, plan)
+    else:
+        from optopo.report.plan import tables
+        from optopo.report.plan.usage import Usage
+
+        table = tables.changes(Usage(instance, plan))
+    if not table.rows:
+        return []
     more = [f"and {len(table.rows) - _MOST_CHANGES:,} more: see optopo report"]
     return [
         "",

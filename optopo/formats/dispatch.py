@@ -70,14 +70,18 @@ def tables_in(folder: Path) -> dict[str, Path]:
 
 
 def load(
-    path: Path | GivenFrame, options: Options, *, obvious_only: bool = False
+    path: Path | GivenFrame,
+    options: Options,
+    *,
+    obvious_only: bool = False,
+    replanning: bool = False,
 ) -> Instance | Network:
     """The file's network; or its instance, if it is optopo's own and nothing was assumed.
 
     With ``obvious_only``, a map or a table that names no sites counts as no network.
     """
     stem = archives.plain(path).stem if isinstance(path, Path) else ""
-    network = Network(stem.encode(errors="replace").decode() or "instance")
+    network = Network(stem.encode(errors="replace").decode() or "instance", replanning=replanning)
     kind, content = _parsed(path, network, options)
     if kind == "native":
         return _read_own(content, network, options)
@@ -225,6 +229,7 @@ def _read_own(document: Any, network: Network, options: Options) -> Instance | N
     if not network.notes and not options:
         return instance
     own = Network.of(instance)
+    own.replanning = network.replanning
     own.notes, own.demands = network.notes, demands or own.demands
     return own
 

@@ -45,8 +45,13 @@ class Imported(NamedTuple):
             )
 
 
-def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imported:
-    """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name."""
+def load(
+    source: Any, keywords: Mapping[str, Any], *, local: bool = True, replanning: bool = False
+) -> Imported:
+    """Read a file, a folder of tables or a name. Unless ``local`` is off, a file beats a name.
+
+    For ``replanning``, a pair with a site that is not there gets a warning, not an error.
+    """
     options = checked(keywords)
     if is_frame(source):
         with located(frame := GivenFrame(source, "sites")):
@@ -62,7 +67,7 @@ def load(source: Any, keywords: Mapping[str, Any], *, local: bool = True) -> Imp
             network = topohub.read(label.removeprefix(topohub.PREFIX))
         imported = _completed(network, label, options, {})
     elif is_file:
-        imported = load_path(label, options)
+        imported = load_path(label, options, replanning=replanning)
     elif label in bundled.instances():
         imported = load_entry(replace(bundled.instances()[label], name=label), keywords)
     else:
@@ -132,12 +137,16 @@ def _why_unknown(label: str) -> str:
     return f"no such file or bundled instance{hint}"
 
 
-def load_path(label: str, options: Options, *, obvious_only: bool = False) -> Imported:
+def load_path(
+    label: str, options: Options, *, obvious_only: bool = False, replanning: bool = False
+) -> Imported:
     path = Path(label)
     beside = dispatch.tables_in(path) if path.is_dir() else {}
     main = beside.pop("sites", None)
     with located(main or label):
-        loaded = dispatch.load(main or path, options, obvious_only=obvious_only)
+        loaded = dispatch.load(
+            main or path, options, obvious_only=obvious_only, replanning=replanning
+        )
     if isinstance(loaded, Instance):
         return Imported(loaded, label, warnings=tuple(budget.warnings_of(loaded)))
     if main:

@@ -88,6 +88,9 @@ class Sites(Remarks):
         """The node with this id; else the only one that it spells, in any letter case."""
         return self.nodes[name].id if name in self.nodes else self._spellings.get(_loose(name))
 
+    def lacks(self, name: str) -> bool:
+        return name not in self.nodes and _loose(name) not in self._spellings
+
     def resolve(self, name: str) -> str:
         if found := self.find(name):
             return found
@@ -130,6 +133,7 @@ class Network(Sites):
     # By site, fields of a `Demand` such as its profit, until a demand of that site takes them.
     site_demands: dict[str, dict[str, Any]] = field(default_factory=dict)
     is_native: bool = False
+    replanning: bool = False  # tables of pairs may then still name sites that were deleted
     sites_are_a_table: bool = False
     links_are_a_table: bool = False
     # What x and y are: "planar", "geographic", "usually" either, or "" where nothing says.

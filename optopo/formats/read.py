@@ -16,7 +16,7 @@ from optopo.formats.text import jsontext
 from optopo.formats.text.decoding import read_text
 from optopo.formats.to_instance.options import OPTIONS, Options
 from optopo.model import Instance
-from optopo.plan import Plan
+from optopo.plan import Plan, with_file
 from optopo.support.files import StrPath
 
 if TYPE_CHECKING:
@@ -86,6 +86,5 @@ def read_plan(path: StrPath) -> Plan:
     True
     """
     with located(path):
-        return documents.plan_from_dict(
-            jsontext.loads(read_text(path)), Path(path).resolve().parent
-        )
+        document, file = jsontext.loads(read_text(path)), Path(path).resolve()
+        return with_file(documents.plan_from_dict(document, file.parent), file)

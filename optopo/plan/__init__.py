@@ -21,12 +21,15 @@ from optopo.plan.records import (
     Placed,
     PlanRecord,
     Protection,
+    Reason,
     Removal,
     Route,
 )
 from optopo.version import __version__
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import networkx as nx
     from pandas import DataFrame
 
@@ -37,6 +40,7 @@ __all__ = [
     "Placed",
     "Plan",
     "Protection",
+    "Reason",
     "Removal",
     "Route",
 ]
@@ -134,7 +138,7 @@ class Plan(PlanRecord):
         return plan_to_graph(self, instance)
 
     def to_frame(self, part: str = "links", instance: Instance | None = None) -> DataFrame:
-        """A pandas frame with the columns of the CSV: of ``links``, ``routes`` or ``sites``.
+        """A pandas frame of a CSV: ``links``, ``routes``, ``sites``, ``work-order``.
 
         ``instance`` is needed only for a plan from a file, if its source cannot be found.
         """
@@ -181,13 +185,29 @@ def with_budget_of(plan: Plan, instance: Instance) -> Plan:
 
     Its bounds no longer hold there, so they are dropped. For any other instance it is unchanged.
     """
+    if plan.extension is not None:
+        return plan
     own = instance if instance.budget == plan.budget else replace(instance, budget=plan.budget)
     if own is instance or own.hash != plan.instance_hash:
         return plan
+    plan = replace(without_bounds(plan), budget=instance.budget, instance_hash=instance.hash)
+    return with_instance(plan, instance)
+
+
+def without_bounds(plan: Plan) -> Plan:
     bounds = ("upper_bound", "proved_by", "cost_bound", "cost_hash", "certificate")
     changed: Any = dict.fromkeys(bounds) | {"status": "feasible", "budget_binds": False}
-    plan = replace(plan, budget=instance.budget, instance_hash=instance.hash, **changed)
-    return with_instance(plan, instance)
+    return replace(plan, **changed)
+
+
+def with_file(plan: Plan, file: Path) -> Plan:
+    """Note where a new plan was read from, since its instance may lie beside it."""
+    vars(plan)["_file"] = file
+    return plan
+
+
+def file_of(plan: Plan) -> Path | None:
+    return getattr(plan, "_file", None)
 
 
 def with_instance(plan: Plan, instance: Instance) -> Plan:

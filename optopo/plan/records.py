@@ -74,6 +74,14 @@ class Removal(NamedTuple):
     new_equipment: str | None = None
 
 
+class Reason(NamedTuple):
+    """Why a re-plan refuses or drops a demand, and what would help, if anything is known to."""
+
+    demand: str
+    explanation: str
+    remedy: str = ""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Changes:
     """What a re-plan changes: links to install and take down, and what happens to demands.
@@ -82,7 +90,9 @@ class Changes:
     instance. ``reaimed`` links stay but point elsewhere. ``refused`` demands are new and blocked.
     ``spent`` backups are removed, or now carry traffic. ``cost`` is that of the added links and the
     sites that they open. After a plan with backups, ``single_points`` counts the single points of
-    failure before and now. ``removed_equipment`` has the removed links whose model is known.
+    failure before and now. ``removed_equipment`` has the removed links whose model is known, and
+    ``removed_aims`` each one's id, length and two azimuths, where those are. `optopo.replan` gives
+    ``reasons`` for the dropped and refused demands.
     """
 
     added: tuple[str, ...] = ()
@@ -96,6 +106,8 @@ class Changes:
     cost: float | None = field(default=None, compare=False)
     single_points: tuple[int, int] | None = field(default=None, compare=False)
     removed_equipment: tuple[Removal, ...] = field(default=(), compare=False)
+    removed_aims: tuple[tuple[str, float, float, float], ...] = field(default=(), compare=False)
+    reasons: tuple[Reason, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         swaps = swaps_of(self)

@@ -1,10 +1,12 @@
 """A plan in words: what ``print`` shows, and the phrases that reports share with it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from optopo.errors import option
+from optopo.errors import either, option
 from optopo.plan.records import (
     Claims,
+    Extension,
     Facts,
     PlanRecord,
     is_replan,
@@ -27,6 +29,8 @@ from optopo.support.wording import (
 # Each hop adds delay and a point of failure. Beyond this many, a summary suggests a limit.
 _MANY_HOPS = 8
 _MOST_BOTTLENECKS_NAMED = 4
+_MANY_REMOVALS = 4
+_MOST_REASONS = 20
 
 
 def summary(plan: PlanRecord) -> str:
@@ -68,7 +72,34 @@ def proof_name(plan: Claims) -> str | None:
 
 def no_plan_exceeds(plan: Claims, bound: str) -> str:
     whose = "'s profit" * (objective_name(plan) == "profit")
-    return f"no plan{whose} exceeds {bound}"
+    return f"no plan{whose}{under_its_rules(plan)} exceeds {bound}"
+
+
+def under_its_rules(plan: Claims) -> str:
+    return " under these rules" * bool(plan.extension)
+
+
+def rules_text(rules: Extension, money: Callable[[float], str]) -> str:
+    most, budget = rules.max_removals, rules.budget
+    removals = f"at most {counted(most, 'built link')}" if most else "no built link"
+    work = "has no budget" if budget is None else f"costs at most {money(budget)}"
+    return f"served demands come first, {removals} may come down, and new work {work}"
+
+
+def work_budget_text(plan: PlanRecord) -> tuple[str, str] | None:
+    """A re-plan's budget, and a remark on what is left of it."""
+    if not (plan.extension and plan.changes) or (budget := plan.extension.budget) is None:
+        return None
+    left = cost_text(decimal_sum([budget, -(plan.changes.cost or 0)]), plan)
+    return cost_text(budget, plan), f"for new work, of which {left} is left"
+
+
+def no_work_text(plan: PlanRecord) -> str:
+    """Empty unless it is a re-plan that leaves every link as it is."""
+    changes = plan.changes
+    if not (plan.extension and changes) or changes.added or changes.removed or changes.reaimed:
+        return ""
+    return "none" if plan.blocked else "none: the built network serves every demand"
 
 
 def as_much_phrase(plan: Claims) -> str:
@@ -78,7 +109,8 @@ def as_much_phrase(plan: Claims) -> str:
 
 def _proof_remark(plan: Claims) -> str:
     """Of a plan whose status is optimal."""
-    return "proven optimal" if plan.cost_gap == 0 else f"proven optimal in {objective_name(plan)}"
+    in_part = f" in {objective_name(plan)}" * (plan.cost_gap != 0)
+    return f"proven optimal{in_part}{under_its_rules(plan)}"
 
 
 def cost_remark(plan: PlanRecord, proven: str = "proven") -> str:
@@ -108,11 +140,16 @@ def bottleneck_remarks(plan: Facts) -> Iterator[str]:
 
 
 def drop_warning(plan: PlanRecord) -> list[str]:
-    """One line, or none."""
-    if not plan.changes or not (dropped := plan.changes.dropped):
+    """One line, or none. It is also for a re-plan that removes many links, with no limit set."""
+    if not plan.changes:
         return []
+    dropped, removed = plan.changes.dropped, len(plan.changes.removed)
+    replan = f" {either('optopo replan', 'optopo.replan')} keeps what is built and served."
+    if not dropped:
+        is_many = removed >= _MANY_REMOVALS and not plan.extension
+        return [f"warning: this plan removes {removed:,} built links.{replan}"] * is_many
     advice = f" {option('keep_served', True)} drops as few as possible."
-    hint = "" if plan.options.get("keep_served") else advice
+    hint = "" if plan.extension else advice * (not plan.options.get("keep_served")) + replan
     return [
         f"warning: this plan drops {counted(len(dropped), 'demand')} that the earlier one serves: "
         f"{some_of(dropped)}.{hint}"
@@ -135,11 +172,19 @@ def change_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     if not is_replan(plan):
         yield "backups", f"{counted(len(changes.added), 'link')} added"
         return
-    yield "changes", str(changes)
+    if idle := no_work_text(plan):
+        yield "work", idle
+    if not (idle and str(changes) == "none"):
+        yield "changes", str(changes)
     if changes.added and changes.cost is not None:
         yield "change cost", f"{cost_text(changes.cost, plan)}, {change_basis(plan)}"
     yield from _material_lines(plan, "to buy")
-    if changes.refused:
+    for demand, explanation, remedy in changes.reasons[:_MOST_REASONS]:
+        yield "dropped" if demand in changes.dropped else "refused", f"{demand}: {explanation}"
+        yield from [("would help", remedy)] * bool(remedy)
+    if more := len(changes.reasons[_MOST_REASONS:]):
+        yield "", f"and {more:,} more, which the plan's report explains"
+    if changes.refused and not changes.reasons:
         yield "refused", some_of(changes.refused)
     if spent := [f"{old.source} to {old.target}" for old in changes.spent]:
         yield "backups", f"{len(spent):,} spent: {', '.join(spent)}"
@@ -155,6 +200,8 @@ def summary_title(plan: PlanRecord) -> str:
 
 
 def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
+    if plan.extension:
+        yield "rules", rules_text(plan.extension, partial(cost_text, plan=plan))
     if (most := plan.offered_profit) is not None:
         yield "profit", earnings(plan) + (f" ({objective_of(plan) / most:.1%})" if most else "")
     share = f" ({plan.throughput / plan.offered:.1%})" if plan.offered else ""
@@ -176,7 +223,8 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
     yield "links", f"{len(plan.links) - wired} formed" + f", and {wired} wired" * bool(wired)
     if plan.cost is not None:
         whole = " for the whole network" * is_replan(plan)
-        yield "cost", f"{cost_text(plan.cost, plan)}{whole}, {cost_remark(plan)}"
+        remark = f", {cost_remark(plan)}" * (not plan.extension)
+        yield "cost", f"{cost_text(plan.cost, plan)}{whole}{remark}"
         yield from () if is_replan(plan) else _material_lines(plan, "materials")
         if plan.budget is not None:
             left = cost_text(decimal_sum([plan.budget, -plan.cost]), plan)
@@ -193,4 +241,6 @@ def summary_lines(plan: PlanRecord) -> Iterator[tuple[str, str]]:
         advice = hops_advice(plan)
         yield "hops", f"{plan.longest_route} on the longest route" + (advice and f" ({advice})")
     yield from change_lines(plan)
+    if budget := work_budget_text(plan):
+        yield "budget", " ".join(budget)
     yield "time", f"{plan.seconds:.3f} s{', cut short' if plan.cut_short else ''}"

@@ -6,15 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from optopo.changes import with_change_cost
+from optopo.changes import Predecessor, with_change_cost
 from optopo.checker import check_use
 from optopo.claims.findings import exact_objective
 from optopo.errors import Interrupted, option
+from optopo.extension import budget_left, removals_left
+from optopo.methods.registry import Method
 from optopo.methods.services import services
 from optopo.model import Instance, Node
 from optopo.model.instance import Interfaces
 from optopo.model.items import exact_profit, profit_of
-from optopo.plan import Plan, plan_of_routes
+from optopo.plan import Plan, plan_of_routes, with_instance
 from optopo.plan.records import Changes, arc_loads, links_of, objective_of
 from optopo.planning.backups import Backups
 from optopo.planning.damage import Damage
@@ -52,7 +54,8 @@ def advise(
     search. On directed links, a transceiver is a transmitter and a receiver.
 
     Where demands have profits, gains and savings are in profit. Backups that protect required
-    demands come first. Every plan stays within the instance's budget, backups included.
+    demands come first. Every plan stays within the instance's budget, backups included. After
+    `optopo.replan`, it stays within what that has left of its budget and its removals.
 
     Parameters
     ----------
@@ -78,7 +81,7 @@ def advise(
     )
     progress = progress or ignore_progress
     damage = Damage(instance, plan, progress)
-    plan = damage.plan
+    instance, plan = damage.instance, damage.plan
     multipliers = None if not plan.blocked else prepared(services().interface_values, progress)
     clock = _Clock(time.perf_counter() + time_limit, time_limit, progress)
 
@@ -166,6 +169,7 @@ class _Trials:
         self, instance: Instance, plan: Plan, clock: _Clock, options: dict[str, Any]
     ) -> None:
         self.instance, self.base, self.clock, self.options = instance, plan, clock, options
+        self._replan = plan if plan.extension else None
         self.untried = 0
         self._tried: dict[str, tuple[Instance, Plan]] = {}
         self._least = _LEAST_TRIAL_SECONDS + _SECONDS_AN_ITEM * (
@@ -191,7 +195,7 @@ class _Trials:
             if (left := 0.97 * self.clock.left - kept) < least:
                 break
             self._try(site, min(left, max(left / (len(sites) - place), self._least)))
-        if self._tried and self.base.status != "optimal":
+        if self._tried and self.base.status != "optimal" and not self._replan:
             # What the best trial found may do as well without its transceiver.
             site = max(self._tried, key=lambda site: objective_of(self._tried[site][1]))
             stripped = self._without_a_link_at(site, self._tried[site][1])
@@ -232,7 +236,15 @@ class _Trials:
         self, instance: Instance, start: Plan, seconds: float, stage: str, method: Any = "search"
     ) -> Plan:
         self.clock.report(stage)
-        options = {"start": start, "time_limit": max(seconds, 1e-3), "cost_time": 0, **self.options}
+        options = {"time_limit": max(seconds, 1e-3), **self.options}
+        if plan := self._replan:  # a trial is then the next re-plan
+            left = budget_left(self.instance, plan)
+            limits = removals_left(self.instance, plan), None if left is None else float(left)
+            rules = Predecessor(instance, plan).rules(*limits)
+            method = Method("search", services().extending("search", rules))
+            options["previous"] = with_instance(plan, self.instance)
+        else:
+            options |= {"start": start, "cost_time": 0}
         return solve(instance, method, progress=lambda _: self.clock.report(stage), **options)
 
     def _improve(self, start: Plan, seconds: float) -> None:
@@ -249,7 +261,7 @@ class _Trials:
         plan = self._search(richer, start, seconds, f"one more at {site}", method)
         self.untried -= site not in self._tried
         self._tried[site] = richer, plan
-        if objective_of(plan) > objective_of(self.base):
+        if objective_of(plan) > objective_of(self.base) and not self._replan:
             plain = plan_of_routes(self.instance, plan.routes, "search")
             if check_use(self.instance, plain):
                 self.base = described(plain, self.instance)

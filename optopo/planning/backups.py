@@ -6,12 +6,13 @@ from decimal import Decimal
 from itertools import islice
 
 from optopo.changes import ends_of
-from optopo.costs import closed_sites, link_costs, opened_by, total_cost
+from optopo.costs import opened_by
+from optopo.extension import budget_left, further_costs
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import link_lengths
 from optopo.planning.damage import Damage, Loss
 from optopo.planning.measures import Backup
-from optopo.support.decimals import EXACT, as_decimal, exact_sum
+from optopo.support.decimals import EXACT, exact_sum
 
 # Where some are to be chosen, ranking all of them gets this share of the time.
 _RANKING = 0.55
@@ -39,11 +40,8 @@ class Backups:
         self._free = Interfaces(damage.instance, damage.plan.links)
         self._in_use = list(dict.fromkeys(k for route in damage.plan.routes for k in route.links))
         formed = set(damage.plan.links)
-        self._costs = link_costs(damage.instance, damage.instance.links)
-        built = [self._links[link] for link in formed]
-        self._closed = closed_sites(damage.instance, built)
-        budget, spent = damage.instance.budget, total_cost(damage.instance, built)
-        self.budget_left = None if budget is None else EXACT.subtract(as_decimal(budget), spent)
+        self._costs, self._closed = further_costs(damage.instance, damage.plan)
+        self.budget_left = budget_left(damage.instance, damage.plan)
         self._pool = [link for link in self._links if link not in formed and self._fit((link,))]
         self._has_required = bool(required_demands(damage.instance))
         self._known: dict[frozenset[str], Loss] = {}

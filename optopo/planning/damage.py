@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from optopo.checker import check, check_use
 from optopo.errors import InputError, SolverError
+from optopo.extension import as_planned
 from optopo.methods.services import services
 from optopo.model import Demand, Instance
 from optopo.model.instance import has_profits
@@ -60,7 +61,7 @@ class Damage:
     def __init__(self, instance: Instance, plan: Plan, progress: ProgressCallback) -> None:
         require_instance(instance)
         require_plan(plan)
-        plan = with_budget_of(plan, instance)
+        instance, plan = as_planned(instance, plan), with_budget_of(plan, instance)
         if not (verdict := check_use(instance, plan)):
             raise SolverError(
                 f"the plan is not valid for {instance.name!r}: {verdict.violations[0]}"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from optopo.extension import budget_of
 from optopo.model import Instance
 from optopo.model.instance import has_profits, has_protection, required_demands
 from optopo.model.items import profit_of
@@ -191,7 +192,7 @@ def advice_to_dict(advice: AdviceData) -> Record:
         document |= {"objective": "profit", **profits, "improved_profit": advice.improved.profit}
     if required_demands(advice.instance):
         document["loses_required"] = advice.loses_required
-    if (budget := advice.instance.budget) is not None:
+    if (budget := budget_of(advice.instance, advice.plan)) is not None:
         document |= {"budget": budget, "budget_left": advice.budget_left}
         document["over_budget"] = list(advice.over_budget)
     if currency := advice.instance.currency:

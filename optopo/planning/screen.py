@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from optopo.costs import cost_currency, opened_by, site_costs, total_cost
+from optopo.costs import cost_currency, opened_by
 from optopo.errors import either, option
+from optopo.extension import budget_of, further_costs, removals_left
 from optopo.model.instance import has_profits
 from optopo.model.items import profit_of
 from optopo.places import length_unit
@@ -64,6 +65,8 @@ def _transceivers(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
         flag = "" if budget is None else f" {option('budget', int_if_whole(budget))}"
         call = either(f"optopo solve --from PLAN{flag}", "optopo.solve(instance, previous=plan)")
         how = "More search alone" if budget is None else "Another search within the budget"
+        if plan.extension:
+            how, call = "Another re-plan", _replan_call(removals_left(advice.instance, plan))
         yield f"{how} gains {gain}: {call} re-plans for that."
     if base == most:
         yield f"That is {'all the profit' if by_profit else 'everything'}, with no new transceiver."
@@ -92,13 +95,20 @@ def _transceivers(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
             yield f"One more transceiver showed no gain at the {tried} tried, which is no proof."
     elif not advice.untried[0] and not advice.interrupted:
         yield "No site has more candidate links than transceivers, so one more gains nothing."
-    if advice.transceivers and (budget := advice.instance.budget) is not None:
+    if advice.transceivers and plan.extension:
+        yield "Each trial keeps to what the re-plan has left of its removals and its budget."
+    elif advice.transceivers and (budget := advice.instance.budget) is not None:
         yield (
             f"Each trial keeps its links within the budget of {_money(advice, budget)}, "
             "which may be what limits the gain."
         )
     if advice.untried[0]:
         yield _untried(advice.untried[0], "site")
+
+
+def _replan_call(removals: int) -> str:
+    limit = option("max_removals", removals)
+    return either(f"optopo replan PLAN {limit}", f"optopo.replan(plan, {limit})")
 
 
 def _backups(advice: AdviceData, every_row: bool) -> Iterator[Showable]:
@@ -143,15 +153,14 @@ def _money(advice: AdviceData, amount: float) -> str:
 
 def _stopped_by_budget(advice: AdviceData) -> str:
     instance, first = advice.instance, advice.over_budget[0]
-    formed = set(advice.plan.links)
-    built = (link for link in instance.links if link.id in formed)
+    costs, closed = further_costs(instance, advice.plan)
     wanted = [link for link in instance.links if link.id == first]
-    cheapest = float(total_cost(instance, wanted, opened_by(built, site_costs(instance))))
+    cheapest = decimal_sum([costs[first], *opened_by(wanted, closed).values()])
     left = _money(advice, advice.budget_left or 0)
     taken = _money(advice, decimal_sum(backup.cost or 0 for backup in advice.chosen))
     return (
         f"The budget rules out {counted(len(advice.over_budget), 'link')} that could help. "
-        f"The plan leaves {left} of {_money(advice, instance.budget or 0)}"
+        f"The plan leaves {left} of {_money(advice, budget_of(instance, advice.plan) or 0)}"
         + f", the set takes {taken}" * bool(advice.chosen)
         + f", and the cheapest such link costs {_money(advice, cheapest)}."
     )

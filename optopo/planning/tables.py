@@ -1,5 +1,6 @@
 """The tables and sentences of a stress test, for the terminal, the page, Markdown and LaTeX."""
 
+from optopo.extension import budget_of
 from optopo.model.instance import has_profits
 from optopo.planning import measures
 from optopo.planning.export import demands_sheet, links_sheet, sites_sheet
@@ -131,7 +132,8 @@ def _how_long(scenarios: list[Scenario]) -> str:
 
 
 def assumptions(result: StressData) -> list[str]:
-    free = result.instance.budget is not None and measures.mean(result, "reaimed") is not None
+    budget = budget_of(result.instance, result.plan)
+    free = budget is not None and measures.mean(result, "reaimed") is not None
     last = ["Re-aimed links do not count against the budget."] * free + [BEST_FOUND]
     if result.margin is None:
         return last

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,7 +27,7 @@ _MARKUPS = (".md", ".tex")
 # The parts that each format offers, with the default first.
 _PLAN_PARTS = {
     **dict.fromkeys((".html", *PICTURES, *_MARKUPS, ".graphml", ".geojson", ".kml"), ()),
-    ".csv": ("links", "routes", "sites"),
+    ".csv": ("links", "routes", "sites", "work-order"),
 }
 _BOUGHT = ("carried", "served", "cost")
 _COMPARISON_PARTS = {
@@ -62,11 +63,11 @@ def write_report(
     instance
         The plan's instance. It is needed only if the plan cannot find its own.
     part
-        Of a plan's CSV, ``links``, ``routes`` or ``sites``. Of a comparison's figure, ``all``,
-        ``gaps``, ``share`` (sweeps only), ``time``, ``profile`` or ``convergence``, and if the
-        budget is varied ``carried``, ``served`` or ``cost``; of its tables,
-        ``all``, ``summary``, ``sweep``, ``gaps`` or ``differences``; of its CSV, ``summary`` or
-        ``runs``.
+        Of a plan's CSV, ``links``, ``routes``, ``sites`` or ``work-order``. Of a comparison's
+        figure, ``all``, ``gaps``, ``share`` (sweeps only), ``time``, ``profile`` or
+        ``convergence``, and if the budget is varied ``carried``, ``served`` or ``cost``; of its
+        tables, ``all``, ``summary``, ``sweep``, ``gaps`` or ``differences``; of its CSV,
+        ``summary`` or ``runs``.
         Of a stress test's CSV, ``scenarios``, ``links``, ``demands`` or ``sites``.
         The default is the part that the file's name ends with, or else the first of these.
     demand
@@ -116,9 +117,8 @@ def choose_output(path: StrPath, part: str | None, subject: str) -> tuple[str, s
     if part is not None and part not in parts:
         choices = f"choose from {', '.join(parts)}" if parts else "it is written whole"
         raise InputError(f"the {suffix} of {subject} has no part {part!r}: {choices}")
-    named = (
-        name for name in parts if Path(path).stem.lower().endswith(name) and name not in _BOUGHT
-    )
+    stem = re.sub("work[_ ]?order$", "work-order", Path(path).stem.lower())
+    named = (name for name in parts if stem.endswith(name) and name not in _BOUGHT)
     return suffix, part or next(named, parts[0] if parts else None)
 
 
@@ -139,7 +139,7 @@ def _write_plan(
         mpl.save(path, size, lambda figure: paint_network(figure.add_subplot(), usage, demand))
     elif suffix in _MARKUPS:
         made = [tables.plan_summary(usage), tables.causes(usage, blocking.obstacles(usage))]
-        made += [tables.changes(usage), tables.bill_of_materials(usage)]
+        made += [tables.work_order(usage), tables.changes(usage), tables.bill_of_materials(usage)]
         made += [tables.install_list(usage)] * (suffix == ".md")
         _write_tables(path, suffix, (table for table in made if table.rows))
     elif suffix == ".csv":

@@ -42,6 +42,10 @@ _SEED = "Random seed. Default: 0."
 _THREADS = "Threads. Default: all cores, shared among runs at a time."
 Seed = Annotated[int | None, typer.Option(metavar="N", help=_SEED)]
 Threads = Annotated[int | None, typer.Option(metavar="N", help=_THREADS)]
+_VERBOSE = "Log the phases, incumbents and bounds. -vv adds the back ends' own logs."
+Verbose = Annotated[
+    int, typer.Option("--verbose", "-v", count=True, show_default=False, help=_VERBOSE)
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 EveryRow = Annotated[bool, typer.Option("--all", help="List every row.")]
 
@@ -120,3 +124,7 @@ _COMMON_FLAGS = (
     _tuning("skip", list[str], "NAME", _SKIP),
 )
 with_common_options = with_flags("common", _COMMON_FLAGS, _common_options)
+_REPLANNING = ("iterations", "seed", "threads", "backend")
+with_replan_options = with_flags(
+    "common", [f for f in _COMMON_FLAGS if f.name in _REPLANNING], dict
+)

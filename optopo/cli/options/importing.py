@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -11,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from optopo.cli.options import IMPORTING, flag, with_flags
-from optopo.errors import InputError, option
-from optopo.formats.to_instance.options import OPTIONS, Options, checked, overlaid
+from optopo.errors import InputError
+from optopo.formats.to_instance.options import OPTIONS, Options, checked
 from optopo.model import Instance
 from optopo.model.instance import origin_of, with_origin
 from optopo.model.origin import Origin
-from optopo.plan import Plan, instance_of, with_budget_of
+from optopo.plan import Plan, instance_of, with_budget_of, without_bounds
 from optopo.support.console import tell
 from optopo.support.files import StrPath
 from optopo.support.validation import only_given
@@ -54,19 +53,21 @@ class ImportOptions:
         self, first: str, second: StrPath | None, *, need_demands: bool = True
     ) -> tuple[Instance, Plan]:
         """From the arguments INSTANCE PLAN, or PLAN alone."""
-        from optopo.formats.lookup import adjust, load
+        from optopo.formats.lookup import adjust
         from optopo.formats.read import read_plan
-        from optopo.report.plan.own_instance import find_instance, moved_on
+        from optopo.report.plan.own_instance import find_instance, load_for, moved_on, options_over
 
         if second is not None:
             plan = read_plan(second)
+            if plan.extension and "budget" in self.given:
+                self.tell("warning: ignored --budget: a re-plan has its own, for new work alone")
             with suppress(InputError):  # the plan's own options, if they give its instance
-                if (
-                    plan.source
-                    and (found := load(first, self._over(plan))).instance.hash == plan.instance_hash
-                ):
+                found = (
+                    load_for(plan, first, options_over(plan, self.given)) if plan.source else None
+                )
+                if found and found.instance.hash == plan.instance_hash:
                     return self._announced(found, need_demands), plan
-            instance = self.read(first, need_demands=need_demands)
+            instance = self._announced(load_for(plan, first, self.values), need_demands)
             if plan.instance_hash not in (None, instance.hash):
                 tell(
                     f"warning: {second} was made for another instance, or with other import options"
@@ -82,46 +83,26 @@ class ImportOptions:
         if origin := moved_on(plan):
             self.tell(
                 f"warning: {origin} or a file that goes with it has changed since the plan was "
-                f"made. This is the plan as it was: optopo solve --from {first} re-plans"
+                f"made. This is the plan as it was: optopo replan {first} re-plans"
             )
-        if self.given:  # neither of the two changes the network
+        given = self.given
+        if plan.extension and "budget" in given:
+            from optopo.replanning import read_budget
+
+            rules = replace(plan.extension, budget=read_budget(given.pop("budget"), instance))
+            plan = replace(without_bounds(plan), extension=rules)
+        if given:  # neither of the two changes the network
             label, is_file, options, stored = origin_of(instance)
-            stored &= "budget" not in self.given
-            now = Origin(label, is_file, {**options, **checked(self.given)}, stored)
-            instance = with_origin(adjust(instance, self.given).instance, now)
+            stored &= "budget" not in given
+            now = Origin(label, is_file, {**options, **checked(given)}, stored)
+            instance = with_origin(adjust(instance, given).instance, now)
         return instance, with_budget_of(plan, instance)
 
-    def read_again(self, source: str | None, earlier: Plan) -> Instance:
-        """For a re-plan. The earlier options fill in, unless those given do on their own."""
-        from optopo.formats.lookup import adjust, load
-        from optopo.report.plan.own_instance import as_typed
+    def read_again(self, source: str | None, earlier: Plan, *, budget: bool = True) -> Instance:
+        from optopo.report.plan.own_instance import read_again
 
-        origin, is_gone = (was := Origin.of(earlier.source)).label, was.is_gone
-        if source is None and (is_gone or not origin) and (held := instance_of(earlier)):
-            if is_gone:
-                self.tell(
-                    f"warning: {origin} is not there, so this is for the plan's own copy of it"
-                )
-            adjusted = self._announced(adjust(held, self.values), need_demands=True)
-            return with_origin(adjusted, origin_of(held)._replace(stored=False))
-        if source is None and not origin:
-            raise InputError("name an instance, since that plan does not say where its own is")
-        left_out = ", ".join(option(name) for name in self._over(earlier) if name not in self.given)
-        if source is not None and left_out:
-            with suppress(InputError):
-                (found := load(source, self.values)).require_demands()
-                is_another = found.is_native and origin not in (source, os.path.realpath(source))
-                if self.given or is_another:
-                    if not is_another:
-                        self.tell(f"warning: the earlier plan was read with {left_out} too")
-                    return self._announced(found, need_demands=True)
-        if left_out:
-            self.tell(f"As for the earlier plan: {left_out}")
-        return replace(self, values=self._over(earlier)).read(source or as_typed(origin))
-
-    def _over(self, plan: Plan) -> dict[str, Any]:
-        """These options on top of those that the plan remembers."""
-        return overlaid(Origin.of(plan.source).options, self.given)
+        found = read_again(source, earlier, self.given, self.tell, budget=budget)
+        return self._announced(found, need_demands=True)
 
     def read_all(
         self, sources: Iterable[StrPath | Instance], *, need_demands: bool = True

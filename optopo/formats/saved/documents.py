@@ -26,7 +26,15 @@ from optopo.model.instance import (
 from optopo.model.items import demand_from_dict, field_names, given_fields
 from optopo.model.origin import Origin
 from optopo.plan import Plan, Route, instance_to_save, with_instance
-from optopo.plan.records import Changes, Extension, HistoryEntry, Placed, Protection, Removal
+from optopo.plan.records import (
+    Changes,
+    Extension,
+    HistoryEntry,
+    Placed,
+    Protection,
+    Reason,
+    Removal,
+)
 from optopo.support import limits
 from optopo.support.validation import amount, array, count, finite, identifier, record
 
@@ -41,6 +49,7 @@ _INSTANCE_KEYS = ("format", "version", *(field.name for field in fields(Instance
 _NEEDED_IN_LINK = ("source", "target", "capacity")
 _HELD = "instance_data"
 _LATER_CHANGES = ("reaimed", "refused", "spent", "cost", "single_points")
+_CHANGES_IF_ANY = ("removed_equipment", "removed_aims", "reasons")
 _NEEDED_IN_PLAN = ("status", "throughput", "offered", "links", "routes", "blocked")
 # Of the keys that may be absent, these are written even if they say nothing.
 _ALWAYS_IN_PLAN = ("upper_bound", "seconds", "cut_short", "optopo_version", "instance_hash")
@@ -119,7 +128,7 @@ def _as_json(value: Any) -> Any:
             return {"demand": demand, "path": list(path), "links": list(links), **second}
         case Protection(path, links):
             return {"path": list(path), "links": list(links)}
-        case Placed() | Removal():
+        case Placed() | Removal() | Reason():
             return value._asdict()
         case Extension():
             return {key: _as_json(part) for key, part in asdict(value).items() if part is not None}
@@ -130,7 +139,7 @@ def _as_json(value: Any) -> Any:
                 key: _as_json(part)
                 for key in value.__dataclass_fields__
                 if (part := getattr(value, key))
-                or key not in (*_LATER_CHANGES, "removed_equipment")
+                or key not in (*_LATER_CHANGES, *_CHANGES_IF_ANY)
                 or (key in _LATER_CHANGES and None not in (part, cost))
             }
     return list(map(_as_json, value)) if isinstance(value, tuple | list) else value
@@ -163,6 +172,7 @@ def plan_from_dict(document: Any, folder: Path = Path()) -> Plan:
 def _changes(item: Any, name: str) -> Changes:
     readers: dict[str, Any] = {"cost": finite, "spent": _placed_links, "single_points": _two_counts}
     readers["removed_equipment"] = partial(_each, _removal)
+    readers |= {"removed_aims": partial(_each, _aim), "reasons": partial(_each, _reason)}
     with located(name):
         given = record(item, Changes.__dataclass_fields__)
         return Changes(**{key: readers.get(key, _ids)(part, key) for key, part in given.items()})
@@ -219,6 +229,17 @@ def _placed(item: Any) -> Placed:
 def _removal(item: Any) -> Removal:
     given = record(item, Removal._fields, ("link", "equipment"))
     return Removal(**{key: identifier(value, key) for key, value in given.items()})
+
+
+def _aim(item: Any) -> tuple[Any, ...]:
+    if len(parts := array(item, "each")) != 4:
+        raise InputError("expected a link, its length and two azimuths")
+    return identifier(parts[0], "the link"), *(amount(x, "each figure") for x in parts[1:])
+
+
+def _reason(item: Any) -> Reason:
+    given = record(item, Reason._fields, ("demand", "explanation"))
+    return Reason(**{key: _of_kind(str, "text", value, key) for key, value in given.items()})
 
 
 def _material(item: Any) -> tuple[str, int, float]:

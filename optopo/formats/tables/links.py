@@ -15,14 +15,19 @@ from optopo.formats.tables.headers import find_header, pairs_header, sites_in
 from optopo.formats.tables.records import AXES, Records
 from optopo.formats.text import flags, money, numerals
 from optopo.model import Link, Node
+from optopo.places import INTERNET
 from optopo.support import geometry
 from optopo.support.validation import amount
-from optopo.support.wording import counted
+from optopo.support.wording import counted, some_of
 
 # Exports round the same site's coordinates differently from row to row.
 _SAME_PLACE_KM, _SAME_PLACE_PLANAR = 0.05, 1e-6
 _FROM_TO = Row(0, ["from", "to"], after_gap=False)
 _NODE_NUMBER = re.compile(r"[0-9]{1,20}")
+# Headings by which optopo's own exports are known.
+_INSTALL_LIST = {"fixed", "load", "utilisation", "demands"}
+_WORK_ORDER = {"work", "azimuth_at_from", "azimuth_at_to"}
+_MOST_NAMED = 8
 
 
 def read(sheet: Grid, network: Network, decimal: str | None) -> None:
@@ -141,9 +146,19 @@ def _read_candidates(table: Records, network: Network) -> None:
 def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
     table = _table(sheet, columns.LINKS, network, decimal)
     table.warn_if_empty("installed links", network)
-    if "fixed" in table.columns and not table.holds_flags("fixed"):  # such as the dates
+    headings = {text_of(cell).lower().replace(" ", "_") for cell in table.header.row.cells}
+    if headings >= _WORK_ORDER:
+        raise InputError("this is a work order, not a list of all links: give the install list")
+    # optopo's own list has a plan's links. Those that it calls fixed were there before that plan.
+    is_own = headings >= _INSTALL_LIST
+    if "fixed" in table.columns and (is_own or not table.holds_flags("fixed")):  # such as dates
         del table.columns["fixed"]
+    if is_own and network.lacks(INTERNET):
+        rows = [row for row in table.rows if INTERNET not in _ends(table, row)]
+        uplinks, table.rows = len(table.rows) - len(rows), rows
+        network.count("uplink", "of the install list left to the sites' gateways", uplinks)
     network.units["installed"], network.installed = table.unit("capacity"), []
+    taken = set()
     for row, edge in _edges(table, network, installed=True):
         is_planned = table.status(row) in flags.PLANNED and not edge.fixed
         if is_planned or table.flag(row, "fixed") is False or edge.source == edge.target:
@@ -151,7 +166,17 @@ def read_installed(sheet: Grid, network: Network, decimal: str | None) -> None:
             continue
         with sheet.at(row):
             capacity = None if edge.capacity is None else amount(edge.capacity, "capacity")
+        if is_own and "one_way" not in table.columns:
+            edge = replace(edge, two_way="reverse_load" in headings)
         network.installed.append(replace(edge, capacity=capacity, fixed=True))
+        taken.add(row.number)
+    if skipped := [row for row in table.rows if row.number not in taken]:
+        named = [f"{sheet.name(row)} ({' to '.join(_ends(table, row))})" for row in skipped]
+        network.warn_at(
+            network.reading,
+            f"skipped {counted(len(skipped), 'row')} of links that are marked as not installed "
+            f"or not usable, or that join a site to itself: {some_of(named, _MOST_NAMED)}",
+        )
 
 
 def read_obscured(sheet: Grid, network: Network, _: str | None) -> None:
@@ -266,7 +291,37 @@ def _table(sheet: Grid, vocabulary: Vocabulary, network: Network, decimal: str |
         raise InputError("a table of pairs needs a header with the columns 'from' and 'to'")
     if header.not_rates and "capacity" not in header.columns and "capacity" in vocabulary:
         network.why_no["capacity"] = f"column {header.not_rates[0]!r} is not a bit rate"
-    return Records(sheet, header, vocabulary, network, decimal, "links")
+    table = Records(sheet, header, vocabulary, network, decimal, "links")
+    if network.nodes:
+        table.rows = [_without_guards(table, row, network) for row in table.rows]
+    if network.nodes and network.replanning:
+        _leave_out_deleted_sites(table, network)
+    return table
+
+
+def _ends(table: Records, row: Row) -> list[str]:
+    return [text_of(row(table.columns[end])) for end in columns.OBSCURED]
+
+
+def _without_guards(table: Records, row: Row, network: Network) -> Row:
+    """An export puts an apostrophe before a name such as -1, which would else be a formula."""
+    for column in (table.columns[end] for end in columns.OBSCURED):
+        name = text_of(row(column))
+        if name.startswith("'") and network.lacks(name) and network.find(name[1:]):
+            row = row._replace(cells=[*row.cells[:column], name[1:], *row.cells[column + 1 :]])
+    return row
+
+
+def _leave_out_deleted_sites(table: Records, network: Network) -> None:
+    names = (name for row in table.rows for name in _ends(table, row))
+    if gone := {name for name in names if name not in ("", INTERNET) and network.lacks(name)}:
+        rows = [row for row in table.rows if gone.isdisjoint(_ends(table, row))]
+        network.warn_at(
+            network.reading,
+            f"left out {counted(len(table.rows) - len(rows), 'row')} with a site that is not "
+            f"among the sites, and so is taken as deleted: {listed(sorted(gone))}",
+        )
+        table.rows = rows
 
 
 def _is_bare_pairs(sheet: Grid, network: Network) -> bool:

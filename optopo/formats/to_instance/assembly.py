@@ -18,10 +18,10 @@ from optopo.formats.to_instance import (
 )
 from optopo.formats.to_instance.options import Options
 from optopo.model import Instance, Link, Node
-from optopo.places import wired_only
+from optopo.places import INTERNET, wired_only
 from optopo.support.decimals import format_amount
 from optopo.support.geometry import KILOMETRES
-from optopo.support.wording import money_text
+from optopo.support.wording import counted, money_text
 
 
 def assemble(network: Network, options: Options) -> Instance:
@@ -86,6 +86,7 @@ def assemble(network: Network, options: Options) -> Instance:
         instance = hop_limits.apply(instance, network, options.get("max_hops"))
     if (visibility := options.get("visibility")) is not None:
         instance = candidates.without_the_fogbound(instance, network, visibility, options)
+    _warn_of_lone_sites(network, instance)
     for text in budget.warnings_of(instance, is_option="budget" in options):
         network.warn(text)
     return instance
@@ -189,6 +190,16 @@ def _settle_unplaced(network: Network, *, has_range: bool) -> None:
             outcomes["to measure the range from, so its links were all kept"].append(name)
     for outcome, names in outcomes.items():
         network.warn(f"a site has no geometry {outcome}: {listed(names)}")
+
+
+def _warn_of_lone_sites(network: Network, instance: Instance) -> None:
+    """Having no place, no line of sight or only installed links has had a warning of its own."""
+    if any(k.fixed for k in instance.links) and all(k.always_formed for k in instance.links):
+        return
+    links = (link for link in instance.links if not (link.wired and link.source == INTERNET))
+    known = {INTERNET, *network.unplaced, *(end for k in links for end in (k.source, k.target))}
+    if lone := [n.id for n in instance.nodes if n.id not in known and not n.masts_needed]:
+        network.warn(f"{counted(len(lone), 'site')} with no candidate link: {listed(lone)}")
 
 
 def _warn_of_missing_costs(network: Network, links: list[Link]) -> None:

@@ -9,7 +9,7 @@ from optopo.model import Instance
 from optopo.support.validation import amount
 from optopo.support.wording import money_text
 
-_DEFAULT_COSTS = "no link states a cost, so each costs 1 + its length / the median length"
+DEFAULT_COSTS = "no link states a cost, so each costs 1 + its length / the median length"
 
 
 class UselessBudgetError(InputError):
@@ -47,21 +47,17 @@ def warnings_of(instance: Instance, *, is_option: bool = False) -> list[str]:
     prices = f"For prices, give the links a column 'cost' (see {links}), or a key 'cost' in JSON"
     if not priced and budget > total:
         fault = (
-            f"{subject} limits nothing: {_DEFAULT_COSTS}, and all candidates together cost "
+            f"{subject} limits nothing: {DEFAULT_COSTS}, and all candidates together cost "
             f"{written(total)}. {prices}"
         )
     elif budget < cheapest and not any(link.fixed for link in instance.links):
         fault = (
             f"{subject} buys no link: the cheapest candidate costs {written(cheapest)}, and "
             "none is installed. "
-            + (
-                "Give the budget in the unit of the costs"
-                if priced
-                else _DEFAULT_COSTS.capitalize()
-            )
+            + ("Give the budget in the unit of the costs" if priced else DEFAULT_COSTS.capitalize())
         )
     else:
-        return [] if priced else [f"{_DEFAULT_COSTS}, and the budget counts that. {prices}"]
+        return [] if priced else [f"{DEFAULT_COSTS}, and the budget counts that. {prices}"]
     if is_option:
         raise UselessBudgetError(fault)
     return [fault]

@@ -44,6 +44,7 @@ class Obstacle:
     full_arcs: ArcPath = ()
     full_sites: tuple[str, ...] = ()
     second: ArcPath = ()
+    in_every_plan: bool = False
 
 
 def obstacles(usage: Usage, demands: list[Demand] | None = None) -> dict[str, Obstacle]:
@@ -57,7 +58,8 @@ def obstacles(usage: Usage, demands: list[Demand] | None = None) -> dict[str, Ob
             found = in_this_plan.of(demand)
         else:
             alone = in_any_plan.blaming_the_terrain(demand, alone)
-            found = replace(alone, explanation=f"No plan can carry it. {alone.explanation}")
+            text = f"No plan can carry it. {alone.explanation}"
+            found = replace(alone, explanation=text, in_every_plan=True)
         if demand.profit == 0 and found.cause != ZERO_PROFIT:
             return replace(found, explanation=f"{found.explanation} Besides, its profit is 0.")
         return found

@@ -7,15 +7,14 @@ from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
-import networkx as nx
-
 from optopo.costs import cost_currency
 from optopo.errors import InputError
 from optopo.formats.text.safe_csv import csv_text
 from optopo.model import Node
 from optopo.model.items import profit_of
-from optopo.places import is_geographic
+from optopo.places import is_geographic, link_aims
 from optopo.plan.records import demands_by_link, paths_of
+from optopo.planning.work_order import work_sheet
 from optopo.report.plan.blocking import obstacles
 from optopo.report.plan.usage import Usage
 from optopo.report.style import Point, visible
@@ -57,7 +56,16 @@ def sites_sheet(usage: Usage) -> Sheet:
     return Sheet(list(dict.fromkeys(["id", *(key for r in records for key in r)])), records)
 
 
-SHEETS = {"links": links_sheet, "routes": routes_sheet, "sites": sites_sheet}
+def work_order_sheet(usage: Usage) -> Sheet:
+    return work_sheet(usage.instance, usage.plan)
+
+
+SHEETS = {
+    "links": links_sheet,
+    "routes": routes_sheet,
+    "sites": sites_sheet,
+    "work-order": work_order_sheet,
+}
 
 
 def csv(usage: Usage, part: str) -> str:
@@ -83,6 +91,8 @@ def profit_facts(usage: Usage) -> Record:
 
 
 def graphml(usage: Usage) -> str:
+    import networkx as nx
+
     plan = usage.plan
     graph = nx.MultiGraph() if usage.instance.duplex else nx.MultiDiGraph()
     facts = {key: getattr(plan, key) for key in ("method", "status", "throughput", "upper_bound")}
@@ -168,13 +178,13 @@ def link_records(usage: Usage) -> tuple[list[str], list[Record]]:
 
     users, protected = demands_by_link(usage.plan), _protected_paths(usage)
     later += protected
-    records = []
+    records, aims = [], link_aims(usage.instance, usage.formed)
     for link in usage.formed:
         values: list[object] = [link.id, link.source, link.target, link.fixed, link.capacity]
         for arc in usage.arcs_of(link):
             values += [float(arc.load), round(arc.utilisation, 6)]
         values.append(len(users[link.id]))
-        values += [] if link.wired else _aim(places[link.source], places[link.target], geographic)
+        values += aims.get(link.id, [])
         more: Record = {"cost": costs[link.id], "wired": link.wired, "added": link.id in added}
         more |= {"reaimed": link.id in reaimed, "equipment": link.equipment}
         more |= {"clearance_m": link.clearance}
@@ -191,19 +201,6 @@ def _protected_paths(usage: Usage) -> dict[str, defaultdict[str, list[str]]]:
             for link in way.links:
                 found.setdefault(column, defaultdict(list))[link].append(route.demand)
     return found
-
-
-def _aim(start: Point | None, end: Point | None, geographic: bool) -> list[float]:
-    """The length, and the azimuth at each end. Sites in one place have no azimuth."""
-    if start is None or end is None:
-        return []
-    if start == end:
-        return [0.0]
-    length = geometry.distance(start, end, geographic=geographic)
-    azimuths = (
-        geometry.azimuth(*ends, geographic=geographic) for ends in ((start, end), (end, start))
-    )
-    return [float(f"{length:.7g}"), *(round(azimuth, 3) % 360 for azimuth in azimuths)]
 
 
 def _for_xml(record: Record) -> Record:

@@ -2,24 +2,87 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from optopo.errors import InputError, option
+from optopo.extension import as_planned
 from optopo.formats import lookup
 from optopo.formats.saved import bundled
+from optopo.formats.to_instance.options import overlaid
 from optopo.harness.finished_runs import INSTANCES, PLANS
 from optopo.model import Instance
+from optopo.model.instance import origin_of, with_origin
 from optopo.model.origin import Origin
-from optopo.plan import Plan, instance_of
+from optopo.plan import Plan, file_of, instance_of, with_instance
+from optopo.plan.records import is_replan
+from optopo.support.files import StrPath
 
 _PLAN_TAG = re.compile(rb'"format"\s*:\s*"optopo-plan"')
 
 
 def own_instance(plan: Plan) -> Instance:
     return instance_of(plan) or find_instance(plan).instance
+
+
+def with_own_instance(plan: Plan) -> Plan:
+    """If it can be had. A re-plan can do without, but sees less."""
+    with suppress(InputError):
+        if plan.instance_hash and not instance_of(plan):
+            return with_instance(plan, find_instance(plan, file_of(plan)).instance)
+    return plan
+
+
+def load_for(
+    plan: Plan, source: StrPath, options: Mapping[str, Any], *, local: bool = True
+) -> lookup.Imported:
+    """Read an instance in the way that this plan's was."""
+    found = lookup.load(source, options, local=local, replanning=is_replan(plan))
+    return found._replace(instance=as_planned(found.instance, plan))
+
+
+def options_over(plan: Plan, given: Mapping[str, Any], *, budget: bool = True) -> dict[str, Any]:
+    """The ``given`` import options on top of those that the plan remembers."""
+    own = dict(Origin.of(plan.source).options)
+    if plan.extension or not budget:
+        own.pop("budget", None)
+    return overlaid(own, given)
+
+
+def read_again(
+    source: str | None,
+    earlier: Plan,
+    given: Mapping[str, Any],
+    tell: Callable[[str], None],
+    *,
+    budget: bool = True,
+) -> lookup.Imported:
+    """For a re-plan. The earlier options fill in, unless those ``given`` do on their own."""
+    origin, is_gone = (was := Origin.of(earlier.source)).label, was.is_gone
+    if source is None and (is_gone or not origin) and (held := instance_of(earlier)):
+        if is_gone:
+            tell(f"warning: {origin} is not there, so this is for the plan's own copy of it")
+        found = lookup.adjust(held, given)
+        with_origin(found.instance, origin_of(held)._replace(stored=False))
+        return found
+    if source is None and not origin:
+        raise InputError("name an instance, since that plan does not say where its own is")
+    options = options_over(earlier, given, budget=budget)
+    left_out = ", ".join(option(name) for name in options if name not in given)
+    if source is not None and left_out:
+        with suppress(InputError):
+            (found := lookup.load(source, given, replanning=True)).require_demands()
+            is_another = found.is_native and origin not in (source, os.path.realpath(source))
+            if given or is_another:
+                if not is_another:
+                    tell(f"warning: the earlier plan was read with {left_out} too")
+                return found
+    if left_out:
+        tell(f"As for the earlier plan: {left_out}")
+    return lookup.load(source or as_typed(origin), options, replanning=True)
 
 
 def moved_on(plan: Plan) -> str | None:
@@ -31,7 +94,7 @@ def moved_on(plan: Plan) -> str | None:
     if tiles and not (find_spec("rasterio") and all(map(os.path.exists, tiles))):
         return None  # there is no telling
     with suppress(InputError):
-        if lookup.load(origin.label, origin.options, local=origin.is_file).instance == held:
+        if load_for(plan, origin.label, origin.options, local=origin.is_file).instance == held:
             return None
     return as_typed(origin.label)
 
@@ -53,17 +116,17 @@ def find_instance(plan: Plan, plan_file: Path | None = None) -> lookup.Imported:
     advice = "give INSTANCE PLAN, with the import options that solve was given"
     if origin:
         try:
-            found = lookup.load(origin, options, local=is_file)
+            found = load_for(plan, origin, options, local=is_file)
         except InputError as error:
             problem = f"cannot be read again ({error})"
         else:
             if found.instance.hash == plan.instance_hash:
                 return found
             problem = f"has changed in {as_typed(origin)} since the plan was made"
-            advice = f"re-plan with optopo solve {option('previous', plan_file)}"
+            advice = f"re-plan with optopo replan {plan_file}"
     for source in _sources(plan, plan_file):
         with suppress(InputError):
-            found = lookup.load(source, {}, local=isinstance(source, Path))
+            found = load_for(plan, source, {}, local=isinstance(source, Path))
             same_name = found.instance.name == plan.instance
             if found.instance.hash == plan.instance_hash or (same_name and not plan.instance_hash):
                 return found

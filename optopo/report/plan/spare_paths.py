@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -50,10 +50,15 @@ class PathFinder:
         for position, (start, end, _) in enumerate(moves):
             self._between[start, end].append(position)
         # Ranks stand in for the exact amounts, which NumPy cannot compare.
-        ways = [[arc.room for arc in self._arcs], [arc.room_back for arc in self._arcs]]
-        self._rooms = sorted({room for way in ways for room in way})
-        rank = {room: position for position, room in enumerate(self._rooms)}
-        self._room_rank = np.array([[rank[room] for room in way] for way in ways], dtype=np.int32)
+        # Most arcs are alike, and fractions are slow, so each kind's room is worked out once.
+        ways = [
+            [(arc.link.capacity, *getattr(arc, load).as_integer_ratio()) for arc in self._arcs]
+            for load in ("load", "load_back")
+        ]
+        rooms = {kind: exact(kind[0]) - Fraction(*kind[1:]) for kind in {*ways[0], *ways[1]}}
+        self._rooms = sorted(rooms.values())
+        rank = {kind: bisect_left(self._rooms, room) for kind, room in rooms.items()}
+        self._room_rank = np.array([[rank[kind] for kind in way] for way in ways], dtype=np.int32)
 
     def shortest(
         self, demand: Demand, *, mind_capacity: bool, banned: Mask | None = None
@@ -115,7 +120,7 @@ class PathFinder:
 
     def _moves(self, usage: Usage, mind_interfaces: bool) -> list[tuple[int, int, Arc]]:
         moves = []
-        free, (leaving, entering) = usage.interfaces.free, usage.interfaces.kinds
+        free, (leaving, entering) = cache(usage.interfaces.free), usage.interfaces.kinds
         for arc in sorted(usage.arcs.values(), key=lambda arc: not arc.formed):
             start, end = 2 * self._number[arc.tail], 2 * self._number[arc.head]
             free_at_head = free((arc.head, entering))
@@ -146,7 +151,7 @@ class PathFinder:
     @cached_property
     def _costs(self) -> NDArray[np.float64]:
         """A closed site is paid for on the way in."""
-        costs, closed = self.usage.costs, self.usage.closed
+        costs, closed = self.usage.prices, self.usage.closed
         new = (0 if a.formed else costs[a.link.id] + closed.get(a.head, 0) for a in self._arcs)
         return np.fromiter(new, float)
 
@@ -225,6 +230,28 @@ class MastFinder(PathFinder):
             _ELSEWHERE * lower,
         )
         return self._cheapest_walk(demand, ~(self.moves_on() if banned is None else banned), prices)
+
+
+class TransceiverFinder(PathFinder):
+    """Paths with room that lack few interfaces, and among those cost little."""
+
+    def __init__(self, usage: Usage) -> None:
+        super().__init__(usage, mind_interfaces=False)
+        free, (leaving, entering) = cache(usage.interfaces.free), usage.interfaces.kinds
+        at_ends = np.array(
+            [(free((a.tail, leaving)), free((a.head, entering))) for a in self._arcs]
+        )
+        # A duplex site's last interface is enough for one of the two links that pass through it.
+        lacking = (at_ends == 0) + (at_ends == 1) * 0.25 * usage.instance.duplex
+        weight = 4 * self._states * (self._costs.max(initial=0) + 1)
+        self._prices = self._costs + weight * self._new * lacking.reshape(-1, 2).sum(axis=1)
+
+    def shortest(
+        self, demand: Demand, *, mind_capacity: bool = True, banned: Mask | None = None
+    ) -> ArcPath | None:
+        """Within the demand's hop limit."""
+        walk = partial(self._cheapest_walk, prices=self._prices)
+        return self._best(demand, walk, len, banned, mind_capacity=True)
 
 
 class _Choice(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,11 @@ from optopo.plan.summary import (
     cost_remark,
     drop_warning,
     hops_advice,
+    no_work_text,
+    under_its_rules,
+    work_budget_text,
 )
+from optopo.planning.work_order import work_table
 from optopo.report.plan.exports import link_records
 from optopo.support.decimals import decimal_sum, format_amount, format_gap
 from optopo.support.tables import Styled, Table
@@ -36,6 +40,7 @@ from optopo.support.wording import (
 )
 
 if TYPE_CHECKING:
+    from optopo.plan import Changes
     from optopo.report.plan.blocking import Obstacle
     from optopo.report.plan.usage import Usage
 
@@ -48,11 +53,11 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
     if plan.gap is None or plan.upper_bound is None:
         gap = ("unknown", "no bound was computed")
     elif plan.status == "optimal":
-        proven = f"proven optimal in {objective_name(plan)}"
+        proven = f"proven optimal in {objective_name(plan)}{under_its_rules(plan)}"
         gap = ("0%", proven if verified else "claimed, not verified")
     else:
         bound = profit_text(plan.upper_bound, plan) + ", not verified" * (not verified)
-        on = " on profit" * has_profits(instance)
+        on = " on profit" * has_profits(instance) + under_its_rules(plan)
         gap = (f"≤ {format_gap(plan.gap, bounded=True)}", f"to the upper bound{on}, {bound}")
     wired = sum(link.wired for link in instance.links)
     fixed = sum(link.fixed and not link.wired for link in instance.links)
@@ -86,12 +91,15 @@ def plan_facts(usage: Usage) -> list[tuple[str, str, str]]:
             paid = money(decimal_sum(sites.values()))
             basis += f", with {paid} for {counted(len(sites), 'site')}"
         remark = cost_remark(plan, "claimed" if plan.cost_bound else "proven")
-        facts.append(("Cost", money(plan.cost), f"{basis}, {remark}"))
+        facts.append(("Cost", money(plan.cost), basis if plan.extension else f"{basis}, {remark}"))
     if (budget := instance.budget) is not None:
         left = money(float(usage.budget_left or 0))
         facts.append(("Budget", money(budget), f"of which {left} is left"))
     if plan.changes and plan.changes.cost is not None and is_replan(plan):
-        facts.append(("Cost of the change", money(plan.changes.cost), change_basis(plan)))
+        basis = "no work to do" if no_work_text(plan) else change_basis(plan)
+        facts.append(("Cost of the change", money(plan.changes.cost), basis))
+    if work_budget := work_budget_text(plan):
+        facts.append(("Budget", *work_budget))
     if plan.total_length is not None and plan.longest_link is not None:
         total, longest = (
             length_text(x, plan.length_unit) for x in (plan.total_length, plan.longest_link)
@@ -117,6 +125,7 @@ def dropped(usage: Usage) -> str:
 
 def change_summary(usage: Usage) -> str:
     names = {"changes": "Changes to the earlier plan: ", "backups": "Backups: ", "failures": "The "}
+    names["work"] = "Work to do: "
     lines = (line for line in change_lines(usage.plan) if line[0] in names)
     return " ".join(f"{names[name]}{text}." for name, text in lines)
 
@@ -219,14 +228,35 @@ def sites(usage: Usage) -> Table:
     return Table.of("Sites", lines, 1, note)
 
 
+def work_order(usage: Usage) -> Table:
+    """Other plans have their work among their changes, or in their install list."""
+    return work_table(usage.instance, usage.plan) if usage.plan.extension else Table("", [])
+
+
 def changes(usage: Usage) -> Table:
     plan, table = usage.plan, Table("Changes", ["Change", "What", "Detail"], text_columns=3)
     if plan.changes is None:
         return table
     ends = partial(ends_text, duplex=usage.instance.duplex)
-    table.rows.extend([Styled("drop", "red"), demand, ""] for demand in plan.changes.dropped)
-    table.rows.extend(["refuse", demand, ""] for demand in plan.changes.refused)
-    records, swaps = link_records(usage)[1], swaps_of(plan.changes)
+    why = {
+        demand: explanation + f" What would help: {remedy}." * bool(remedy)
+        for demand, explanation, remedy in plan.changes.reasons
+    }
+    table.rows.extend([Styled("drop", "red"), d, why.get(d, "")] for d in plan.changes.dropped)
+    table.rows.extend(["refuse", d, why.get(d, "")] for d in plan.changes.refused)
+    table.rows.extend(() if plan.extension else _link_changes(usage, plan.changes))
+    used = (old for old in plan.changes.spent if old not in plan.removed_links)
+    table.rows.extend(["use", ends(*old[1:]), "a backup, now spent"] for old in used)
+    for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
+        for route in (usage.routes[demand] for demand in demands if demand in usage.routes):
+            paths = ", and ".join(" > ".join(way.path) for way in paths_of(route))
+            table.rows.append([change, route.demand, paths])
+    return table
+
+
+def _link_changes(usage: Usage, changes: Changes) -> Iterator[list[str]]:
+    plan, ends = usage.plan, partial(ends_text, duplex=usage.instance.duplex)
+    records, swaps = link_records(usage)[1], swaps_of(changes)
     for work, key in (("install" if is_replan(plan) else "backup", "added"), ("re-aim", "reaimed")):
         for link in (link for link in records if link.get(key)):
             length, there, back = _aim(link)
@@ -235,20 +265,13 @@ def changes(usage: Usage) -> Table:
             model = f"{swap.equipment} to {model}" if swap else model
             detail = ", ".join(filter(None, [model, there and aim]))
             what = ends(link["source"], link["target"])
-            table.rows.append(["swap" if swap else work, what, detail])
-    removals = {old.link: old for old in plan.changes.removed_equipment}
+            yield ["swap" if swap else work, what, detail]
+    removals = {old.link: old for old in changes.removed_equipment}
     for old in plan.removed_links:
-        spent, known = "a backup, now spent" * (old in plan.changes.spent), removals.get(old.link)
+        spent, known = "a backup, now spent" * (old in changes.spent), removals.get(old.link)
         if not (known and known.new_link):
             detail = ", ".join(filter(None, [known.equipment if known else "", spent]))
-            table.rows.append(["remove", ends(old.source, old.target), detail])
-    used = (old for old in plan.changes.spent if old not in plan.removed_links)
-    table.rows.extend(["use", ends(*old[1:]), "a backup, now spent"] for old in used)
-    for change, demands in (("reroute", plan.changes.rerouted), ("admit", plan.changes.admitted)):
-        for route in (usage.routes[demand] for demand in demands if demand in usage.routes):
-            paths = ", and ".join(" > ".join(way.path) for way in paths_of(route))
-            table.rows.append([change, route.demand, paths])
-    return table
+            yield ["remove", ends(old.source, old.target), detail]
 
 
 def _aim(link: dict[str, Any]) -> list[str]:

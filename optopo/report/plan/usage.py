@@ -9,8 +9,9 @@ from math import inf
 
 from optopo.checker import check_use
 from optopo.claims.findings import Findings
-from optopo.costs import closed_sites, link_costs, opened_by, site_costs, total_cost
+from optopo.costs import link_costs, opened_by, site_costs
 from optopo.errors import InputError, SolverError, either
+from optopo.extension import as_planned, budget_left, further_costs
 from optopo.model import Demand, Instance, Link
 from optopo.model.instance import Interfaces, required_demands
 from optopo.places import hop_count, hubs
@@ -56,18 +57,27 @@ class Usage:
     def __init__(self, instance: Instance, plan: Plan | None = None) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
+        if plan is not None:
+            require_plan(plan)
+            instance = as_planned(instance, plan)
         self.instance = instance
         self.planned = plan is not None
         self.plan = Plan.from_paths(instance, {}) if plan is None else _checked(instance, plan)
         self.routes = {route.demand: route for route in self.plan.routes}
         formed = set(self.plan.links)
         self.formed = [link for link in instance.links if link.id in formed]
-        loads = defaultdict(
-            Fraction, {a: Fraction(x) for a, x in arc_loads(instance, self.plan).items()}
+        loads, none = (
+            {a: Fraction(x) for a, x in arc_loads(instance, self.plan).items()},
+            Fraction(),
         )
         self.arcs = {
             (link.id, tail): Arc(
-                link, tail, head, link.id in formed, loads[link.id, tail], loads[link.id, head]
+                link,
+                tail,
+                head,
+                link.id in formed,
+                loads.get((link.id, tail), none),
+                loads.get((link.id, head), none),
             )
             for link in instance.links
             for tail, head in self._directions(link)
@@ -85,23 +95,31 @@ class Usage:
 
     @cached_property
     def budget_left(self) -> Fraction | None:
-        if (budget := self.instance.budget) is None:
-            return None
-        return exact(budget) - Fraction(total_cost(self.instance, self.formed))
+        left = budget_left(self.instance, self.plan)
+        return None if left is None else Fraction(left)
+
+    @cached_property
+    def _further_costs(self) -> tuple[dict[str, float], dict[str, float]]:
+        return further_costs(self.instance, self.plan)
+
+    @property
+    def prices(self) -> dict[str, float]:
+        """What a further link would cost. One that a re-plan removes could stay for nothing."""
+        return self._further_costs[0]
 
     @cached_property
     def opened(self) -> dict[str, float]:
         """The sites that the plan pays for, with their costs."""
         return opened_by(self.formed, site_costs(self.instance))
 
-    @cached_property
+    @property
     def closed(self) -> dict[str, float]:
         """The sites that a further link would have to pay for."""
-        return closed_sites(self.instance, self.formed)
+        return self._further_costs[1]
 
     def cost_to_form(self, path: Iterable[Arc]) -> Fraction:
         links = [arc.link for arc in path if not arc.formed]
-        costs = [*(self.costs[link.id] for link in links), *opened_by(links, self.closed).values()]
+        costs = [*(self.prices[k.id] for k in links), *opened_by(links, self.closed).values()]
         return sum(map(exact, costs), Fraction())
 
     @cached_property
@@ -167,7 +185,6 @@ def exact(number: float) -> Fraction:
 
 
 def _checked(instance: Instance, plan: Plan) -> Plan:
-    require_plan(plan)
     if violations := check_use(instance, plan).violations:
         checker = either("optopo check", "optopo.check")
         more = f" (and {len(violations) - 1} more: see {checker})" if violations[1:] else ""
