@@ -155,10 +155,10 @@ class Tuning:
     # For cost, a network that is larger than a region gets this share of the time as a whole.
     whole_network_share: float = 0.3
     # The sizes of the regions that follow, their moves for each pool, and how often they may cover
-    # the network without a gain.
+    # the network without a gain: at first, and once they have gained something.
     region_sizes: tuple[int, int] = (25, 65)
     region_pass: int = 500
-    region_patience: int = 20
+    region_patience: tuple[int, int] = (3, 20)
 
     # Updates of the Lagrangian multipliers: a first estimate, its refinement, and those after each
     # step of rounding the topology and after the last.

@@ -51,16 +51,15 @@ class CostExchange(Annealer):
             self.anneal(run)
             return
         if not self._has_started:
-            before, self._has_started = self._standing, True
+            self._has_started = True
             self.anneal(run.part(self.tuning.whole_network_share))
-            if self._standing == before:
-                return
-        fruitless, patience = 0, self.tuning.region_patience * problem.nodes / most
-        while fruitless < patience and self._can_gain and not run.over:
+        fruitless, first = 0, self._standing
+        while self._can_gain and not run.over:
+            patience = self.tuning.region_patience[self._standing != first] * problem.nodes / most
             before, size = self._standing, int(self.rng.integers(fewest, most))
             count = 2 if math.isfinite(run.rounds) else run.free_threads
             moves = min(self.tuning.region_pass * size, self._affordable(run, count))
-            if moves < 1:
+            if moves < 1 or fruitless >= patience:
                 break
             self._passes(run, count, int(moves), size)
             fruitless = fruitless + count if self._standing == before else 0
