@@ -1,4 +1,4 @@
-"""The verifier. It shares with the solvers only the definitions of a link's length and cost."""
+"""The verifier. It shares only definitions with the solvers: lengths, costs, forced removals."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +9,7 @@ from functools import cache
 
 from optopo.claims.bound import verified_bound
 from optopo.costs import cost_currency, cost_hash, has_costs, link_costs
-from optopo.extension import as_planned, bounded_by
+from optopo.extension import allowed_removals, as_planned, bounded_by
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, Protection, Route
@@ -262,8 +262,7 @@ def _extension(instance: Instance, plan: Plan, formed: set[str]) -> Iterator[Vio
     ):
         for name in sorted(named - {item.id for item in known}):
             yield Violation("extension", f"its rules name an unknown {kind}, {name!r}")
-    standing = built | {link.id for link in instance.links if link.fixed}
-    forced = sum(used - limit for _, _, used, limit in _overfull(instance, standing))
+    forced = allowed_removals(instance, rules) - rules.max_removals
     if (removed := len(built - formed)) > rules.max_removals + forced:
         yield Violation(
             "removals",

@@ -7,6 +7,7 @@ from functools import lru_cache
 from optopo.costs import closed_sites, link_costs, total_cost
 from optopo.model import Instance, Link
 from optopo.model.instance import Interfaces, origin_of, with_origin
+from optopo.model.removals import fewest_removals
 from optopo.plan import Plan, with_profit
 from optopo.plan.records import Extension
 from optopo.support.decimals import EXACT, as_decimal
@@ -47,11 +48,14 @@ def further_costs(instance: Instance, plan: Plan) -> tuple[dict[str, float], dic
 
 
 def allowed_removals(instance: Instance, extension: Extension) -> int:
-    """The limit, and one more for each built link that a site has no interface for any more."""
-    fixed = (link.id for link in instance.links if link.fixed)
-    interfaces = Interfaces(instance, {*extension.built, *fixed})
-    lacking = sum(max(-interfaces.free(pool), 0) for pool in interfaces.used)
-    return extension.max_removals + int(lacking)
+    """The limit, and the fewest built links that must go because sites have lost interfaces."""
+    built = set(extension.built)
+    interfaces = Interfaces(instance, built.union(k.id for k in instance.links if k.fixed))
+    number = {pool: place for place, pool in enumerate(interfaces.used)}
+    lacking = {number[p]: int(-free) for p in number if (free := interfaces.free(p)) < 0}
+    pools = (interfaces.pools(k) for k in instance.links if k.id in built and not k.always_formed)
+    links = [(place, number[near], number[far]) for place, (near, far) in enumerate(pools)]
+    return extension.max_removals + len(fewest_removals(lacking, links))
 
 
 def removals_left(instance: Instance, plan: Plan) -> int:

@@ -17,6 +17,7 @@ from optopo.extension import allowed_removals
 from optopo.model import Instance
 from optopo.model.instance import has_profits
 from optopo.model.items import exact_profit
+from optopo.model.removals import fewest_removals
 from optopo.plan import Plan
 from optopo.plan.records import Extension, hops_of, objective_of
 from optopo.support.decimals import as_decimal
@@ -24,7 +25,6 @@ from optopo.support.decimals import as_decimal
 from .kernel.disjoint import Pairs, new_pairs
 from .kernel.jit import Array
 from .kernel.protection import split
-from .kernel.removals import fewest_removals
 from .kernel.state import ARC, CLOSED, DEMAND, LINK, NO_BUDGET, Network, State
 
 # The arcs of each carried demand, by the demand's position in the instance. Those of a protected

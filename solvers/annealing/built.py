@@ -30,7 +30,7 @@ def new_built(problem: Problem, state: State) -> Built:
 
 @inner
 def count_removals(network: Network, state: State, built: Built) -> int:
-    """A greedy `kernel.removals.fewest_removals`, which in rare cases counts too many."""
+    """A greedy `fewest_removals`, which in rare cases counts too many."""
     pools, count = built.pools, 0
     for pool in range(len(pools)):
         pools[pool].lacking = pools[pool].unreal - state.free[pool]

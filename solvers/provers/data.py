@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from optopo.model.removals import fewest_removals
+
 from ..kernel.protection import joined, split
-from ..kernel.removals import fewest_removals
 
 # The arcs of each carried demand, by the demand's position in the instance.
 Routing = dict[int, list[int]]

@@ -16,7 +16,7 @@ import optopo
 from optopo import Demand, Plan
 from optopo.model.instance import Interfaces
 from optopo.model.items import profit_of
-from optopo_solvers.kernel.removals import fewest_removals
+from optopo.model.removals import fewest_removals
 
 SEEDS = st.integers(0, 10**6)
 
@@ -60,7 +60,9 @@ def best_rank(earlier, today, max_removals, budget):
     """Dropped, less profit, cost of new work, removals and rerouted, of the best valid plan."""
     built, cost = set(earlier.links), oracle.cost_function(today)
     old = {r.demand: {r.links, (r.protection or r).links} for r in earlier.routes}
-    allowed, ranks = max_removals + lacking(today, built), []
+    choices = (set(gone) for n in range(len(built) + 1) for gone in combinations(built, n))
+    forced = next(gone for gone in choices if not lacking(today, built - gone))
+    allowed, ranks = max_removals + len(forced), []
     for plan in oracle.every_plan(today):
         unused, price = sorted(built - plan.formed), cost(built | plan.formed) - cost(built)
         choices = (set(gone) for n in range(allowed + 1) for gone in combinations(unused, n))
@@ -137,3 +139,25 @@ def test_one_removal_puts_a_new_site_into_a_line_and_none_refuses_it():
     assert (opened.blocked, opened.changes.removed) == ((), ("l0",))
     stricter = replace(opened, extension=replace(opened.extension, max_removals=0, budget=1.5))
     assert [v.rule for v in optopo.check(today, stricter).violations] == ["removals", "budget"]
+
+
+def test_a_link_that_loses_both_its_interfaces_frees_no_other_to_come_down():
+    links, interfaces = "a-b a-c c-b x-y", {"a": 1, "b": 1, "c": 2}
+    before = network(
+        links, [("a", "b", 1), ("x", "y", 1)], interfaces=interfaces | {"x": 1, "y": 1}
+    )
+    demands = [("a", "b", 1), ("x", "y", 1), ("a", "c", 1)]
+    today = network(links, demands, interfaces=interfaces | {"x": 0, "y": 0})
+    earlier = optopo.solve(before, "heuristic")
+    kept, opened = (optopo.replan(earlier, today, max_removals=n, iterations=500) for n in (0, 1))
+    assert (kept.changes.removed, opened.changes.removed) == (("l3",), ("l0", "l3"))
+    stricter = replace(opened, extension=kept.extension)
+    assert [v.rule for v in optopo.check(today, stricter).violations] == ["removals"]
+
+
+def test_a_large_mesh_may_lose_an_interface_at_every_site():
+    cliques = [(4 * k + a, 4 * k + b) for k in range(10) for a, b in combinations(range(4), 2)]
+    triangles = [(40 + 3 * k + a, 40 + 3 * k + (a + 1) % 3) for k in range(20) for a in range(3)]
+    unused = [(link, *pools) for link, pools in enumerate(cliques + triangles)]
+    lacking = {pool: 2 if pool < 40 else 1 for pool in range(100)}
+    assert len(fewest_removals(lacking, unused)) == 10 * 4 + 20 * 2
