@@ -37,8 +37,9 @@ class Predecessor:
 
     ``links`` has today's id of each earlier link that is still a candidate, and ``backups`` those
     formed to stay idle. ``routes`` has the earlier route of each of today's demands that was
-    carried. Sites go by today's names. It takes the ``earlier`` instance, if the plan has that, to
-    tell a renamed site from a new one, a moved one from a still one, and fibre from a beam.
+    carried, and ``waiting`` those that an earlier re-plan refused or dropped. Sites go by today's
+    names. It takes the ``earlier`` instance, if the plan has that, to tell a renamed site from a
+    new one, a moved one from a still one, and fibre from a beam.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
@@ -72,6 +73,8 @@ class Predecessor:
         others = {name: today[name] for name in today if name not in self.routes}
         blocked = self._matched_demands(others, self._blocked_ends(today))
         self._new_demands = others.keys() - blocked.keys()
+        explained = {reason.demand for reason in plan.changes.reasons} if plan.changes else ()
+        self.waiting = {new for new, old in blocked.items() if old in explained}
 
     @property
     def exceeds_budget(self) -> bool:
@@ -99,6 +102,7 @@ class Predecessor:
         wired = {link.id for link in self.instance.links if link.wired}
         beams = (old for old in self._built.values() if not self._was_wired(old))
         ends = {end for old in beams if self.links.get(old.link) not in wired for end in old[1:]}
+        ends.update(map(self._site, _paid_before(self.plan)))
         return tuple(node.id for node in self.instance.nodes if node.cost and node.id in ends)
 
     def changed_demands(self) -> int:
@@ -281,9 +285,14 @@ def purchases(plan: Plan, instance: Instance) -> tuple[list[Link], set[str]]:
     """The links that a re-plan adds, and the sites that its earlier links have paid for."""
     formed, added = set(plan.links), set(plan.changes.added if plan.changes else ())
     kept = (k for k in instance.links if k.id in formed and k.id not in added and not k.wired)
-    paid = {end for k in kept for end in (k.source, k.target)}
-    paid |= {end for old in plan.removed_links for end in (old.source, old.target)}
+    paid = {end for k in kept for end in (k.source, k.target)} | _paid_before(plan)
     return [link for link in instance.links if link.id in added], paid
+
+
+def _paid_before(plan: Plan) -> set[str]:
+    """Sites that were open before a re-plan, which may leave them without a link."""
+    ends = {end for old in plan.removed_links for end in (old.source, old.target)}
+    return ends.union(plan.extension.open_sites if plan.extension else ())
 
 
 def with_change_cost(plan: Plan, instance: Instance) -> Plan:

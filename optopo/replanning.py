@@ -21,7 +21,7 @@ from optopo.methods.services import services
 from optopo.methods.sizes import EXACT_SECONDS, SEARCH_SECONDS
 from optopo.model import Instance
 from optopo.model.instance import origin_of
-from optopo.plan import Plan
+from optopo.plan import Plan, instance_of
 from optopo.plan.records import Extension
 from optopo.plan.summary import cost_text, rules_text
 from optopo.report.plan.own_instance import read_again, with_own_instance
@@ -113,13 +113,15 @@ def replan(
         money = partial(money_text, currency=cost_currency(instance))
         text = f"{error}. The rules are that {rules_text(rules, money)}"
         raise NoPlanError(text, error.demands, error.proven) from None
-    if not (found.changes and (found.changes.dropped or found.changes.refused)):
+    assert found.changes
+    waiting = filter(earlier.waiting.__contains__, found.blocked)
+    if not (left_out := (*found.changes.dropped, *found.changes.refused, *waiting)):
         return found
     try:
         from optopo.refusals import with_reasons  # SciPy loads slowly
 
         trial = partial(_with_one_more_removal, earlier, rules, seed=seed or 0, **run)
-        return with_reasons(found, instance, trial)
+        return with_reasons(found, instance, left_out, trial)
     except KeyboardInterrupt:
         raise Interrupted(found) from None
 
@@ -134,6 +136,11 @@ def default_budget(plan: Plan, instance: Instance) -> tuple[float | None, str]:
         left, remark = None, "New work has no budget, since the earlier plan had none."
     else:
         left = max(decimal_sum([whole, -(spent or 0)]), 0)
+        if left and (change := _change_of_unit(instance_of(plan), instance)):
+            raise InputError(
+                f"the earlier plan left {money(left)} of its budget, but {change}: give "
+                f"{option('budget', ...)}, or {either('--budget none', 'math.inf')} for no limit"
+            )
         remark = (
             f"The budget for new work is {money(left)}, which the earlier plan left of "
             f"{money(whole)}. {option('budget', ...)} sets another, and "
@@ -142,6 +149,16 @@ def default_budget(plan: Plan, instance: Instance) -> tuple[float | None, str]:
     if instance.budget not in (None, plan.budget):
         remark += f" The instance's budget of {money(instance.budget or 0)} does not apply."
     return left, remark
+
+
+def _change_of_unit(earlier: Instance | None, today: Instance) -> str:
+    """Why a sum of the earlier costs means nothing today, if that is so."""
+    if earlier is None:
+        return ""
+    if has_link_costs(earlier) != has_link_costs(today):
+        return f"the links {'have prices now' if has_link_costs(today) else 'have no prices now'}"
+    was, now = cost_currency(earlier), cost_currency(today)
+    return f"the costs are in {now} now" if was and now and was != now else ""
 
 
 def read_budget(typed: float | str, instance: Instance) -> float | None:

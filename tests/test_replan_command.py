@@ -230,3 +230,51 @@ def test_every_remedy_lets_the_demand_in():
                 )
                 assert demand not in helped.blocked
     assert kinds == {"removal", "transceiver", "budget"}
+
+
+def test_a_remedy_counts_the_removal_that_a_new_transceiver_no_longer_forces():
+    def star(ends, hub, links="a-b a-c a-d"):
+        interfaces = {"a": hub, "b": 1, "c": 1, "d": 1}
+        return network(links, [("a", *end) for end in ends], interfaces=interfaces)
+
+    earlier = optopo.solve(star([("b", 1), ("c", 1)], 2), "heuristic")
+    today = star([("b", 1), ("d", 1)], 1)
+    (reason,) = optopo.replan(earlier, today, iterations=300).changes.reasons
+    assert reason.remedy == "1 more transceiver at a and one more removal (max_removals=1)"
+    richer = star([("b", 1), ("d", 1)], 2)
+    plans = (optopo.replan(earlier, richer, max_removals=n, iterations=300) for n in (0, 1))
+    assert [len(plan.blocked) for plan in plans] == [1, 0]
+
+
+def test_a_refused_customer_keeps_its_reason_in_later_replans(built, cli, replan):
+    add("C,900,0,2,,10")
+    replan("0.json", "--budget", 0, "-o", "1.json")
+    replan("1.json", "-o", "2.json")
+    assert "would help  $1,000 more budget" in replan("2.json", "-o", "3.json").out
+    cli("report", "3.json")
+    assert "What would help: $1,000 more budget" in Path("3.html").read_text("utf-8")
+
+
+def test_a_budget_of_default_costs_is_not_taken_for_money(cli, replan):
+    Path("sites.csv").write_text(SITES)
+    Path("prices.csv").write_text(PRICES)
+    read = ("--range", 450, "--capacity", 100, "--duplex")
+    cli("solve", "sites.csv", *read, "--budget", 3, *QUICK, "-o", "0.json")
+    refusal = cli("replan", "0.json", "--equipment", "prices.csv")
+    assert "left 1 of its budget, but the links have prices now: give --budget" in refusal.err
+    assert "$900 for new work" in replan("0.json", *READ, "--budget", 900).out
+
+
+def test_a_site_that_was_left_without_a_link_is_not_paid_for_again():
+    def town(links):
+        instance = network(links + " c-d", [("a", "b", 1), ("a", "c", 1)])
+        return replace(
+            instance,
+            nodes=[replace(node, cost=100) for node in instance.nodes],
+            links=[replace(link, cost=1) for link in instance.links],
+        )
+
+    plan = optopo.solve(town("a-b a-c"), "heuristic")
+    for links in ("a-b", "a-b", "a-b b-c"):
+        plan = optopo.replan(plan, town(links), budget=1, iterations=300)
+    assert (plan.blocked, plan.changes.cost) == ((), 1)

@@ -1,7 +1,7 @@
 """What an instance consists of, and the totals of demands."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -205,3 +205,11 @@ def _clean_ends(item: Link | Demand) -> None:
         item._clean(identifier, "id", needed=True)
     if item.source == item.target:
         raise InputError(f"source and target are both {item.source!r}")
+
+
+def with_more_transceivers(node: Node, more: int) -> Node:
+    """On directed links, each is a transmitter and a receiver."""
+    if not more:
+        return node
+    counts = {kind: getattr(node, kind) for kind in ("tx", "rx", "interfaces")}
+    return replace(node, **{kind: n + more for kind, n in counts.items() if n is not None})

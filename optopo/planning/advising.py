@@ -13,9 +13,9 @@ from optopo.errors import Interrupted, option
 from optopo.extension import budget_left, removals_left
 from optopo.methods.registry import Method
 from optopo.methods.services import services
-from optopo.model import Instance, Node
+from optopo.model import Instance
 from optopo.model.instance import Interfaces
-from optopo.model.items import exact_profit, profit_of
+from optopo.model.items import exact_profit, profit_of, with_more_transceivers
 from optopo.plan import Plan, plan_of_routes, with_instance
 from optopo.plan.records import Changes, arc_loads, links_of, objective_of
 from optopo.planning.backups import Backups
@@ -254,7 +254,7 @@ class _Trials:
                 self.base = found
 
     def _try(self, site: str, seconds: float, method: Any = "search") -> None:
-        nodes = [_with_one_more(node) if node.id == site else node for node in self.instance.nodes]
+        nodes = [with_more_transceivers(n, int(n.id == site)) for n in self.instance.nodes]
         richer = replace(self.instance, nodes=nodes)
         plans = [self.base, *self._tried.get(site, ())[1:]]
         start = max(plans, key=objective_of)
@@ -319,8 +319,3 @@ class _Trials:
             (plan_of_routes(self.instance, kept) for kept in routes), key=lambda p: -objective_of(p)
         )
         return next((plan for plan in plans if check_use(self.instance, plan)), None)
-
-
-def _with_one_more(node: Node) -> Node:
-    counts = {kind: getattr(node, kind) for kind in ("tx", "rx", "interfaces")}
-    return replace(node, **{kind: n + 1 for kind, n in counts.items() if n is not None})

@@ -10,8 +10,9 @@ from random_instances import network
 import optopo
 from optopo import Plan
 from optopo.harness.best_known import BestKnown
+from optopo.model.items import with_more_transceivers
 from optopo.planning import backups
-from optopo.planning.advising import _Trials, _with_one_more
+from optopo.planning.advising import _Trials
 from optopo.planning.damage import Damage
 
 # All sixteen take a minute.
@@ -26,7 +27,7 @@ def test_the_top_advice_is_the_best_gain_that_exact_proves(name):
     optimum, gains = BestKnown().find(instance).throughput, {}
     for site in instance.nodes:
         richer = replace(
-            instance, nodes=[_with_one_more(n) if n is site else n for n in instance.nodes]
+            instance, nodes=[with_more_transceivers(n, int(n is site)) for n in instance.nodes]
         )
         plan = optopo.solve(richer, "exact", cost_time=0)
         assert plan.status == "optimal"

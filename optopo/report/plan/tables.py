@@ -243,7 +243,8 @@ def changes(usage: Usage) -> Table:
         for demand, explanation, remedy in plan.changes.reasons
     }
     table.rows.extend([Styled("drop", "red"), d, why.get(d, "")] for d in plan.changes.dropped)
-    table.rows.extend(["refuse", d, why.get(d, "")] for d in plan.changes.refused)
+    refused = (d for d in why or plan.changes.refused if d not in plan.changes.dropped)
+    table.rows.extend(["refuse", d, why.get(d, "")] for d in refused)
     table.rows.extend(() if plan.extension else _link_changes(usage, plan.changes))
     used = (old for old in plan.changes.spent if old not in plan.removed_links)
     table.rows.extend(["use", ends(*old[1:]), "a backup, now spent"] for old in used)
