@@ -1,4 +1,4 @@
-"""The verifier. It shares only definitions with the solvers: lengths, costs, forced removals."""
+"""The verifier. It shares with the solvers only the definitions of a link's length and cost."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +9,7 @@ from functools import cache
 
 from optopo.claims.bound import verified_bound
 from optopo.costs import cost_currency, cost_hash, has_costs, link_costs
-from optopo.extension import allowed_removals, as_planned, bounded_by
+from optopo.extension import as_planned, bounded_by
 from optopo.model import Demand, Instance, Link
 from optopo.places import hop_count, hubs, length_unit, link_lengths
 from optopo.plan import Plan, Protection, Route
@@ -262,7 +262,7 @@ def _extension(instance: Instance, plan: Plan, formed: set[str]) -> Iterator[Vio
     ):
         for name in sorted(named - {item.id for item in known}):
             yield Violation("extension", f"its rules name an unknown {kind}, {name!r}")
-    forced = allowed_removals(instance, rules) - rules.max_removals
+    forced = _forced_removals(instance, built)
     if (removed := len(built - formed)) > rules.max_removals + forced:
         yield Violation(
             "removals",
@@ -274,6 +274,24 @@ def _extension(instance: Instance, plan: Plan, formed: set[str]) -> Iterator[Vio
             yield Violation(
                 "budget", f"the new work costs {float(cost)}; its budget is {rules.budget}"
             )
+
+
+def _forced_removals(instance: Instance, built: set[str]) -> int:
+    """The fewest built links that must go, because their sites have lost interfaces."""
+    standing = built | {link.id for link in instance.links if link.fixed}
+    excess = {(node, kind): n - limit for node, kind, n, limit in _overfull(instance, standing)}
+    kinds = ["interfaces"] * 2 if instance.duplex else ["transmitters", "receivers"]
+    links = (k for k in instance.links if k.id in built and not (k.fixed or k.wired))
+    ends = ({(link.source, kinds[0]), (link.target, kinds[1])} for link in links)
+    # Each of these that goes makes room at both its ends.
+    if not (double := [both for both in ends if both <= excess.keys()]):
+        return sum(excess.values())
+    from scipy.optimize import LinearConstraint, milp
+
+    rows = [[pool in both for both in double] for pool in excess]
+    limits, ones = LinearConstraint(rows, ub=list(excess.values())), [1] * len(double)
+    most = milp([-1] * len(double), constraints=limits, integrality=ones, bounds=(0, 1)).x.sum()
+    return sum(excess.values()) - round(float(most))
 
 
 def _claims(instance: Instance, plan: Plan, carried: list[Demand]) -> Iterator[Violation]:
