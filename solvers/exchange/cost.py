@@ -24,6 +24,8 @@ from .rerouting import new_search, unlimited_state
 from .tiers import new_tiers
 
 _GROWTH = 3
+# After passes that gained nothing, the next ones start this many times as hot.
+_REHEATING = 4
 # Most moves are rejected unrouted, so this many count as one round of annealing.
 _MOVES_A_ROUND = 20
 _SECONDS_A_MOVE = 2e-6  # until measured
@@ -36,7 +38,7 @@ class CostExchange(Annealer):
         super().__init__(costs.incumbent, costs.tables, costs.rng, costs.tuning)
         self.costs = costs
         self._moves = self.tuning.first_exchange_pass * costs.incumbent.problem.nodes
-        self._has_started = False
+        self._has_started, self._reheating = False, 1
         self._price = 1.0  # within a budget, each pass starts from where the last ended
         self.seconds_a_round = _SECONDS_A_MOVE
 
@@ -75,7 +77,9 @@ class CostExchange(Annealer):
             last = affordable < min(self._moves * (1 + _GROWTH), longest)
             if (moves := int(affordable if last else min(self._moves, affordable))) < 1:
                 return
+            self._reheating = _REHEATING if fruitless else 1
             self._passes(run, count, moves)
+            self._reheating = 1
             if last:
                 return
             fruitless = fruitless + 1 if self._standing == before else 0
@@ -125,7 +129,7 @@ class CostExchange(Annealer):
     def _next_temperatures(self) -> tuple[float, float]:
         """Some passes stay cool, and refine the plan instead of starting anew."""
         first, last = self._temperatures
-        return first * 0.25 ** self.rng.random() ** 2, last
+        return self._reheating * first * 0.25 ** self.rng.random() ** 2, last
 
     def _offer(self, routing: Routing, source: str) -> None:
         self.incumbent.offer_routing(routing, source)
