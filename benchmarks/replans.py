@@ -17,7 +17,7 @@ from statistics import fmean
 import optopo
 from optopo import Demand, Instance, Link, Node, Plan
 
-CUSTOMERS, SMALL_CASES, EXACT_SECONDS = 28, 100, 15
+CUSTOMERS, SMALL_CASES, EXACT_SECONDS = 28, 100, 10
 IMPORT = ("--range", "0.8", "--capacity", "1000", "--duplex")
 # In degrees: about 300 m.
 NEARBY = 0.003

@@ -161,7 +161,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
     demand = Demand("a", "b", 1, arrival_rate=1, holding_time=1, bit_rate=1)
     plain = Instance(nodes, [Link("a", "b", 1)], [demand], link_model="duplex")
     other = {"source": "c", "target": "c", "length_unit": "m", "link_model": "directed"}
-    other |= dict.fromkeys(["fixed", "wired", "required", "protected"], True)
+    other |= dict.fromkeys(["fixed", "wired", "required", "protected", "profits_are_money"], True)
     other["masts_needed"] = [("a", 7)]
 
     def unhashed(instance):
@@ -177,6 +177,7 @@ def test_every_field_enters_the_hash_but_those_that_only_describe():
 
     descriptive = {"name", "unit", "length_unit", "arrival_rate", "holding_time", "bit_rate"}
     descriptive |= {"currency", "equipment", "clearance", "mast_height", "masts_needed"}
+    descriptive |= {"profits_are_money"}
     assert set(unhashed(plain)) == descriptive | {"cost", "x", "y", "lat", "lon"}
     assert set(unhashed(replace(plain, budget=3))) == descriptive
     assert replace(plain, budget=3).hash == replace(plain, budget=3.0).hash

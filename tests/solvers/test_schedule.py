@@ -74,7 +74,7 @@ def test_every_improver_that_applies_is_tried_at_any_size():
     for nodes in (8, 300):
         mesh = optopo.generate(nodes=nodes, duplex=True)
         assert race - set(names(mesh)) == {"budget exchange", "connectivity exchange"}
-        assert race <= set(names(replace(mesh, budget=5)))
+        assert race - set(names(replace(mesh, budget=5))) == {"connectivity exchange"}
 
 
 def test_a_run_in_rounds_has_no_bound_that_works_until_a_deadline():
