@@ -56,26 +56,29 @@ def test_a_cache_that_cannot_be_written_or_is_damaged_is_done_without_and_rebuil
 
 
 @pytest.mark.parametrize(
-    ("name", "needed", "unused"),
+    ("name", "protect", "needed", "unused"),
     [
-        ("tiny-01", "_sweep", "_invert anneal_topology"),
-        ("shapes-mesh-36", "_invert", "budget"),
+        ("tiny-01", None, "_sweep", "_invert anneal_topology pairs"),
+        ("shapes-mesh-36", None, "_invert", "budget pairs anneal_connectivity"),
+        ("shapes-mesh-36", True, "pairs", "budget"),
     ],
 )
-def test_search_compiles_what_it_needs_before_its_clock_starts(name, needed, unused):
+def test_search_compiles_what_it_needs_before_its_clock_starts(name, protect, needed, unused):
     program = f"""
 import sys, numba, optopo
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("optopo_solvers")]
     found = {{f for module in modules for f in vars(module).values() if hasattr(f, "py_func")}}
     kinds = [(f.py_func.__name__, s) for f in found for s in f.signatures if f._cache.cache_path]
-    for_budget = lambda name, s: name in ("anneal", "anneal_topology") and numba.none not in s
-    return sorted("budget" if for_budget(name, s) else name for name, s in kinds)
+    budget = [s for name, s in kinds if name == "anneal" and numba.none not in s]
+    budget += [s for _, s in kinds if "Prizes" in str(s)]
+    pairs = [s for _, s in kinds if "Pairs" in str(s)]
+    return sorted(name for name, _ in kinds) + ["budget"] * len(budget) + ["pairs"] * len(pairs)
 seen = []
 from optopo_solvers.control.driver import Driver
 follow = Driver.follow
 Driver.follow = lambda *given: (seen.append(compiled()), follow(*given))
-optopo.solve(optopo.read({name!r}), time_limit=0.5)
+optopo.solve(optopo.read({name!r}, protect={protect}), time_limit=0.5)
 print(seen == [compiled()], *compiled())
 """
     printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
