@@ -32,7 +32,7 @@ from optopo.support.validation import count
 from optopo.support.wording import money_text
 
 # Of `search`, for each demand that is new or has lost its route.
-_SECONDS_A_CHANGE = 1.0
+_SECONDS_A_CHANGE = 0.8
 # The share of the search's time or rounds for which one more removal is tried.
 _TRIAL_SHARE = 0.25
 _NO_LIMIT = ("none", "unlimited", "inf")
@@ -72,8 +72,8 @@ def replan(
     method
         ``search`` or ``exact``.
     time_limit
-        For ``search`` by default a second for each demand that is new or has lost its route, but
-        at least 1 and at most 10. For ``exact`` it is 60.
+        For ``search`` by default 0.8 s for each demand that is new or has lost its route, but at
+        least 0.8 and at most 10. For ``exact`` it is 60.
     iterations, seed, threads, backend, progress
         As for `solve`.
 

@@ -11,6 +11,8 @@ from optopo.errors import InputError
 Point = tuple[float, float]
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
+# Up to here, comparing all pairs of points is quicker than loading SciPy's index.
+_MOST_WITHOUT_AN_INDEX = 600
 
 KILOMETRES = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mi": 1.609344}
 
@@ -83,7 +85,6 @@ def pairs_within(
     [(0, 1)]
     """
     import numpy as np
-    from scipy.spatial import KDTree
 
     if len(points) < 2:
         return []
@@ -92,20 +93,30 @@ def pairs_within(
         radii = 2 * np.sin(np.minimum(radii / EARTH_RADIUS_KM, np.pi) / 2)
     places = np.array([_on_unit_sphere(p) for p in points] if geographic else points, dtype=float)
     radii = radii * _RANGE_SLACK + 4 * np.spacing(np.abs(places).max(axis=1))
-    tree = KDTree(places)
-    if limit is not None:
-        found = int(tree.query_ball_point(places, radii, return_length=True).sum()) - len(points)
-        if found > limit:
-            raise InputError(
-                f"the range gives {found:,} candidate links, and the limit is {limit:,}: "
-                "use a shorter range"
-            )
-    reached = tree.query_ball_point(places, radii, return_sorted=True)
+    if len(points) <= _MOST_WITHOUT_AN_INDEX:
+        near = ((places[:, None] - places) ** 2).sum(axis=2) <= radii[:, None] ** 2
+        _limit_pairs(int(near.sum()) - len(points), limit)
+        reached = [np.flatnonzero(row).tolist() for row in near]
+    else:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(places)
+        counts = tree.query_ball_point(places, radii, return_length=True)
+        _limit_pairs(int(counts.sum()) - len(points), limit)
+        reached = tree.query_ball_point(places, radii, return_sorted=True)
     pairs = [(i, j) for i, others in enumerate(reached) for j in others if i != j]
     if not mutual:
         return pairs
     backwards = {(j, i) for i, j in pairs if i > j}
     return [pair for pair in pairs if pair in backwards]
+
+
+def _limit_pairs(found: int, limit: int | None) -> None:
+    if limit is not None and found > limit:
+        raise InputError(
+            f"the range gives {found:,} candidate links, and the limit is {limit:,}: "
+            "use a shorter range"
+        )
 
 
 def _on_unit_sphere(point: Point) -> tuple[float, float, float]:
