@@ -87,6 +87,12 @@ def test_a_doubtful_matrix_is_refused(save, refusal, ring, text, cause):
     assert cause in refusal(ring, demands=save("tm.txt", text), capacity=1)
 
 
+def test_a_square_whose_first_row_and_column_name_different_sites_is_refused(save, refusal):
+    sites = save("sites.csv", "id,x,y\n1,0,0\n2,1,0\n3,0,1\n")
+    demands = save("demands.csv", "0,1,2\n2,0,3\n3,1,0\n")
+    assert "may be amounts" in refusal(sites, demands=demands, range=2, capacity=1)
+
+
 def test_a_blank_diagonal_is_no_corner(save):
     sites = save("sites.csv", "id,x,y\n1,0,0\n2,1,0\n3,0,1\n")
     demands = save("demands.csv", ",2,3\n5,,4\n7,6,\n")

@@ -58,6 +58,8 @@ def with_labels(grid: Grid, network: Network) -> Grid:
         len(r.cells) > used[-1] for r in rows if grid.separator
     )
     if has_labels and is_square and size > 2 and corner and not network.find(text_of(corner)):
+        if set(map(text_of, top)) != set(map(text_of, side)):
+            raise InputError(f"these numbers may be amounts, or name the sites. {_HOW_TO_LABEL}")
         network.warn(
             "the matrix's first row and column were taken as the sites' names. "
             f"If they are amounts, add labels. {_HOW_TO_LABEL}"
