@@ -139,7 +139,7 @@ class Objectives:
                 self.old_paths[number] = self._earlier_arcs(earlier, number, widest)
 
     def _earlier_arcs(self, earlier: Predecessor, number: int, widest: Array) -> list[int]:
-        """None, unless the earlier route would be valid for today's demand if it were alone."""
+        """The earlier route's arcs, or an empty list if today's demand could not take it alone."""
         problem, demand = self.problem, self.problem.instance.demands[number]
         request, paths = problem.network.demands[number], []
         ways = paths_of(earlier.routes[demand.id])

@@ -199,7 +199,7 @@ class Problem:
         return self.budget is None or self.cost_of(links) <= self.budget
 
     def admits(self, routing: Routing) -> bool:
-        """Whether it obeys the rules that some phases ignore."""
+        """Whether it meets the required and served demands, removals, protection and budget."""
         return (
             self.required <= routing.keys()
             and len(self.served & routing.keys()) >= self.least_served

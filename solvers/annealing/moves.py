@@ -112,23 +112,28 @@ def _make_room(network: Network, chain: Chain, arc: int, needed: int) -> bool:
     return True
 
 
+@inlined
+def _route(
+    network: Network,
+    tables: RoutingTables,
+    worker: Worker,
+    demand: int,
+    ejecting: bool,
+    forbidden: int,
+) -> bool:
+    chain, router = worker.chain, worker.router
+    return find_route(
+        network, chain.state, tables, router, router.pairs, chain.rng, demand, ejecting, forbidden
+    )
+
+
 @inner
 def insert_ejecting(
     network: Network, tables: RoutingTables, worker: Worker, demand: int, forbidden: int
 ) -> bool:
     """Route a blocked demand at the expense of others; false if that cannot be done."""
-    chain, router = worker.chain, worker.router
-    return find_route(
-        network,
-        chain.state,
-        tables,
-        router,
-        router.pairs,
-        chain.rng,
-        demand,
-        as_bool(True),
-        forbidden,
-    ) and insert_onto(network, tables, chain, demand, router.path)
+    found = _route(network, tables, worker, demand, as_bool(True), forbidden)
+    return found and insert_onto(network, tables, worker.chain, demand, worker.router.path)
 
 
 @inner
@@ -201,18 +206,7 @@ def sort_removed(network: Network, worker: Worker) -> tuple[int, int]:
 def fitting_route(
     network: Network, tables: RoutingTables, worker: Worker, demand: int, forbidden: int
 ) -> bool:
-    chain, router = worker.chain, worker.router
-    return find_route(
-        network,
-        chain.state,
-        tables,
-        router,
-        router.pairs,
-        chain.rng,
-        demand,
-        as_bool(False),
-        forbidden,
-    )
+    return _route(network, tables, worker, demand, as_bool(False), forbidden)
 
 
 @inlined
